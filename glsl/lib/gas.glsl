@@ -1,0 +1,105 @@
+// The gas along one step of a ray, from the shape's field at the step's two ends.
+//
+// Depth is taken to be linear along the step, and whatever depends on it is integrated exactly.
+// So a hard edge, or a skin far thinner than the step, leaves no bands.
+
+#include <shared>
+#include "lib/flow.glsl"
+#include "lib/noise.glsl"
+#include "lib/expression.glsl"
+
+// A point of a ray inside a layer. Lengths are in the shape's own units.
+struct Node {
+    vec3 mapping;
+    float depth;
+};
+
+// Per unit of world length.
+struct Gas {
+    vec3 emission;
+    float extinction;
+    float density;
+};
+
+const Gas NO_GAS = Gas(vec3(0.0), 0.0, 0.0);
+
+// Erosion spans this many standard deviations of its noise.
+const float EROSION_SPAN = 5.0;
+
+// `field` is a mapping and a distance. `reach` is the length of a step.
+Node erode(Material material, Flow flow, vec4 field, float footprint, float reach) {
+    Node node = Node(field.xyz, -field.w);
+#if EROSION
+    if (material.erosion > 0.0 && node.depth > -reach) {
+        // Only near the eroded boundary does it matter exactly where that is.
+        vec2 eaten = node.depth + vec2(-material.settled_depth - reach, reach);
+        vec2 matters = EROSION_SPAN * (eaten / material.erosion - 0.5);
+        float value = fractal(material.erosion_noise, follow_flow(flow, node.mapping).xyz, footprint, matters).value;
+        node.depth -= material.erosion * saturate(0.5 + value / EROSION_SPAN);
+    }
+#endif
+    return node;
+}
+
+// The mean of smoothstep(edges.x, edges.y, x) over a range of x. The edges may coincide.
+float mean_smoothstep(vec2 edges, vec2 range) {
+    vec2 rising = clamp(range, edges.x, edges.y), u = (rising - edges.x) / max(edges.y - edges.x, TINY);
+    float squares = dot(u, u), while_rising = squares + u.x * u.y - 0.5 * (u.x + u.y) * squares;
+    return (while_rising * (rising.y - rising.x) + max(range.y - max(range.x, edges.y), 0.0)) / (range.y - range.x);
+}
+
+// Wide enough to divide by.
+vec2 proper_range(float low, float high) { return vec2(low, max(high, low + 1e-6 * abs(low) + 1e-20)); }
+
+// A key holds its position, a brightness and an extinction.
+void apply_ramp(vec4 keys[RAMP_KEYS], vec4 palette[RAMP_KEYS], int count, bool is_coloured, vec2 range, inout Gas gas) {
+    vec3 colour = vec3(0.0);
+    float extinction = 0.0, passed = 1.0;
+    [[unroll]] for (int i = 0; i < count; ++i) {
+        float passed_next = i + 1 < count ? mean_smoothstep(vec2(keys[i].x, keys[i + 1].x), range) : 0.0;
+        float share = max(passed - passed_next, 0.0);
+        colour += share * keys[i].y * (is_coloured ? palette[i].rgb : vec3(1.0));
+        extinction += share * keys[i].z;
+        passed = passed_next;
+    }
+    gas.emission *= colour;
+    gas.extinction *= extinction;
+}
+
+Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
+    vec2 depths = vec2(min(a.depth, b.depth), max(a.depth, b.depth));
+#if EROSION
+    // A skin thinner than a pixel would sparkle where it is seen edge on.
+    depths += vec2(-0.5, 0.5) * footprint * float(material.erosion > 0.0);
+#endif
+    vec2 shown = clamp(depths, 0.0, material.hollow_depth);
+    if (depths.y <= 0.0 || depths.x >= material.hollow_depth) return NO_GAS;
+    float density = mean_smoothstep(vec2(0.0, material.softness), proper_range(depths.x, depths.y));
+
+#if NOISE || EXPRESSIONS || ALONG_KEYS
+    // One sample, in the middle of the part of the step that has gas.
+    float depth = 0.5 * (shown.x + shown.y), rise = b.depth - a.depth;
+    float middle = shown == depths ? 0.5 : saturate((depth - a.depth) * rise / max(rise * rise, TINY));
+    vec4 place = follow_flow(flow, mix(a.mapping, b.mapping, middle));
+#endif
+#if NOISE
+    if (material.noise.octaves > 0) density *= noise_density(material.noise, place.xyz, footprint);
+#endif
+#if EXPRESSIONS
+    density *= expression_density(material.expression, place.xyz, depth, place.w, material.time);
+#endif
+
+    Gas gas = Gas(density * material.emission, density * material.grey, density);
+#if DEPTH_KEYS
+    vec2 inside = proper_range(shown.x, depths.y);
+    apply_ramp(material.by_depth, material.palette, DEPTH_KEYS, material.palette_is_along == 0, inside, gas);
+#endif
+#if ALONG_KEYS
+    vec2 here = proper_range(place.w, place.w);
+    apply_ramp(material.along, material.palette, ALONG_KEYS, material.palette_is_along != 0, here, gas);
+#endif
+    return gas;
+}
+
+// How far there is certainly no gas, in a layer that has none deeper than `hollow_depth`.
+float clearance(float distance, float hollow_depth) { return max(distance, -distance - hollow_depth); }

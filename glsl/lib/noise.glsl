@@ -1,0 +1,141 @@
+// Fractal noise, and its turning into a density that keeps its mean at every level of detail.
+
+#include <shared>
+#include "lib/math.glsl"
+
+// The lattice's hash is linear up to the scrambling, so a neighbour's costs one addition.
+const uvec3 LATTICE_PRIMES = uvec3(0x9E3779B1u, 0x85EBCA77u, 0xC2B2AE3Du);
+
+uint lattice_key(vec3 cell, uint seed) {
+    uvec3 terms = uvec3(ivec3(cell)) * LATTICE_PRIMES;
+    return terms.x + terms.y + terms.z + seed;
+}
+
+// Uniform in [-1, 1]³.
+vec3 random_vector(uint key) {
+    key = (key ^ key >> 15) * 0x2C1B3C6Du;
+    key ^= key >> 14;
+    return vec3(ivec3(key, key << 10, key << 20)) * exp2(-31.0);
+}
+
+// The four corners around a point of the simplex lattice (Perlin, "Noise Hardware", 2001).
+struct Simplex {
+    vec3 offsets[4];
+    vec3 vectors[4];
+    vec4 weights;
+};
+
+Simplex simplex_around(vec3 p, uint seed) {
+    vec3 cell = floor(p + (p.x + p.y + p.z) / 3.0);
+    vec3 offset = p - cell + (cell.x + cell.y + cell.z) / 6.0;
+    // The second corner lies along the largest component, and the third away from the smallest.
+    bool xy = offset.x >= offset.y, yz = offset.y >= offset.z, xz = offset.x >= offset.z;
+    bvec3 largest = bvec3(xy && xz, !xy && yz, !xz && !yz), smallest = bvec3(!xy && !xz, xy && !yz, xz && yz);
+    const uvec3 P = LATTICE_PRIMES;
+    uint first = lattice_key(cell, seed), last = first + P.x + P.y + P.z;
+
+    Simplex s;
+    s.offsets = vec3[](offset, offset - vec3(largest) + 1.0 / 6.0, offset + vec3(smallest) - 2.0 / 3.0, offset - 0.5);
+    s.vectors = vec3[](random_vector(first), random_vector(first + (largest.x ? P.x : largest.y ? P.y : P.z)),
+                       random_vector(last - (smallest.x ? P.x : smallest.y ? P.y : P.z)), random_vector(last));
+    vec4 falloff = max(0.5 - vec4(dot(s.offsets[0], s.offsets[0]), dot(s.offsets[1], s.offsets[1]),
+                                  dot(s.offsets[2], s.offsets[2]), dot(s.offsets[3], s.offsets[3])), 0.0);
+    s.weights = falloff * falloff * falloff;
+    return s;
+}
+
+// Mean 0, standard deviation 1.
+float simplex(vec3 p, uint seed) {
+    Simplex s = simplex_around(p, seed);
+    return SIMPLEX_SCALE * dot(s.weights, vec4(dot(s.vectors[0], s.offsets[0]), dot(s.vectors[1], s.offsets[1]),
+                                               dot(s.vectors[2], s.offsets[2]), dot(s.vectors[3], s.offsets[3])));
+}
+
+// A smooth random vector of length about 1, for the price of one scalar.
+vec3 simplex_vector(vec3 p, uint seed) {
+    Simplex s = simplex_around(p, seed);
+    return 16.0 * (mat4x3(s.vectors[0], s.vectors[1], s.vectors[2], s.vectors[3]) * s.weights);
+}
+
+// The distance to the nearest of some scattered points (Worley, 1996). Mean 0, standard deviation 1.
+// Points stay within 1/4 of their nodes and the distance is capped at 3/4, so eight nodes are enough.
+float cellular(vec3 p, uint seed) {
+    vec3 cell = floor(p);
+    uint key = lattice_key(cell, seed);
+    float nearest = 0.75 * 0.75;
+    [[unroll]] for (uint corner = 0; corner < 8; ++corner) {
+        uvec3 node = uvec3(corner, corner >> 1, corner >> 2) & 1u, terms = node * LATTICE_PRIMES;
+        vec3 offset = p - cell - vec3(node) - 0.25 * random_vector(key + terms.x + terms.y + terms.z);
+        nearest = min(nearest, dot(offset, offset));
+    }
+    return (sqrt(nearest) - CELLULAR_MEAN) * CELLULAR_SCALE;
+}
+
+// Turns each octave, so that no two lattices line up.
+const mat3 OCTAVE_TURN = mat3(2.0, 3.0, 6.0, 3.0, -6.0, 2.0, 6.0, 2.0, -3.0) / 7.0 *
+                         mat3(0.8, 0.6, 0.0, -0.6, 0.8, 0.0, 0.0, 0.0, 1.0);
+
+// A sum of octaves whose whole variance is 1, and the part of that variance that it includes.
+struct Fractal {
+    float value;
+    float variance;
+};
+
+// Octaves finer than `footprint` are left out, and so are those that could no longer bring
+// the sum into the range that `matters`.
+Fractal fractal(Noise noise, vec3 p, float footprint, vec2 matters) {
+    Fractal sum = Fractal(0.0, 0.0);
+    float amplitude = noise.first_amplitude, variance_left = 1.0, pixels = footprint * noise.frequency;
+    p *= noise.frequency;
+#if WARP
+    if (noise.warp > 0.0) {
+        p += noise.warp * simplex_vector(0.45 * p - 0.3 * noise.drift, ~noise.seed);
+        p += 0.35 * noise.warp * simplex_vector(OCTAVE_TURN * p, noise.seed ^ 0x5BD1E995u);
+    }
+#endif
+    for (uint octave = 0; octave < noise.octaves; ++octave) {
+        float shortfall = max(max(matters.x - sum.value, sum.value - matters.y), 0.0);
+        if (pixels > 0.5 || shortfall * shortfall > 9.0 * max(variance_left, 0.0)) break;
+
+        // Each octave drifts along its own lattice, so their sum churns instead of sliding.
+        vec3 at = p + noise.drift * vec3(0.57, 0.69, 0.45) + 0.37;
+        uint seed = noise.seed + octave * 0x632BE5ABu;
+        float value;
+#if CELLULAR
+        if (noise.is_cellular != 0) value = cellular(1.6 * at, seed); else
+#endif
+        value = simplex(at, seed);
+#if FOLDED
+        value = dot(noise.fold, vec3(value, abs(value), 1.0));
+#endif
+        float weight = amplitude * min(2.0 - 4.0 * pixels, 1.0);
+        sum.value += weight * value;
+        sum.variance += weight * weight;
+        variance_left -= amplitude * amplitude;
+        amplitude *= noise.gain;
+        pixels *= noise.lacunarity;
+        p = OCTAVE_TURN * p * noise.lacunarity;
+    }
+    return sum;
+}
+
+// The normal distribution's cumulative function, to 2e-4 (Page, 1977).
+float normal_below(float x) {
+    x = clamp(x, -8.0, 8.0);
+    return 1.0 / (1.0 + exp(-x * (1.595769 + 0.071355 * x * x)));
+}
+
+// Turbulent gas has a log-normal density. Here a floor is taken away from it, to leave voids.
+// The octaves left out are averaged over in closed form, so the mean stays 1 at any distance.
+float noise_density(Noise noise, vec3 p, float footprint) {
+    Fractal sum = fractal(noise, p, footprint, vec2(noise.lowest_visible, FAR));
+    float logarithm = noise.contrast * (sum.value - 0.5 * noise.contrast * sum.variance);
+    float density = exp(logarithm);
+#if THRESHOLD
+    float spread = max(noise.contrast * sqrt(max(1.0 - sum.variance, 0.0)), 1e-4);
+    float headroom = (logarithm - noise.log_floor) / spread + 0.5 * spread;
+    density = max(density * normal_below(headroom) - exp(noise.log_floor) * normal_below(headroom - spread), 0.0);
+    density *= noise.rescale;
+#endif
+    return density;
+}

@@ -1,0 +1,28 @@
+// The work list of a tile. `Item` in Rust packs these.
+
+#include "march/view.glsl"
+
+layout(std430) readonly buffer Items { Item items[]; };
+layout(std430) readonly buffer Runs { Run runs[]; };
+layout(std430) readonly buffer Layers { Layer layers[]; };
+
+const uint PATCHES_PER_SIDE = TILE_PIXELS / PATCH_PIXELS;
+const uint PATCHES = PATCHES_PER_SIDE * PATCHES_PER_SIDE;
+
+uvec2 patch_corner(uint tile, uint index) {
+    return uvec2(tile & 0xFFFFu, tile >> 16) * TILE_PIXELS +
+           uvec2(index % PATCHES_PER_SIDE, index / PATCHES_PER_SIDE) * PATCH_PIXELS;
+}
+
+bool has(Item item, uint flag) { return (item.bits & flag) != 0; }
+uint slab_of(Item item) { return item.bits >> ITEM_SLAB_SHIFT; }
+
+// How many of the slab's bins one of the layer's steps spans.
+float bins_per_step(Item item) { return float(1u << (item.bits & ITEM_COARSENESS)); }
+
+uint step_count(Item item) { return max(SLAB_BINS >> (item.bits & ITEM_COARSENESS), 1u); }
+
+// The distance to the item's first node, before jitter. A step longer than the slab starts before it.
+float first_node(Item item) {
+    return bins_per_step(item) > float(SLAB_BINS) ? floor(item.start / item.step) * item.step : item.start;
+}

@@ -1,0 +1,12 @@
+// Mesa 22's lavapipe ends every loop of a shader, without a word, once they have made 65,535
+// turns between them. Dispatches are sized to stay below that; this reports one that did not.
+
+#include "march/view.glsl"
+
+layout(std430) buffer Faults { uint loops_were_cut; };
+
+void check_that_loops_still_turn() {
+    uint turns = 0;
+    while (turns < view.two) turns += view.two >> 1;
+    if (turns != 2) loops_were_cut = 1;
+}

@@ -1,0 +1,1 @@
+vec4 sphere(vec3 p, uint at) { return vec4(p.zxy, length(p) - programs[at].x); }

@@ -1,0 +1,163 @@
+//! The commands and their options.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use super::Console;
+use crate::{Error, Interpolation, Method, Quality, RenderOptions, Renderer, Scene, SceneOptions, Show, Storage};
+
+const LONGEST_SIDE: u32 = 16_384;
+
+/// A renderer for nebulae, galaxies and other astronomical objects.
+#[derive(Parser)]
+#[command(version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Load a scene and report any mistake in it. Needs no GPU.
+    Check {
+        #[command(flatten)]
+        scene: SceneArguments,
+    },
+    /// Draw one image.
+    Render {
+        #[command(flatten)]
+        scene: SceneArguments,
+        /// A .png, .jpg or .exr file.
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        /// The moment of the timeline to draw.
+        #[arg(long, value_name = "SECONDS", default_value_t = 0.0, allow_negative_numbers = true)]
+        time: f64,
+        #[command(flatten)]
+        drawing: DrawingArguments,
+    },
+    /// Draw the frames of the timeline.
+    Record {
+        #[command(flatten)]
+        scene: SceneArguments,
+        /// A pattern with the frame's number in it, such as out/f_%05d.png.
+        #[arg(short, long, value_name = "OUT")]
+        output: PathBuf,
+        /// Only frames A to B, both included.
+        #[arg(long, value_name = "A..B", value_parser = frame_range)]
+        frames: Option<RangeInclusive<u64>>,
+        /// Frames a second, in place of the timeline's.
+        #[arg(long, value_name = "N")]
+        fps: Option<f64>,
+        #[command(flatten)]
+        drawing: DrawingArguments,
+    },
+    /// Time each pass on the GPU, with no window.
+    Profile {
+        #[command(flatten)]
+        scene: SceneArguments,
+        /// How many frames of the timeline to time, after a warm-up.
+        #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+        count: u64,
+        /// Also write every frame's figures to this file.
+        #[arg(long, value_name = "FILE")]
+        json: Option<PathBuf>,
+        #[command(flatten)]
+        drawing: DrawingArguments,
+    },
+    /// List the Vulkan devices and what each supports.
+    Devices,
+}
+
+#[derive(Args)]
+pub struct SceneArguments {
+    /// A Lua file, or the name of a built-in scene.
+    pub scene: PathBuf,
+    /// Override one of the scene's params.
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
+    params: Vec<(String, String)>,
+}
+
+impl SceneArguments {
+    pub fn load(&self, fps: Option<f64>, console: &mut Console) -> Result<Scene, Error> {
+        let mut scene = Scene::load(&self.scene, &SceneOptions { params: self.params.clone(), fps })?;
+        console.warn_all(scene.take_warnings());
+        Ok(scene)
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Drawing")]
+pub struct DrawingArguments {
+    /// The image's width and height, in pixels.
+    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size)]
+    size: [u32; 2],
+    /// [default: normal, or final for `record`]
+    #[arg(long, value_enum)]
+    quality: Option<Quality>,
+    #[arg(long, value_enum, default_value_t)]
+    method: Method,
+    #[arg(long, value_enum, default_value_t)]
+    interpolation: Interpolation,
+    #[arg(long, value_enum, default_value_t)]
+    storage: Storage,
+    /// A debug view in place of the picture.
+    #[arg(long, value_enum, default_value_t, value_name = "VIEW")]
+    show: Show,
+    /// An index from `barnard devices`, or part of a name [default: the fastest kind]
+    #[arg(long, value_name = "INDEX_OR_NAME")]
+    device: Option<String>,
+}
+
+impl DrawingArguments {
+    pub fn renderer(&self) -> Result<Renderer, Error> {
+        Renderer::new(self.device.as_deref(), self.storage)
+    }
+
+    pub fn options(&self, default_quality: Quality) -> RenderOptions {
+        let Self { size, method, interpolation, show, .. } = *self;
+        RenderOptions { size, quality: self.quality.unwrap_or(default_quality), method, interpolation, show }
+    }
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().into(), value.into()))
+}
+
+fn size(text: &str) -> Result<[u32; 2], String> {
+    let side = |text: &str| text.trim().parse().ok().filter(|side| (1..=LONGEST_SIDE).contains(side));
+    let sides = text.split_once(['x', 'X', '×']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    sides.ok_or_else(|| format!("write it as 1920x1080, with each side from 1 to {LONGEST_SIDE}"))
+}
+
+fn frame_range(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let (first, last) = text.split_once("..").unwrap_or((text, text));
+    match (first.trim().parse(), last.trim().parse()) {
+        (Ok(first), Ok(last)) if first <= last => Ok(first..=last),
+        _ => Err("write it as 0..99, with the first frame no later than the last".into()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::shape::testing::config;
+
+    proptest! {
+        #![proptest_config(config(300))]
+
+        #[test]
+        fn sizes_and_ranges_are_read_or_refused(a in 0..20_000u32, b in 0..20_000u32, junk in "[0-9x.× -]{0,8}") {
+            let fits = |side| (1..=LONGEST_SIDE).contains(&side);
+            prop_assert_eq!(size(&format!("{a}x{b}")).ok(), (fits(a) && fits(b)).then_some([a, b]));
+            prop_assert_eq!(frame_range(&format!("{a}..{b}")).ok(), (a <= b).then(|| a.into()..=b.into()));
+            prop_assert!(size(&junk).into_iter().flatten().all(fits));
+            prop_assert!(frame_range(&junk).iter().all(|range| !range.is_empty()));
+        }
+    }
+}

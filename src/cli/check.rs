@@ -1,0 +1,29 @@
+//! `barnard check`: everything that can be known of a scene without a device.
+
+use std::collections::HashSet;
+use std::path::Path;
+
+use super::Console;
+use crate::error::Error;
+use crate::render::expression;
+use crate::scene::Volume;
+use crate::script::Scene;
+
+pub fn run(path: &Path, scene: Scene, console: &Console) -> Result<(), Error> {
+    let world = scene.world();
+    let (mut volumes, mut materials, mut shapes) = (0, HashSet::new(), HashSet::new());
+    world.each::<Volume>(|_, volume, _| {
+        volumes += 1;
+        materials.insert(volume.material.clone());
+        shapes.insert(volume.shape.fingerprint());
+    });
+    let mut expressions: Vec<_> = materials.iter().filter_map(|id| world.material(id).expression.clone()).collect();
+    expressions.sort_by_key(|expression| (expression.glsl.clone(), expression.place.line));
+    expressions.dedup_by(|a, b| a.glsl == b.glsl);
+    expressions.iter().try_for_each(expression::check)?;
+
+    console.result(format_args!("{} is a valid scene", path.display()))?;
+    console.result(format_args!("  volumes: {volumes}, shapes: {}, materials: {}", shapes.len(), materials.len()))?;
+    console.result(format_args!("  frames: {}, at {} a second", scene.frame_count(), scene.fps()))?;
+    scene.params().iter().try_for_each(|(name, value)| console.result(format_args!("  param {name} = {value}")))
+}

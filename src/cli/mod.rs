@@ -1,0 +1,74 @@
+//! The command line.
+
+mod arguments;
+mod check;
+mod console;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::error::Error;
+use crate::formats::{ImageFormat, Output};
+use crate::{list_devices, profile, record};
+use arguments::{Arguments, Command};
+pub use console::Console;
+
+/// Runs the `barnard` command with the process's arguments.
+pub fn run_command_line() -> ExitCode {
+    let mut console = Console::default();
+    match run(Arguments::parse().command, &mut console) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            console.error(&error);
+            ExitCode::from(error.exit_status())
+        }
+    }
+}
+
+fn run(command: Command, console: &mut Console) -> Result<(), Error> {
+    match command {
+        Command::Check { scene } => check::run(&scene.scene, scene.load(None, console)?, console),
+        Command::Render { scene, drawing, output, time } => {
+            ImageFormat::of(&output)?;
+            let mut scene = scene.load(None, console)?;
+            scene.seek_time(time)?;
+            console.warn_all(scene.take_warnings());
+            let mut renderer = drawing.renderer()?;
+            Output::prepare(&output)?;
+            console.warn_all(renderer.draw(&scene, &drawing.options(Default::default()))?.warnings);
+            renderer.picture()?.save(&output)?;
+            console.result(output.display())
+        }
+        Command::Record { scene, drawing, output, frames, fps } => {
+            let pattern = record::Pattern::parse(&output)?;
+            let mut scene = scene.load(fps, console)?;
+            let frames = record::frames_of(&scene, frames)?;
+            let options = drawing.options(crate::Quality::Final);
+            record::run(&mut scene, &mut drawing.renderer()?, &options, &pattern, frames, console)
+        }
+        Command::Profile { scene, drawing, count, json } => {
+            let mut scene = scene.load(None, console)?;
+            let mut renderer = drawing.renderer()?;
+            let json = json.map(|path| Output::prepare(&path)).transpose()?;
+            let profile =
+                profile::run(&mut scene, &mut renderer, &drawing.options(Default::default()), count, console)?;
+            json.map_or(Ok(()), |output| output.write(profile.json().as_bytes()))?;
+            console.result(profile.table())
+        }
+        Command::Devices => list_devices()?.iter().try_for_each(|device| {
+            let yes_or_no = |has: bool| if has { "yes" } else { "no" };
+            console.result(format!(
+                "{}: {}\n   {}, Vulkan {}, {} MiB\n   sparse 3D images: {}\n   timestamps: {}{}",
+                device.index,
+                device.name,
+                device.kind,
+                device.vulkan,
+                device.memory_bytes >> 20,
+                yes_or_no(device.sparse_images),
+                yes_or_no(device.timestamps),
+                device.lacks.map_or(String::new(), |need| format!("\n   unusable: it lacks {need}")),
+            ))
+        }),
+    }
+}

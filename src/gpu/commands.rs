@@ -1,0 +1,267 @@
+//! Recording a frame. Every command goes through [`Commands::record`], which places its
+//! barrier, its debug label and its timestamps.
+
+use std::any::Any;
+use std::collections::HashSet;
+use std::ffi::CString;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use ash::vk;
+use bytemuck::Pod;
+use glam::UVec3;
+
+use super::image::{WHOLE_LAYERS, WHOLE_RANGE, extent};
+use super::submission::Submission;
+use super::timestamps::{PassTime, Timestamps};
+use super::{Buffer, Gpu, Image, Pass, Pipeline, Result};
+
+/// A buffer or an image, as a command uses it.
+#[derive(Clone)]
+pub enum Resource {
+    Buffer(Buffer),
+    Image(Image),
+}
+
+impl From<&Buffer> for Resource {
+    fn from(buffer: &Buffer) -> Self {
+        Self::Buffer(buffer.clone())
+    }
+}
+
+impl From<&Image> for Resource {
+    fn from(image: &Image) -> Self {
+        Self::Image(image.clone())
+    }
+}
+
+impl Resource {
+    fn shared(&self) -> Arc<dyn Any + Send + Sync> {
+        match self {
+            Self::Buffer(buffer) => buffer.0.clone(),
+            Self::Image(image) => image.0.clone(),
+        }
+    }
+
+    /// Unique among the resources that a submission retains.
+    fn identity(&self) -> usize {
+        Arc::as_ptr(&self.shared()).addr()
+    }
+}
+
+pub struct Commands {
+    // First, so that it is dropped first: it waits for the queue.
+    pub(super) submission: Submission,
+    pub(super) gpu: Gpu,
+    timestamps: Timestamps,
+    open_pass: Option<&'static str>,
+    /// What has been read and written since the last barrier. `None` before the first one, when
+    /// earlier frames may have touched anything.
+    unsettled: Option<[HashSet<usize>; 2]>,
+}
+
+impl Commands {
+    pub fn new(gpu: &Gpu) -> Result<Self> {
+        let (submission, timestamps) = (Submission::new(gpu)?, Timestamps::new(gpu));
+        Ok(Self { submission, gpu: gpu.clone(), timestamps, open_pass: None, unsettled: None })
+    }
+
+    pub fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
+    /// Starts describing a compute pass.
+    pub fn compute<'a>(&'a mut self, name: &'static str, pipeline: &'a Pipeline) -> Pass<'a> {
+        Pass::new(self, name, pipeline)
+    }
+
+    /// A new buffer that holds `values`.
+    pub fn upload<T: Pod>(&mut self, name: &str, values: &[T]) -> Result<Buffer> {
+        let buffer = Buffer::new(&self.gpu, name, size_of_val(values) as u64)?;
+        self.write(&buffer, 0, values)?;
+        Ok(buffer)
+    }
+
+    /// Overwrites part of a buffer, from the element at `first` on.
+    pub fn write<T: Pod>(&mut self, buffer: &Buffer, first: usize, values: &[T]) -> Result<()> {
+        if values.is_empty() {
+            return Ok(());
+        }
+        let staging = Buffer::staging(&self.gpu, bytemuck::cast_slice(values))?;
+        self.copy_buffer("upload", &staging, buffer, (first * size_of::<T>()) as u64)
+    }
+
+    /// A new buffer of zeros. `bytes` is a multiple of four.
+    pub fn zeros(&mut self, name: &str, bytes: u64) -> Result<Buffer> {
+        let buffer = Buffer::new(&self.gpu, name, bytes)?;
+        self.record("clear", &[], &[(&buffer).into()], |device, commands| {
+            // SAFETY: `record` retains the buffer and orders the access.
+            unsafe { device.cmd_fill_buffer(commands, buffer.0.raw, 0, vk::WHOLE_SIZE, 0) }
+        })?;
+        Ok(buffer)
+    }
+
+    pub fn clear(&mut self, image: &Image) -> Result<()> {
+        self.record("clear", &[], &[image.into()], |device, commands| {
+            let (layout, zero) = (vk::ImageLayout::GENERAL, vk::ClearColorValue::default());
+            // SAFETY: `record` retains the image, gives it this layout and orders the access.
+            unsafe { device.cmd_clear_color_image(commands, image.0.raw, layout, &zero, &[WHOLE_RANGE]) }
+        })
+    }
+
+    /// Runs everything recorded so far, and returns the buffer's contents.
+    pub fn read_buffer<T: Pod>(&mut self, buffer: &Buffer) -> Result<Vec<T>> {
+        let readback = Buffer::readback(&self.gpu, buffer.bytes())?;
+        self.copy_buffer("download", buffer, &readback, 0)?;
+        self.run()?;
+        readback.contents()
+    }
+
+    /// Runs everything recorded so far, and returns the image's texels, row by row.
+    pub fn read_image<T: Pod>(&mut self, image: &Image) -> Result<Vec<T>> {
+        let readback = Buffer::readback(&self.gpu, image.bytes())?;
+        let whole = vk::BufferImageCopy::default().image_subresource(WHOLE_LAYERS).image_extent(extent(image.size()));
+        self.record("download", &[image.into()], &[(&readback).into()], |device, commands| {
+            let layout = vk::ImageLayout::GENERAL;
+            // SAFETY: the buffer has the image's size; `record` retains both and orders the access.
+            unsafe { device.cmd_copy_image_to_buffer(commands, image.0.raw, layout, readback.0.raw, &[whole]) }
+        })?;
+        self.run()?;
+        readback.contents()
+    }
+
+    /// Ends the current submission here. Drivers reset a GPU that spends two seconds on one.
+    pub fn split(&mut self) -> Result<()> {
+        self.close_pass()?;
+        self.submission.end_buffer()
+    }
+
+    /// Runs everything that is left, and says how long each pass took.
+    pub fn finish(mut self) -> Result<Vec<PassTime>> {
+        self.run()?;
+        self.timestamps.read()
+    }
+
+    pub(super) fn retain(&mut self, resource: Arc<dyn Any + Send + Sync>) {
+        self.submission.retain(resource);
+    }
+
+    /// Binds tiles ahead of every command that has not run yet.
+    pub(super) fn bind_sparse(&mut self, image: &Image, binds: Vec<vk::SparseImageMemoryBind>) {
+        self.retain(image.0.clone());
+        self.submission.bind_sparse(image.0.raw, binds);
+    }
+
+    /// Copies the corner of this size, which both images must hold.
+    pub(super) fn copy_image(&mut self, from: &Image, to: &Image, size: UVec3) -> Result<()> {
+        let corner =
+            vk::ImageCopy::default().src_subresource(WHOLE_LAYERS).dst_subresource(WHOLE_LAYERS).extent(extent(size));
+        self.record("resize", &[from.into()], &[to.into()], |device, commands| {
+            let layout = vk::ImageLayout::GENERAL;
+            // SAFETY: `record` retains both images, gives them this layout and orders the access.
+            unsafe { device.cmd_copy_image(commands, from.0.raw, layout, to.0.raw, layout, &[corner]) }
+        })
+    }
+
+    fn copy_buffer(&mut self, pass: &'static str, from: &Buffer, to: &Buffer, offset: u64) -> Result<()> {
+        assert!(offset + from.bytes() <= to.bytes(), "a copy must fit its buffer");
+        let region = vk::BufferCopy::default().dst_offset(offset).size(from.bytes());
+        self.record(pass, &[from.into()], &[to.into()], |device, commands| {
+            // SAFETY: the range fits; `record` retains both buffers and orders the access.
+            unsafe { device.cmd_copy_buffer(commands, from.0.raw, to.0.raw, &[region]) }
+        })
+    }
+
+    /// Records one command of the pass called `name`. Neighbours with one name are timed as one.
+    pub(super) fn record(
+        &mut self,
+        name: &'static str,
+        reads: &[Resource],
+        writes: &[Resource],
+        command: impl FnOnce(&ash::Device, vk::CommandBuffer),
+    ) -> Result<()> {
+        if self.open_pass != Some(name) {
+            self.close_pass()?;
+            self.open_pass(name)?;
+        }
+        let buffer = self.submission.buffer()?;
+        let mut new_images = Vec::new();
+        for resource in reads.iter().chain(writes) {
+            self.retain(resource.shared());
+            if let Resource::Image(image) = resource
+                && !image.0.has_layout.swap(true, Ordering::Relaxed)
+            {
+                new_images.push(image.0.raw);
+            }
+        }
+        let conflicts = self.unsettled.as_ref().is_none_or(|[read, written]| {
+            reads.iter().chain(writes).any(|resource| written.contains(&resource.identity()))
+                || writes.iter().any(|resource| read.contains(&resource.identity()))
+        });
+        if conflicts || !new_images.is_empty() {
+            self.barrier(buffer, &new_images);
+        }
+        let [read, written] = self.unsettled.get_or_insert_default();
+        read.extend(reads.iter().map(Resource::identity));
+        written.extend(writes.iter().map(Resource::identity));
+        command(&self.gpu.raw, buffer);
+        Ok(())
+    }
+
+    /// One global barrier costs a driver no more than one per resource, and settles them all.
+    fn barrier(&mut self, buffer: vk::CommandBuffer, new_images: &[vk::Image]) {
+        use vk::{AccessFlags as Access, PipelineStageFlags as Stage};
+        let stages = Stage::COMPUTE_SHADER | Stage::TRANSFER;
+        let writes = Access::SHADER_WRITE | Access::TRANSFER_WRITE;
+        let uses = writes | Access::SHADER_READ | Access::UNIFORM_READ | Access::TRANSFER_READ;
+        let memory = [vk::MemoryBarrier::default().src_access_mask(writes).dst_access_mask(uses | Access::HOST_READ)];
+        let layouts: Vec<_> = (new_images.iter())
+            .map(|&image| {
+                vk::ImageMemoryBarrier::default()
+                    .image(image)
+                    .subresource_range(WHOLE_RANGE)
+                    .new_layout(vk::ImageLayout::GENERAL)
+                    .dst_access_mask(uses)
+                    .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+                    .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+            })
+            .collect();
+        let flags = vk::DependencyFlags::empty();
+        // SAFETY: the buffer is recording, and the images are retained.
+        unsafe {
+            self.gpu.raw.cmd_pipeline_barrier(buffer, stages, stages | Stage::HOST, flags, &memory, &[], &layouts)
+        };
+        self.unsettled = Some(Default::default());
+    }
+
+    fn open_pass(&mut self, name: &'static str) -> Result<()> {
+        let buffer = self.submission.buffer()?;
+        if let Some(labels) = &self.gpu.labels {
+            let name = CString::new(name).unwrap_or_default();
+            // SAFETY: the buffer is recording, and `close_pass` ends the label before the buffer ends.
+            unsafe { labels.cmd_begin_debug_utils_label(buffer, &vk::DebugUtilsLabelEXT::default().label_name(&name)) };
+        }
+        self.open_pass = Some(name);
+        self.timestamps.begin(buffer, name)
+    }
+
+    fn close_pass(&mut self) -> Result<()> {
+        if self.open_pass.take().is_some() {
+            let buffer = self.submission.buffer()?;
+            self.timestamps.end(buffer);
+            if let Some(labels) = &self.gpu.labels {
+                // SAFETY: `open_pass` began a label in this buffer.
+                unsafe { labels.cmd_end_debug_utils_label(buffer) };
+            }
+        }
+        Ok(())
+    }
+
+    fn run(&mut self) -> Result<()> {
+        self.close_pass()?;
+        // A fence alone does not make the GPU's writes visible to the host.
+        let buffer = self.submission.buffer()?;
+        self.barrier(buffer, &[]);
+        self.submission.run()
+    }
+}

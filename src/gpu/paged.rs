@@ -1,0 +1,206 @@
+//! A 3D image that has memory only for the tiles in use.
+//!
+//! With sparse residency each tile is bound and released on its own. Without it the image is an
+//! ordinary one, which grows along Z to hold the last tile in use. Shaders cannot tell them apart.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use ash::vk;
+use glam::UVec3;
+use gpu_allocator::MemoryLocation;
+
+use super::adapter::sparse_tile;
+use super::device::{Gpu, Memory, Tiling};
+use super::image::{Format, Image, extent};
+use super::{Commands, GpuError, Result};
+
+/// Where the grid's bricks are kept.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Storage {
+    /// Sparse where the device has it, otherwise dense.
+    #[default]
+    Auto,
+    /// A sparse 3D image: memory follows the bricks in use.
+    Sparse,
+    /// An ordinary 3D image that grows as needed.
+    Dense,
+}
+
+/// Every side is a power of two, so that normalised coordinates are exact whatever the depth.
+const SIDES: [u32; 3] = [256, 512, 1024];
+const DENSE_TILE: UVec3 = UVec3::splat(16);
+
+pub struct PagedImage {
+    gpu: Gpu,
+    name: &'static str,
+    format: Format,
+    image: Image,
+    tile_size: UVec3,
+    tile_counts: UVec3,
+    sparse: Option<SparseMemory>,
+}
+
+struct SparseMemory {
+    per_tile: vk::MemoryRequirements,
+    /// Shared with the submissions that may still touch them.
+    tiles: Arc<BTreeMap<u32, Arc<Memory>>>,
+}
+
+impl Storage {
+    /// Settles `Auto`, and refuses what the device cannot do.
+    pub(crate) fn resolve(self, gpu: &Gpu) -> Result<Self> {
+        match (self, gpu.info().sparse_images) {
+            (Self::Sparse, false) => Err(GpuError::Unsupported(format!(
+                "{} has no sparse 3D images\n  = help: use `--storage dense` or `--storage auto`",
+                gpu.info().name
+            ))),
+            (Self::Auto | Self::Sparse, true) => Ok(Self::Sparse),
+            _ => Ok(Self::Dense),
+        }
+    }
+}
+
+impl PagedImage {
+    /// An empty image with room for `wanted_bytes`, or for as much as the device can address.
+    pub fn new(gpu: &Gpu, name: &'static str, format: Format, storage: Storage, wanted_bytes: u64) -> Result<Self> {
+        let limits = &gpu.adapter.limits;
+        let sparse_tile = match storage.resolve(gpu)? {
+            Storage::Sparse => sparse_tile(&gpu.instance.raw, gpu.adapter.raw, format),
+            _ => None,
+        };
+        let tile_size = sparse_tile.map_or(DENSE_TILE, |tile| UVec3::new(tile.width, tile.height, tile.depth));
+        // Drivers accept an image past their address space, and then crash on its far end.
+        let addressable = if sparse_tile.is_some() { limits.sparse_address_space_size } else { u64::MAX };
+        let room = addressable.min(gpu.info().memory_bytes) / 2;
+        let texels = wanted_bytes.max(1).next_power_of_two().min(1 << room.max(1).ilog2()) / format.texel_bytes();
+
+        let deepest = 1 << limits.max_image_dimension3_d.min(2048).ilog2();
+        let depth_for = |side: u32| texels / u64::from(side * side);
+        let side = SIDES.into_iter().find(|&side| depth_for(side) <= deepest).unwrap_or(1024).min(deepest as u32);
+        let size = UVec3::new(side, side, depth_for(side).clamp(tile_size.z.into(), deepest) as u32);
+
+        let (image, sparse) = if sparse_tile.is_some() {
+            let image = Image::sparse_volume(gpu, name, format, size)?;
+            let per_tile = tile_requirements(gpu, &image)?;
+            (image, Some(SparseMemory { per_tile, tiles: Arc::default() }))
+        } else {
+            (Image::volume(gpu, name, format, UVec3::ONE)?, None)
+        };
+        Ok(Self { gpu: gpu.clone(), name, format, image, tile_size, tile_counts: size / tile_size, sparse })
+    }
+
+    pub fn image(&self) -> &Image {
+        &self.image
+    }
+
+    pub fn tile_size(&self) -> UVec3 {
+        self.tile_size
+    }
+
+    pub fn tile_capacity(&self) -> u32 {
+        self.tile_counts.element_product()
+    }
+
+    /// The first texel of a tile. Tiles fill X, then Y, then Z, so low ones need a shallow image.
+    pub fn tile_origin(&self, tile: u32) -> UVec3 {
+        let counts = self.tile_counts;
+        UVec3::new(tile % counts.x, tile / counts.x % counts.y, tile / (counts.x * counts.y)) * self.tile_size
+    }
+
+    pub fn resident_bytes(&self) -> u64 {
+        match &self.sparse {
+            Some(sparse) => sparse.tiles.len() as u64 * sparse.per_tile.size,
+            None => self.image.bytes(),
+        }
+    }
+
+    /// Gives memory to exactly these tiles, listed in rising order. Those that had it keep their texels.
+    pub fn keep_resident(&mut self, commands: &mut Commands, tiles: &[u32]) -> Result<()> {
+        match &self.sparse {
+            Some(sparse) => {
+                let tiles = self.rebind(commands, sparse, tiles)?;
+                self.sparse = Some(SparseMemory { per_tile: sparse.per_tile, tiles });
+                Ok(())
+            }
+            None => self.resize(commands, tiles.last().copied()),
+        }
+    }
+
+    /// Keeps the resident tiles alive until `commands` has run.
+    pub fn retain(&self, commands: &mut Commands) {
+        if let Some(sparse) = &self.sparse {
+            commands.retain(sparse.tiles.clone());
+        }
+    }
+
+    fn rebind(
+        &self,
+        commands: &mut Commands,
+        sparse: &SparseMemory,
+        wanted: &[u32],
+    ) -> Result<Arc<BTreeMap<u32, Arc<Memory>>>> {
+        let unbound = |tile: u32| {
+            let origin = self.tile_origin(tile).as_ivec3();
+            vk::SparseImageMemoryBind::default()
+                .subresource(vk::ImageSubresource::default().aspect_mask(vk::ImageAspectFlags::COLOR))
+                .offset(vk::Offset3D { x: origin.x, y: origin.y, z: origin.z })
+                .extent(extent(self.tile_size))
+        };
+        let released = sparse.tiles.keys().filter(|tile| wanted.binary_search(tile).is_err());
+        let mut binds: Vec<_> = released.map(|&tile| unbound(tile)).collect();
+        let mut tiles = Vec::with_capacity(wanted.len());
+        for &tile in wanted {
+            let memory = match sparse.tiles.get(&tile) {
+                Some(memory) => memory.clone(),
+                None => {
+                    let memory =
+                        Memory::new(&self.gpu, self.name, sparse.per_tile, MemoryLocation::GpuOnly, Tiling::Optimal)?;
+                    binds.push(unbound(tile).memory(memory.block()).memory_offset(memory.allocation.offset()));
+                    Arc::new(memory)
+                }
+            };
+            tiles.push((tile, memory));
+        }
+        let tiles = Arc::new(BTreeMap::from_iter(tiles));
+        commands.retain(sparse.tiles.clone());
+        commands.retain(tiles.clone());
+        commands.bind_sparse(&self.image, binds);
+        Ok(tiles)
+    }
+
+    fn resize(&mut self, commands: &mut Commands, last_tile: Option<u32>) -> Result<()> {
+        let full = self.tile_counts * self.tile_size;
+        let needed = last_tile.map_or(UVec3::ONE, |tile| {
+            // Within the first slab of tiles, rows are added one power of two at a time too.
+            let end = self.tile_origin(tile) + self.tile_size;
+            let height = if end.z > self.tile_size.z { full.y } else { end.y.next_power_of_two() };
+            UVec3::new(full.x, height, end.z.next_power_of_two())
+        });
+        let volume = |size: UVec3| size.as_u64vec3().element_product();
+        // Shrinking late keeps a scene that hovers at a boundary from copying every frame.
+        if (volume(needed)..4 * volume(needed)).contains(&volume(self.image.size())) {
+            return Ok(());
+        }
+        let resized = Image::volume(&self.gpu, self.name, self.format, needed)?;
+        commands.copy_image(&self.image, &resized, needed.min(self.image.size()))?;
+        self.image = resized;
+        Ok(())
+    }
+}
+
+fn tile_requirements(gpu: &Gpu, image: &Image) -> Result<vk::MemoryRequirements> {
+    // SAFETY: queries of a live sparse image.
+    let (whole, aspects) = unsafe {
+        (gpu.raw.get_image_memory_requirements(image.0.raw), gpu.raw.get_image_sparse_memory_requirements(image.0.raw))
+    };
+    if aspects.iter().any(|aspect| aspect.format_properties.aspect_mask.contains(vk::ImageAspectFlags::METADATA)) {
+        return Err(GpuError::Unsupported(format!(
+            "the sparse images of {} need metadata, which barnard does not bind\n  = help: use `--storage dense`",
+            gpu.info().name
+        )));
+    }
+    // For a sparse image the alignment is the size of a tile.
+    Ok(vk::MemoryRequirements { size: whole.alignment, ..whole })
+}

@@ -1,0 +1,70 @@
+//! A visible volume, as the renderer sees it.
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DMat3, DVec3};
+
+use super::octree::Ball;
+use crate::scene::{Entity, Mapping, MaterialId, Placement, Revision, Volume};
+use crate::shape::{Bounds, Shape, Stroke};
+
+#[derive(Clone, Debug)]
+pub struct Layer {
+    pub entity: Entity,
+    pub serial: u64,
+    pub(super) revision: Revision,
+    pub shape: Shape,
+    /// In the form's frame.
+    pub strokes: Arc<[Stroke]>,
+    pub material: MaterialId,
+    pub mapping: Mapping,
+    pub resolution: f64,
+    pub world_from_form: DAffine3,
+    /// The linear part of the inverse. Positions are made relative before they go through it.
+    pub form_from_world: DMat3,
+    /// No length in the world is more than this many times as long in the form.
+    pub form_per_world: f64,
+    /// In the form's frame, strokes included.
+    pub bounds: Bounds,
+    /// In the world.
+    pub ball: Ball,
+}
+
+impl Layer {
+    /// `None` for a volume that is hidden, or scaled to nothing or past all bounds.
+    pub fn new(entity: Entity, volume: &Volume, placement: &Placement) -> Option<Self> {
+        let shape = volume.shape.clone();
+        let strokes: Arc<[_]> = volume.strokes.iter().map(|it| it.moved(shape.form_from_object())).collect();
+        let added = strokes.iter().filter(|stroke| !stroke.carves).map(Stroke::bounds);
+        let bounds = added.fold(shape.outline().bounds, Bounds::union);
+        let world_from_form = placement.world_from_object * shape.object_from_form();
+        let form_from_world = world_from_form.matrix3.try_inverse()?;
+        let to_corner = stretches(world_from_form.matrix3 * DMat3::from_diagonal(bounds.size() / 2.0)).element_sum();
+        let radius = if strokes.is_empty() { shape.outline().radius } else { f64::MAX };
+        let ball = Ball {
+            centre: world_from_form.transform_point3(bounds.centre()),
+            radius: to_corner.sqrt().min(radius * stretches(world_from_form.matrix3).max_element().sqrt()),
+        };
+        let is_drawable = (1e-18..1e18).contains(&ball.radius) && ball.centre.abs().max_element() < 1e18;
+        (placement.visible && is_drawable).then(|| Self {
+            entity,
+            serial: placement.serial,
+            revision: placement.revision,
+            shape,
+            strokes,
+            material: volume.material.clone(),
+            mapping: volume.mapping,
+            resolution: volume.resolution,
+            world_from_form,
+            form_from_world,
+            form_per_world: stretches(form_from_world).max_element().sqrt(),
+            bounds,
+            ball,
+        })
+    }
+}
+
+/// The row sums of |MᵀM|. The largest bounds |Mv|² for a unit vector, and their sum for a cube's corner.
+fn stretches(matrix: DMat3) -> DVec3 {
+    (matrix.transpose() * matrix).abs() * DVec3::ONE
+}

@@ -1,0 +1,182 @@
+//! The layered grid: an octree of layers, each with bricks of distance and mapping coordinates.
+//!
+//! Bricks lie in their shape's own frame. Moving a volume or changing its material therefore
+//! rebuilds none, and volumes of one shape share theirs.
+
+mod boxes;
+mod detail;
+mod field;
+mod fill;
+mod index;
+mod interpolation;
+mod lattice;
+mod layer;
+mod octree;
+mod pages;
+mod pool;
+mod programs;
+mod slots;
+
+use std::collections::{HashMap, HashSet};
+
+use rayon::prelude::*;
+
+pub use boxes::Beam;
+pub use detail::Viewpoint;
+pub use field::Field;
+pub use index::LayerIndex;
+pub use interpolation::Interpolation;
+pub use layer::Layer;
+pub use octree::Ball;
+pub use programs::{Programs, ShapeVariant};
+
+use crate::gpu::layout::shared_constants;
+use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Image, Pipelines, Storage};
+use crate::shape::{Kind, Stroke};
+use detail::{Detail, FieldKey};
+use fill::Fill;
+use pool::BrickPool;
+
+shared_constants! {
+    pub const BRICK_TEXELS: u32 = 8;
+    /// Bricks reach this far beyond their shape. No step is longer, so both ends of a step that
+    /// crosses the boundary have a brick.
+    pub const MARGIN_CELLS: f32 = 1.0;
+    pub const PAGE_BITS: u32 = 3;
+    pub const ENTRY_IS_BRICK: u32 = 1 << 31;
+    pub const ENTRY_IS_PAGE: u32 = 1 << 30;
+    pub const CLEARANCE_STEPS_PER_BRICK: f32 = 64.0;
+    pub const STROKE_INFLUENCE: f32 = Stroke::INFLUENCE as f32;
+}
+
+/// A stroke updates distances only this far out, so a painted field's are not trusted beyond it.
+pub const PAINTED_REACH_CELLS: f64 = 2.0;
+
+/// The constants that the grid's shaders share with it.
+pub fn shared_glsl() -> String {
+    let kinds = Kind::NAMES.iter().enumerate().map(|(number, name)| format!("const uint {name} = {number}u;\n"));
+    glsl_constants() + &kinds.collect::<String>()
+}
+
+/// What a grid is made for. A change to any of it takes a new grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct GridFormat {
+    pub storage: Storage,
+    pub interpolation: Interpolation,
+    pub budget_bytes: u64,
+}
+
+pub struct Grid {
+    format: GridFormat,
+    pool: BrickPool,
+    detail: Detail,
+    fields: HashMap<FieldKey, Field>,
+    /// The field of each layer. A speck has none.
+    keys: Vec<Option<FieldKey>>,
+    pages: Buffer,
+    /// Page tables are appended here until the buffer is full, and then packed afresh.
+    pages_end: usize,
+}
+
+/// What an update did.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rebuild {
+    pub bricks: usize,
+    /// Whether the memory budget made any layer coarser.
+    pub is_capped: bool,
+}
+
+impl Grid {
+    pub fn new(gpu: &Gpu, format: GridFormat) -> Result<Self, GpuError> {
+        let pool = BrickPool::new(gpu, format.storage, Format::Rgba32F, BRICK_TEXELS, format.budget_bytes)?;
+        let (detail, pages) = (Detail::new(format.interpolation, pool.capacity()), Buffer::new(gpu, "pages", 0)?);
+        Ok(Self { format, pool, detail, fields: HashMap::new(), keys: Vec::new(), pages, pages_end: 0 })
+    }
+
+    pub fn format(&self) -> GridFormat {
+        self.format
+    }
+
+    pub fn bricks(&self) -> &Image {
+        self.pool.image()
+    }
+
+    pub fn pages(&self) -> &Buffer {
+        &self.pages
+    }
+
+    pub fn brick_count(&self) -> usize {
+        self.pool.used()
+    }
+
+    pub fn capacity_bytes(&self) -> u64 {
+        self.pool.capacity() as u64 * u64::from(BRICK_TEXELS.pow(3)) * Format::Rgba32F.texel_bytes()
+    }
+
+    pub fn resident_bytes(&self) -> u64 {
+        self.pool.resident_bytes()
+    }
+
+    /// The field of the layer at this position in the last update's list. A speck has none.
+    pub fn field(&self, position: usize) -> Option<&Field> {
+        self.fields.get(self.keys[position].as_ref()?)
+    }
+
+    /// Brings the bricks in line with the layers as seen from the viewpoint. After an error, drop the grid.
+    pub fn update(
+        &mut self,
+        commands: &mut Commands,
+        pipelines: &mut Pipelines,
+        layers: &[Layer],
+        viewpoint: &Viewpoint,
+        resolution: f64,
+    ) -> Result<Rebuild, GpuError> {
+        let choices = self.detail.choose(layers, viewpoint, resolution).ok_or(GpuError::OutOfMemory)?;
+        self.keys = choices.fields.iter().map(|choice| Some(choice.as_ref()?.key)).collect();
+
+        // All freeing comes before any allocating, since only the final count is known to fit.
+        let wanted: HashSet<_> = self.keys.iter().flatten().collect();
+        self.fields.extract_if(|key, _| !wanted.contains(key)).for_each(|(_, field)| field.release(&mut self.pool));
+        let mut stale = Vec::new();
+        for (layer, choice) in layers.iter().zip(choices.fields) {
+            let Some(choice) = choice else { continue };
+            let field =
+                self.fields.entry(choice.key).or_insert_with(|| Field::new(layer.shape.clone(), choice.footprint));
+            field.repaint(&layer.strokes, &mut self.pool);
+            stale.extend(field.is_stale().then_some(choice.key));
+        }
+
+        let mut fill = Fill::default();
+        fill.variant = ShapeVariant::of(layers);
+        for key in &stale {
+            if let Some(field) = self.fields.get_mut(key) {
+                let bricks = field.take_stale(&mut self.pool);
+                fill.add(&field.shape, field.lattice().cell, &bricks, &self.pool);
+            }
+        }
+        self.pool.commit(commands)?;
+        self.index_fields(commands)?;
+        fill.record(commands, pipelines, &self.pool, self.format.interpolation)?;
+        Ok(Rebuild { bricks: fill.bricks(), is_capped: choices.is_capped })
+    }
+
+    fn index_fields(&mut self, commands: &mut Commands) -> Result<(), GpuError> {
+        let (mut changed, mut unchanged): (Vec<_>, Vec<_>) = self.fields.values_mut().partition(|it| it.needs_index());
+        changed.par_iter_mut().for_each(|field| field.index(&self.pool));
+
+        let entries_of = |fields: &[&mut Field]| fields.iter().map(|field| field.pages.entries.len()).sum::<usize>();
+        if (self.pages_end + entries_of(&changed)) * size_of::<u32>() > self.pages.bytes() as usize {
+            changed.append(&mut unchanged);
+            self.pages = Buffer::new(commands.gpu(), "pages", (2 * entries_of(&changed) * size_of::<u32>()) as u64)?;
+            self.pages_end = 0;
+        }
+        let mut entries = Vec::<u32>::new();
+        for field in changed {
+            field.first_page_entry = (self.pages_end + entries.len()) as u32;
+            entries.extend(&field.pages.entries);
+        }
+        commands.write(&self.pages, self.pages_end, &entries)?;
+        self.pages_end += entries.len();
+        Ok(())
+    }
+}

@@ -1,0 +1,173 @@
+//! The passes that march the grid: `probe` narrows each tile's items down to its patches, and `march` draws them.
+
+use glam::{UVec2, UVec3};
+
+use super::frame::{Common, Frame, TURNS_PER_DISPATCH, base_variant};
+use super::shared::*;
+use super::slabs::in_same_slab;
+use super::specks::Specks;
+use super::tiles::{self, Tile};
+use super::{Recorder, Targets};
+use crate::error::Error;
+use crate::gpu::{Buffer, GpuError, Pass, Pipeline};
+use crate::grid::{Grid, Interpolation, PAGE_BITS};
+
+const PATCHES: u32 = (TILE_PIXELS / PATCH_PIXELS).pow(2);
+/// Keeps each buffer far below the 128 MiB that every device can bind.
+const ITEMS_PER_BATCH: usize = 1 << 21;
+const RUNS_PER_BATCH: usize = 1 << 17;
+/// Items times loop turns in one submission: a few tenths of a second on a weak GPU.
+const WORK_PER_SUBMISSION: u64 = 3_000_000;
+const JOBS_PER_DISPATCH: usize = 65_535;
+
+/// Returns the most layers that any slab integrates together.
+pub fn record(
+    recorder: &mut Recorder,
+    frame: &Frame,
+    common: &Common,
+    grid: &Grid,
+    specks: &Specks,
+    targets: &Targets,
+) -> Result<usize, Error> {
+    let sighted = tiles::sight(frame, grid);
+    let tiles = tiles::plan(frame, &sighted, specks)?;
+    let layers: Vec<_> = sighted.iter().map(|layer| layer.as_ref().map(|it| it.encoded).unwrap_or_default()).collect();
+
+    let items = || tiles.iter().flat_map(|tile| &tile.items);
+    let of_grid = |variant: crate::gpu::Variant| {
+        variant
+            .define("INTERPOLATION", frame.options.interpolation as u32)
+            .define("PAGE_LEVELS", layers.iter().map(|layer| layer.root_shift / PAGE_BITS).max().unwrap_or(0))
+            .define("SPECKS", !specks.is_empty())
+    };
+    let march_variant = of_grid(frame.variant.clone())
+        .define("MAGNIFIED", items().any(|item| item.bits & ITEM_IS_MAGNIFIED != 0))
+        .define("SHOW", frame.options.show as u32);
+    let passes = Passes {
+        probe: recorder.pipelines.get("probe.comp", &of_grid(base_variant()))?,
+        march: recorder.pipelines.get("march.comp", &march_variant)?,
+        layers: recorder.commands.upload("layers", &layers)?,
+        turns_per_item: turns_per_item(frame, specks),
+        common,
+        grid,
+        specks,
+        targets,
+    };
+
+    let mut batch = Batch::default();
+    for tile in &tiles {
+        batch.add(tile, (TURNS_PER_DISPATCH / passes.turns_per_item) as usize);
+        if batch.items.len() > ITEMS_PER_BATCH || batch.runs.len() > RUNS_PER_BATCH {
+            passes.record(recorder, &std::mem::take(&mut batch))?;
+        }
+    }
+    passes.record(recorder, &batch)?;
+    Ok(tiles.iter().flat_map(|tile| tile.items.chunk_by(in_same_slab)).map(<[Item]>::len).max().unwrap_or(0))
+}
+
+fn turns_per_item(frame: &Frame, specks: &Specks) -> u32 {
+    let taps = if frame.options.interpolation == Interpolation::Linear { 0 } else { 9 };
+    let of_layer = (SLAB_BINS + 3) * (3 + taps + frame.materials.most_octaves);
+    if specks.is_empty() { of_layer } else { of_layer.max((SPRITE_SIDE + 2).pow(2)) }
+}
+
+#[derive(Default)]
+struct Batch {
+    items: Vec<Item>,
+    runs: Vec<Run>,
+    /// A tile's jobs lie in successive rounds, since each carries on from the one before.
+    rounds: Vec<Vec<TileJob>>,
+}
+
+impl Batch {
+    fn add(&mut self, tile: &Tile, items_per_job: usize) {
+        let (mut rest, mut round) = (&tile.items[..], 0);
+        while !rest.is_empty() {
+            // A slab is never cut, even one that is longer than a job should be.
+            let mut length = 0;
+            for slab in rest.chunk_by(in_same_slab) {
+                if length > 0 && length + slab.len() > items_per_job {
+                    break;
+                }
+                length += slab.len();
+            }
+            let (first_item, first_run) = (self.items.len() as u32, self.runs.len() as u32);
+            for run in rest[..length].chunks(RUN_ITEMS as usize) {
+                let (first_item, item_count) = (self.items.len() as u32, run.len() as u32);
+                self.runs.push(Run { tile: tile.position, first_item, item_count, unused: 0 });
+                self.items.extend(run);
+            }
+            self.rounds.resize_with(self.rounds.len().max(round + 1), Vec::new);
+            self.rounds[round].push(TileJob {
+                tile: tile.position,
+                first_item,
+                first_run,
+                run_count: self.runs.len() as u32 - first_run,
+                unused: UVec3::ZERO,
+                continues: (round > 0).into(),
+            });
+            (rest, round) = (&rest[length..], round + 1);
+        }
+    }
+}
+
+struct Passes<'a> {
+    probe: Pipeline,
+    march: Pipeline,
+    layers: Buffer,
+    turns_per_item: u32,
+    common: &'a Common,
+    grid: &'a Grid,
+    specks: &'a Specks,
+    targets: &'a Targets,
+}
+
+impl Passes<'_> {
+    fn offer<'p>(&self, pass: Pass<'p>) -> Pass<'p> {
+        self.common
+            .offer(self.specks.offer(pass))
+            .read("layers", &self.layers)
+            .read("pages", self.grid.pages())
+            .read("bricks", self.grid.bricks())
+    }
+
+    fn record(&self, recorder: &mut Recorder, batch: &Batch) -> Result<(), GpuError> {
+        let commands = &mut recorder.commands;
+        let run_count = batch.runs.len() as u32;
+        let items = commands.upload("items", &batch.items)?;
+        let runs = commands.upload("runs", &batch.runs)?;
+        let masks = Buffer::new(commands.gpu(), "masks", u64::from(run_count * PATCHES) * 4)?;
+        commands
+            .compute("probe", &self.probe)
+            .with(|pass| self.offer(pass))
+            .read("items", &items)
+            .read("runs", &runs)
+            .write("masks", &masks)
+            .constants(&run_count)
+            .dispatch(UVec3::new((run_count * PATCHES).div_ceil(64), 1, 1))?;
+
+        for mut round in batch.rounds.iter().map(Vec::as_slice) {
+            while !round.is_empty() {
+                let mut work = 0;
+                let fits = |job: &&TileJob| {
+                    let has_room = work < WORK_PER_SUBMISSION;
+                    work += u64::from(job.run_count * RUN_ITEMS) * u64::from(self.turns_per_item);
+                    has_room
+                };
+                let count = round.iter().take(JOBS_PER_DISPATCH).take_while(fits).count();
+                let jobs = commands.upload("jobs", &round[..count])?;
+                commands
+                    .compute("march", &self.march)
+                    .with(|pass| self.offer(pass))
+                    .read("items", &items)
+                    .read("jobs", &jobs)
+                    .read("masks", &masks)
+                    .write("light_so_far", &self.targets.light)
+                    .dispatch(UVec2::new(PATCHES, count as u32).extend(1))?;
+                commands.split()?;
+                round = &round[count..];
+            }
+        }
+        Ok(())
+    }
+}

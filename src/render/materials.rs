@@ -1,0 +1,178 @@
+//! The materials of one frame, and the shader features that they need.
+
+use std::collections::{BTreeMap, HashMap};
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3, Vec4};
+
+use super::shared::{self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING};
+use super::{expression, noise};
+use crate::gpu::Variant;
+use crate::grid::Layer;
+use crate::scene::{Basis, Expression, Material, MaterialId, Noise, RampKey, World};
+use crate::shape::Flow;
+use crate::spectrum::Spectrum;
+
+const UNBOUNDED: f32 = 1e30;
+
+pub struct Materials {
+    pub encoded: Vec<shared::Material>,
+    /// By their text, so that their numbers do not depend on the order of the layers.
+    pub expressions: BTreeMap<Arc<str>, Expression>,
+    /// The most octaves that one sample can sum.
+    pub most_octaves: u32,
+    sources: Vec<Material>,
+    positions: HashMap<MaterialId, u32>,
+    flow_kinds: u32,
+    time: f64,
+}
+
+/// What a layer takes from its material and its mapping.
+pub struct Look {
+    pub material: u32,
+    pub flow: shared::Flow,
+    pub hollow_depth: f32,
+    /// The longest step that resolves all its detail, in the form's units.
+    pub detail: f64,
+}
+
+impl Materials {
+    pub fn new(world: &World, layers: &[Layer]) -> Self {
+        let (mut positions, mut sources, mut flow_kinds) = (HashMap::new(), Vec::new(), 0);
+        for layer in layers {
+            flow_kinds |= 1 << flow(layer, 0.0).kind;
+            if !positions.contains_key(&layer.material) {
+                positions.insert(layer.material.clone(), sources.len() as u32);
+                sources.push((*world.material(&layer.material)).clone());
+            }
+        }
+        let expressions: BTreeMap<_, _> =
+            sources.iter().filter_map(|it| it.expression.clone()).map(|it| (it.glsl.clone(), it)).collect();
+        let number = |material: &Material| {
+            let position =
+                material.expression.as_ref().and_then(|own| expressions.keys().position(|it| *it == own.glsl));
+            position.map_or(0, |position| position as u32 + 1)
+        };
+        Self {
+            encoded: sources.iter().map(|material| encode(material, number(material), world.time)).collect(),
+            most_octaves: sources.iter().map(|it| noises(it).map(|noise| noise.octaves).sum()).max().unwrap_or(0),
+            expressions,
+            sources,
+            positions,
+            flow_kinds,
+            time: world.time,
+        }
+    }
+
+    pub fn look(&self, layer: &Layer) -> Look {
+        let position = self.positions[&layer.material];
+        let (source, encoded) = (&self.sources[position as usize], &self.encoded[position as usize]);
+        let squeeze = layer.mapping.stretch.recip().max(1.0);
+        let of_noise =
+            noises(source).map(|noise| 0.25 / (noise.highest_frequency() * squeeze)).fold(f64::MAX, f64::min);
+        // An expression's detail is unknown.
+        let of_expression = if source.expression.is_some() { layer.shape.outline().cell / 16.0 } else { f64::MAX };
+        Look {
+            material: position,
+            flow: flow(layer, self.time),
+            // Near a carving stroke, depth is no distance.
+            hollow_depth: if layer.strokes.is_empty() { encoded.hollow_depth + encoded.erosion } else { UNBOUNDED },
+            detail: of_noise.min(of_expression),
+        }
+    }
+
+    /// Leaves out of the shaders whatever no material uses.
+    pub fn specialise(&self, variant: Variant) -> Variant {
+        let any = |test: fn(&Material) -> bool| self.sources.iter().any(test);
+        let any_noise = |test: fn(&Noise) -> bool| self.sources.iter().flat_map(noises).any(test);
+        let most = |keys: fn(&Material) -> usize| self.sources.iter().map(keys).max().unwrap_or(0) as u32;
+        variant
+            .define("NOISE", any(|it| it.noise.is_some()))
+            .define("EROSION", any(|it| it.eroding_noise().is_some()))
+            .define("WARP", any_noise(|it| it.warp > 0.0))
+            .define("THRESHOLD", any_noise(|it| it.threshold > 0.0))
+            .define("FOLDED", any_noise(|it| it.basis != Basis::Simplex))
+            .define("CELLULAR", any_noise(|it| it.basis == Basis::Cellular))
+            .define("DEPTH_KEYS", most(|it| it.by_depth.len()))
+            .define("ALONG_KEYS", most(|it| it.along.len()))
+            .define("FLOW_KINDS", self.flow_kinds)
+            .define("EXPRESSIONS", !self.expressions.is_empty())
+            .include("expressions", expression::cases(self.expressions.keys().map(|glsl| &**glsl)))
+    }
+}
+
+fn noises(material: &Material) -> impl Iterator<Item = &Noise> {
+    material.noise.iter().chain(material.eroding_noise())
+}
+
+fn encode(material: &Material, expression: u32, time: f64) -> shared::Material {
+    let colour = |emission: Option<&Spectrum>| emission.map_or(DVec3::ZERO, Spectrum::colour);
+    let is_coloured = RampKey::set_emission;
+    let palette_keys = if is_coloured(&material.along) { &material.along } else { &material.by_depth };
+    let has_palette = is_coloured(palette_keys);
+    let palette = std::array::from_fn(|index| match padded(palette_keys, index).filter(|_| has_palette) {
+        Some(key) => colour(key.emission.as_ref().or(material.emission.as_ref())).extend(0.0).as_vec4(),
+        None => Vec4::ONE,
+    });
+    let tint = if has_palette { DVec3::ONE } else { colour(material.emission.as_ref()) };
+
+    let last = material.by_depth.last();
+    let ends_empty = |key: &&RampKey| key.brightness == 0.0 && key.extinction * material.grey == 0.0;
+    let hollow_depth = last.filter(ends_empty).map_or(UNBOUNDED, |key| key.at as f32);
+    let settled_depth = match material.expression {
+        Some(_) => UNBOUNDED,
+        None => last.map_or(0.0, |key| key.at).max(material.softness) as f32,
+    };
+    let encode_noise = |noise: Option<&Noise>| noise.map(|noise| noise::encode(noise, time)).unwrap_or_default();
+    shared::Material {
+        emission: (tint * material.brightness * material.density).as_vec3(),
+        grey: (material.grey * material.density) as f32,
+        softness: material.softness as f32,
+        hollow_depth,
+        settled_depth: settled_depth.min(hollow_depth),
+        erosion: material.eroding_noise().map_or(0.0, |_| material.erosion as f32),
+        expression,
+        time: time as f32,
+        palette_is_along: is_coloured(&material.along).into(),
+        pattern_scale: noises(material).next().map_or(1.0, |noise| noise.frequency as f32),
+        noise: encode_noise(material.noise.as_ref()),
+        erosion_noise: encode_noise(material.eroding_noise()),
+        by_depth: encode_ramp(&material.by_depth),
+        along: encode_ramp(&material.along),
+        palette,
+    }
+}
+
+/// Repeating the last key lets one unrolled loop serve ramps of every length.
+fn padded(keys: &[RampKey], index: usize) -> Option<&RampKey> {
+    keys.get(index).or(keys.last())
+}
+
+fn encode_ramp(keys: &[RampKey]) -> [Vec4; RampKey::MOST] {
+    std::array::from_fn(|index| match padded(keys, index) {
+        Some(key) => DVec3::new(key.at, key.brightness, key.extinction).extend(0.0).as_vec4(),
+        None => Vec4::new(0.0, 1.0, 1.0, 0.0),
+    })
+}
+
+fn flow(layer: &Layer, time: f64) -> shared::Flow {
+    let mapping = &layer.mapping;
+    let (twist, travel) = (mapping.twist_degrees.to_radians(), mapping.scroll_per_second * time);
+    let (kind, size, thickness, twist, scroll) = match layer.shape.outline().flow {
+        Flow::Axial { length } => (FLOW_AXIAL, length, 0.0, twist, travel),
+        Flow::Ring { radius } => (FLOW_RING, radius, 0.0, (twist / TAU).round() * TAU, travel / radius % TAU),
+        Flow::Disc { radius } => (FLOW_DISC, radius, 0.0, twist, travel / radius % TAU),
+        Flow::Radial { radius, thickness } => (FLOW_RADIAL, radius, thickness, twist, travel / radius % TAU),
+    };
+    shared::Flow {
+        size: size.max(1e-30) as f32,
+        squeeze: mapping.stretch.recip() as f32,
+        twist: twist as f32,
+        scroll: scroll as f32,
+        offset: mapping.offset.as_vec3(),
+        kind,
+        unused: Vec3::ZERO,
+        thickness: thickness as f32,
+    }
+}

@@ -1,0 +1,198 @@
+//! Cuts the rays of a tile into slabs, and lists the layers in each.
+//!
+//! Each layer steps along a lattice of its own, with steps that are powers of two. Where it is
+//! sampled depends on the ray and the layer alone: not on the tile, the bricks or other layers.
+
+use std::ops::Range;
+
+use super::shared::*;
+
+const BINS: f64 = SLAB_BINS as f64;
+/// The hardware's 256 steps across a cell show once it is this many pixels wide.
+const MAGNIFIED_CELL_PIXELS: f64 = 256.0;
+
+/// How long a layer's steps are, at each distance.
+#[derive(Clone, Copy, Debug)]
+pub struct StepRule {
+    pub finest: f64,
+    pub coarsest: f64,
+    /// In between, a step is this share of its distance from the camera.
+    pub angle: f64,
+    /// Steps are this times a power of two.
+    pub unit: f64,
+    /// The layer's cell, in the world.
+    pub cell: f64,
+    pub pixel_angle: f64,
+}
+
+/// Eight steps of one layer. Of two chunks, either one holds the other or they do not overlap.
+#[derive(Clone, Copy, Debug)]
+pub struct Chunk {
+    /// In the rule's units, in which it is exact.
+    start: f64,
+    step: f64,
+    layer: u32,
+    flags: u32,
+}
+
+impl StepRule {
+    /// Takes and gives the rule's units.
+    fn step_at(&self, t: f64) -> f64 {
+        let wanted = (t * self.angle).max(self.finest / self.unit).min(self.coarsest / self.unit);
+        let exponent_only = wanted.max(t * f64::from(SHORTEST_RELATIVE_STEP)).to_bits() & 0x7FF << 52;
+        f64::from_bits(exponent_only)
+    }
+
+    /// The start and the step of the longest chunk that holds `t` and is fine enough throughout.
+    fn chunk_at(&self, t: f64) -> (f64, f64) {
+        let mut step = self.step_at(t);
+        loop {
+            let start = (t / (BINS * step)).floor() * BINS * step;
+            if step <= self.step_at(start) {
+                return (start, step);
+            }
+            step /= 2.0;
+        }
+    }
+
+    /// Appends the chunks that cover these stretches, until `chunks` holds `most`.
+    pub fn cover(&self, layer: u32, stretches: &mut [Range<f32>], most: usize, chunks: &mut Vec<Chunk>) {
+        stretches.sort_unstable_by(|a, b| a.start.total_cmp(&b.start));
+        let mut covered = 0.0f64;
+        for stretch in stretches {
+            let [near, far] = [stretch.start, stretch.end].map(|t| f64::from(t) / self.unit);
+            // Jitter moves a chunk's nodes by up to half a step.
+            let far = far + self.step_at(far) / 2.0;
+            let (mut start, mut step) = self.chunk_at((near - self.step_at(near) / 2.0).max(covered));
+            while start < far && chunks.len() < most {
+                covered = start + BINS * step;
+                let (_, next_step) = self.chunk_at(covered);
+                let is_magnified = BINS * step * self.unit < self.cell / 2.0
+                    && self.cell > MAGNIFIED_CELL_PIXELS * self.pixel_angle * covered * self.unit;
+                let flags =
+                    (u32::from(next_step > step) * ITEM_ENDS_COARSER) | (u32::from(is_magnified) * ITEM_IS_MAGNIFIED);
+                chunks.push(Chunk { start, step, layer, flags });
+                (start, step) = (covered, next_step);
+            }
+        }
+    }
+}
+
+/// Lists items from front to back.
+pub struct SlabList<'a> {
+    items: Vec<Item>,
+    slabs: u32,
+    unit: f64,
+    most: usize,
+    /// The numbers and distances of those not yet listed, nearest first.
+    specks: &'a [(u32, f32)],
+}
+
+impl<'a> SlabList<'a> {
+    /// Stops at `most` items. Chunks that tie keep their order.
+    pub fn build(chunks: &mut [Chunk], specks: &'a [(u32, f32)], unit: f64, most: usize) -> Vec<Item> {
+        chunks.sort_by(|a, b| a.start.total_cmp(&b.start).then(b.step.total_cmp(&a.step)));
+        let mut list = Self { items: Vec::with_capacity(chunks.len()), slabs: 0, unit, most, specks };
+        let (mut rest, mut open) = (&*chunks, Vec::new());
+        while let Some(outer) = rest.first() {
+            let within = rest.iter().take_while(|chunk| chunk.start < outer.start + BINS * outer.step).count();
+            list.divide(outer.start, outer.step, &rest[..within], &mut open);
+            rest = &rest[within..];
+        }
+        list.add_specks_before(f32::MAX);
+        list.items
+    }
+
+    /// Halves a span for as long as a finer chunk lies in it. `open` holds those that span all of it.
+    fn divide(&mut self, start: f64, bin: f64, chunks: &[Chunk], open: &mut Vec<Chunk>) {
+        let (spanning, finer) = chunks.split_at(chunks.iter().take_while(|chunk| chunk.step == bin).count());
+        open.extend(spanning);
+        if self.items.len() >= self.most {
+            // The caller gives up.
+        } else if finer.is_empty() {
+            self.add_slab(start, bin, open);
+        } else {
+            let middle = start + BINS * bin / 2.0;
+            let (near, far) = finer.split_at(finer.partition_point(|chunk| chunk.start < middle));
+            self.divide(start, bin / 2.0, near, open);
+            self.divide(middle, bin / 2.0, far, open);
+        }
+        open.truncate(open.len() - spanning.len());
+    }
+
+    fn add_slab(&mut self, start: f64, bin: f64, chunks: &[Chunk]) {
+        let [near, width] = [start, bin].map(|length| (length * self.unit) as f32);
+        self.add_specks_before(near);
+        self.slabs += 1;
+        for chunk in chunks {
+            let coarseness = ((chunk.step / bin) as u64).ilog2().min(ITEM_COARSENESS);
+            let ends_chunk = start + BINS * bin > chunk.start + (BINS - 1.0) * chunk.step;
+            let flags = if ends_chunk { chunk.flags } else { chunk.flags & !ITEM_ENDS_COARSER };
+            let bits = self.slabs << ITEM_SLAB_SHIFT | flags | coarseness;
+            self.items.push(Item { start: near, step: (chunk.step * self.unit) as f32, layer: chunk.layer, bits });
+        }
+        while let Some((speck, distance)) = self.next_speck_before(near + BINS as f32 * width) {
+            let bin = (((distance - near) / width) as u32).min(SLAB_BINS - 1);
+            let bits = self.slabs << ITEM_SLAB_SHIFT | ITEM_IS_SPECK | bin;
+            self.items.push(Item { start: near, step: width, layer: speck, bits });
+        }
+    }
+
+    /// Specks with no gas around them take a bin each.
+    fn add_specks_before(&mut self, limit: f32) {
+        let mut bins = (0..SLAB_BINS).cycle();
+        while let (Some((speck, distance)), Some(bin)) = (self.next_speck_before(limit), bins.next()) {
+            self.slabs += u32::from(bin == 0);
+            let bits = self.slabs << ITEM_SLAB_SHIFT | ITEM_IS_SPECK | bin;
+            self.items.push(Item { start: distance, step: 0.0, layer: speck, bits });
+        }
+    }
+
+    fn next_speck_before(&mut self, limit: f32) -> Option<(u32, f32)> {
+        self.specks.first().filter(|(_, distance)| *distance < limit)?;
+        self.specks.split_off_first().copied()
+    }
+}
+
+pub fn in_same_slab(a: &Item, b: &Item) -> bool {
+    a.bits >> ITEM_SLAB_SHIFT == b.bits >> ITEM_SLAB_SHIFT
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::shape::testing::config;
+
+    proptest! {
+        #![proptest_config(config(100))]
+
+        #[test]
+        fn slabs_are_in_order_and_cover_each_layer_exactly_once(
+            layers in vec![(0.0..6.0f32, 0.01..3.0f32, 0.001..0.3, 1.0..50.0); 5],
+            angle in 0.002..0.3,
+        ) {
+            let mut chunks = Vec::new();
+            for (layer, &(near, length, coarsest, range)) in (0..).zip(&layers) {
+                let rule = StepRule { finest: coarsest / range, coarsest, angle, unit: 1.0, cell: 1.0, pixel_angle: 1.0 };
+                let near = (near - 1.0).max(0.0);
+                rule.cover(layer, &mut [near + length / 3.0..near + length, near..near + length / 2.0], usize::MAX, &mut chunks);
+            }
+            let items = SlabList::build(&mut chunks, &[], 1.0, usize::MAX);
+            let end = |item: &Item| item.start + 8.0 * item.step / (1 << (item.bits & ITEM_COARSENESS)) as f32;
+            for pair in items.windows(2) {
+                let next = if in_same_slab(&pair[0], &pair[1]) { pair[0].start } else { end(&pair[0]) };
+                prop_assert!(pair[1].start >= next);
+            }
+            for (layer, &(near, length, coarsest, _)) in (0..).zip(&layers) {
+                let own: Vec<_> = items.iter().filter(|item| item.layer == layer).collect();
+                let near = (near - 1.0).max(0.0);
+                prop_assert!(own[0].start <= near && end(own[own.len() - 1]) >= near + length);
+                prop_assert!(own.windows(2).all(|pair| end(pair[0]) == pair[1].start));
+                prop_assert!(own.windows(2).all(|pair| [1.0, 2.0].contains(&(pair[1].step / pair[0].step))));
+                prop_assert!(own.iter().all(|item| f64::from(item.step) <= coarsest));
+            }
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Finds, through the octree, what each tile of the image may see.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use glam::{Affine3A, DAffine3, DVec3, UVec2, Vec3A};
+use rayon::prelude::*;
+
+use super::frame::{Frame, too_many_steps};
+use super::lens::Cone;
+use super::shared::{self, Item, TILE_PIXELS};
+use super::slabs::{SlabList, StepRule};
+use super::specks::Specks;
+use crate::diagnostic::Diagnostic;
+use crate::grid::{Beam, Field, Grid, PAINTED_REACH_CELLS};
+use crate::shape::rows;
+
+/// The octree is asked once for a square of this many tiles a side.
+const TILES_PER_REGION: u32 = 4;
+const MOST_ITEMS_IN_TILE: usize = 1 << 20;
+const MOST_ITEMS: usize = 1 << 27;
+
+pub struct Tile {
+    /// X in the low half, Y in the high.
+    pub position: u32,
+    pub items: Vec<Item>,
+}
+
+/// A layer that has bricks, as the camera sees it.
+pub struct Sighted<'a> {
+    pub encoded: shared::Layer,
+    field: &'a Field,
+    bricks_from_view: Affine3A,
+    /// How far a unit ball reaches along each axis of the lattice.
+    bricks_per_world: Vec3A,
+    rule: StepRule,
+}
+
+/// One for each layer. A speck has none.
+pub fn sight<'a>(frame: &Frame, grid: &'a Grid) -> Vec<Option<Sighted<'a>>> {
+    let layers = frame.index.layers().par_iter().with_min_len(1024).enumerate();
+    layers
+        .map(|(position, layer)| {
+            let field = grid.field(position)?;
+            let (lattice, look) = (field.lattice(), frame.materials.look(layer));
+            let bricks_from_view = DAffine3::from_scale(DVec3::splat(lattice.brick_size().recip()))
+                * DAffine3::from_translation(-lattice.point(field.pages.low.as_dvec3()))
+                * frame.lens.form_from_view(layer);
+            let encoded = shared::Layer {
+                bricks_from_view: rows(bricks_from_view),
+                root_size: field.pages.root_size,
+                first_entry: field.first_page_entry,
+                brick_size: lattice.brick_size() as f32,
+                reach: if field.is_painted() { (PAINTED_REACH_CELLS * lattice.cell) as f32 } else { f32::MAX },
+                trust: layer.shape.outline().overstatement.recip() as f32,
+                hollow_depth: look.hollow_depth,
+                material: look.material,
+                root_shift: field.pages.root_shift,
+                form_per_world: layer.form_per_world as f32,
+                unused: 0,
+                flow: look.flow,
+            };
+            Some(Sighted {
+                encoded,
+                field,
+                bricks_from_view: bricks_from_view.as_affine3a(),
+                bricks_per_world: encoded.bricks_from_view.map(|row| row.truncate().length()).into(),
+                rule: frame.step_rule(layer, &look, lattice.cell),
+            })
+        })
+        .collect()
+}
+
+/// The tiles that may see anything.
+pub fn plan(frame: &Frame, sighted: &[Option<Sighted>], specks: &Specks) -> Result<Vec<Tile>, Diagnostic> {
+    let (lens, region_pixels) = (&frame.lens, TILES_PER_REGION * TILE_PIXELS);
+    let corners = |from: UVec2, to: UVec2, stride: u32| {
+        let steps = move |from: u32, to: u32| (from..to).step_by(stride as usize);
+        steps(from.y, to.y).flat_map(move |y| steps(from.x, to.x).map(move |x| UVec2::new(x, y)))
+    };
+    let listed = AtomicUsize::new(0);
+    let plan_region = |region: UVec2| {
+        let cone = lens.cone_around(region, region_pixels);
+        let candidates = frame.index.find(|ball| lens.may_see(&cone, ball));
+        let mut tiles = Vec::new();
+        for corner in corners(region, (region + region_pixels).min(lens.size), TILE_PIXELS) {
+            let items = plan_tile(frame, corner, &candidates, sighted, specks);
+            if items.len() >= MOST_ITEMS_IN_TILE || listed.fetch_add(items.len(), Ordering::Relaxed) > MOST_ITEMS {
+                return None;
+            }
+            let tile = corner / TILE_PIXELS;
+            tiles.extend((!items.is_empty()).then_some(Tile { position: tile.x | tile.y << 16, items }));
+        }
+        Some(tiles)
+    };
+    let regions: Vec<_> = corners(UVec2::ZERO, lens.size, region_pixels).collect();
+    let planned: Option<Vec<_>> = regions.into_par_iter().map(plan_region).collect();
+    planned.map(|regions| regions.into_iter().flatten().collect()).ok_or_else(too_many_steps)
+}
+
+fn plan_tile(
+    frame: &Frame,
+    corner: UVec2,
+    candidates: &[u32],
+    sighted: &[Option<Sighted>],
+    specks: &Specks,
+) -> Vec<Item> {
+    let cone = frame.lens.cone_around(corner, TILE_PIXELS);
+    let (mut chunks, mut stretches, mut seen_specks) = (Vec::new(), Vec::new(), Vec::new());
+    for &position in candidates {
+        if !frame.lens.may_see(&cone, frame.index.layers()[position as usize].ball) {
+            continue;
+        }
+        match &sighted[position as usize] {
+            Some(layer) => {
+                stretches.clear();
+                layer.field.boxes.stretches(&layer.beam(&cone), |stretch| stretches.push(stretch));
+                // A beam that widens faster than it advances never leaves a box.
+                let ball = frame.index.layers()[position as usize].ball;
+                let far_side = (ball.centre.distance(frame.lens.position) + ball.radius + layer.rule.cell) as f32;
+                stretches.iter_mut().for_each(|stretch| stretch.end = stretch.end.min(far_side));
+                layer.rule.cover(position, &mut stretches, MOST_ITEMS_IN_TILE, &mut chunks);
+            }
+            None => seen_specks.extend(specks.of_layer(position)),
+        }
+    }
+    seen_specks.sort_unstable_by_key(|(number, _)| *number);
+    SlabList::build(&mut chunks, &seen_specks, frame.step_unit(), MOST_ITEMS_IN_TILE)
+}
+
+impl Sighted<'_> {
+    fn beam(&self, cone: &Cone) -> Beam {
+        let direction = self.bricks_from_view.transform_vector3a(cone.axis.as_vec3a());
+        Beam::new(self.bricks_from_view.translation, direction, self.bricks_per_world * cone.spread as f32)
+    }
+}

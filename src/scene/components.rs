@@ -1,0 +1,107 @@
+//! What entities are made of.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use glam::{DAffine3, DQuat, DVec3, EulerRot};
+use hecs::Entity;
+
+use super::MaterialId;
+use crate::shape::{Shape, Stroke};
+
+/// An entity's place in its parent's frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Transform {
+    pub position: DVec3,
+    /// About the fixed X, Y and Z axes, in that order.
+    pub rotation_degrees: DVec3,
+    pub scale: DVec3,
+}
+
+impl Default for Transform {
+    fn default() -> Self {
+        Self { position: DVec3::ZERO, rotation_degrees: DVec3::ZERO, scale: DVec3::ONE }
+    }
+}
+
+impl Transform {
+    pub fn matrix(&self) -> DAffine3 {
+        let [x, y, z] = self.rotation_degrees.to_array().map(f64::to_radians);
+        DAffine3::from_scale_rotation_translation(self.scale, DQuat::from_euler(EulerRot::ZYX, z, y, x), self.position)
+    }
+}
+
+/// What a script sets on any entity.
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub name: Option<String>,
+    pub transform: Transform,
+    pub visible: bool,
+}
+
+impl Default for Node {
+    fn default() -> Self {
+        Self { name: None, transform: Transform::default(), visible: true }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Family {
+    pub parent: Option<Entity>,
+    pub children: std::collections::BTreeSet<Entity>,
+}
+
+/// What follows from an entity and its ancestors. [`super::World::settle`] keeps it up to date.
+#[derive(Clone, Copy, Debug)]
+pub struct Placement {
+    pub world_from_object: DAffine3,
+    pub visible: bool,
+    /// Counts entities in the order of their making, which is the order in which their light is summed.
+    pub serial: u64,
+    pub revision: Revision,
+}
+
+/// Differs after every change. Unique in the process, so that two scenes are never mistaken for one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Revision(u64);
+
+impl Revision {
+    pub(super) fn next() -> Self {
+        static LAST: AtomicU64 = AtomicU64::new(0);
+        Self(LAST.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+/// A shape filled with gas.
+#[derive(Clone, Debug)]
+pub struct Volume {
+    pub shape: Shape,
+    pub material: MaterialId,
+    pub mapping: Mapping,
+    /// In the object's frame.
+    pub strokes: Vec<Stroke>,
+    /// Multiplies the cells across the shape.
+    pub resolution: f64,
+}
+
+impl Volume {
+    pub fn new(shape: Shape, material: MaterialId) -> Self {
+        Self { shape, material, mapping: Mapping::default(), strokes: Vec::new(), resolution: 1.0 }
+    }
+}
+
+/// How noise lies along a shape.
+#[derive(Clone, Copy, Debug)]
+pub struct Mapping {
+    pub stretch: f64,
+    /// Over the whole shape.
+    pub twist_degrees: f64,
+    pub scroll_per_second: f64,
+    /// Moves the noise, so that like shapes need not look alike.
+    pub offset: DVec3,
+}
+
+impl Default for Mapping {
+    fn default() -> Self {
+        Self { stretch: 1.0, twist_degrees: 0.0, scroll_per_second: 0.0, offset: DVec3::ZERO }
+    }
+}

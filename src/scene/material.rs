@@ -1,0 +1,137 @@
+//! What gas is made of.
+
+use std::sync::Arc;
+
+use hecs::Entity;
+
+use crate::diagnostic::Place;
+use crate::spectrum::Spectrum;
+
+/// Keeps its material in the world: one that nothing refers to is removed.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct MaterialId(pub(super) Arc<Entity>);
+
+#[derive(Clone, Debug)]
+pub struct Material {
+    pub emission: Option<Spectrum>,
+    pub brightness: f64,
+    pub density: f64,
+    /// Multiplies the density.
+    pub expression: Option<Expression>,
+    pub grey: f64,
+    pub softness: f64,
+    pub noise: Option<Noise>,
+    /// The most that noise eats into the boundary.
+    pub erosion: f64,
+    /// The noise that does so, if it is not `noise`.
+    pub erosion_noise: Option<Noise>,
+    pub by_depth: Vec<RampKey>,
+    pub along: Vec<RampKey>,
+}
+
+impl Default for Material {
+    fn default() -> Self {
+        Self {
+            emission: None,
+            brightness: 1.0,
+            density: 1.0,
+            expression: None,
+            grey: 0.0,
+            softness: 0.0,
+            noise: None,
+            erosion: 0.0,
+            erosion_noise: None,
+            by_depth: Vec::new(),
+            along: Vec::new(),
+        }
+    }
+}
+
+impl Material {
+    pub fn lacks_eroding_noise(&self) -> bool {
+        self.erosion > 0.0 && self.eroding_noise().is_none()
+    }
+
+    pub fn eroding_noise(&self) -> Option<&Noise> {
+        self.erosion_noise.as_ref().or(self.noise.as_ref()).filter(|_| self.erosion > 0.0)
+    }
+}
+
+/// One stop of a ramp. Between two stops the values ease from one to the other.
+#[derive(Clone, Debug)]
+pub struct RampKey {
+    pub at: f64,
+    /// Replaces the material's.
+    pub emission: Option<Spectrum>,
+    /// Multiplies the material's.
+    pub brightness: f64,
+    /// Multiplies the material's.
+    pub extinction: f64,
+}
+
+impl RampKey {
+    pub const MOST: usize = 8;
+
+    pub fn set_emission(keys: &[Self]) -> bool {
+        keys.iter().any(|key| key.emission.is_some())
+    }
+}
+
+/// A GLSL expression, and where the scene gave it.
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub glsl: Arc<str>,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    Simplex,
+    Ridged,
+    Billowy,
+    Cellular,
+}
+
+/// A sum of octaves, turned into a density whose mean is 1.
+#[derive(Clone, Copy, Debug)]
+pub struct Noise {
+    pub basis: Basis,
+    pub frequency: f64,
+    pub octaves: u32,
+    /// Each octave's amplitude over the one before.
+    pub gain: f64,
+    /// Each octave's frequency over the one before.
+    pub lacunarity: f64,
+    /// How far the domain is displaced, in wavelengths of the first octave.
+    pub warp: f64,
+    /// The standard deviation of the density's logarithm.
+    pub contrast: f64,
+    /// The share of space that is left empty.
+    pub threshold: f64,
+    pub seed: u32,
+    /// Roughly how many times a second the pattern renews itself.
+    pub evolution: f64,
+}
+
+impl Noise {
+    pub const MOST_OCTAVES: u32 = 20;
+
+    pub fn new(basis: Basis) -> Self {
+        Self {
+            basis,
+            frequency: 1.0,
+            octaves: 5,
+            gain: 0.55,
+            lacunarity: 2.0,
+            warp: 0.0,
+            contrast: 0.7,
+            threshold: 0.0,
+            seed: 0,
+            evolution: 0.0,
+        }
+    }
+
+    pub fn highest_frequency(&self) -> f64 {
+        self.frequency * self.lacunarity.powi(self.octaves as i32 - 1)
+    }
+}

@@ -1,0 +1,16 @@
+//! The scene: entities in hecs, and a record of which of them changed. No Vulkan and no Lua.
+
+mod camera;
+mod components;
+mod flight;
+mod material;
+mod settings;
+mod world;
+
+pub use camera::Camera;
+pub use components::{Mapping, Node, Placement, Revision, Transform, Volume};
+pub use flight::{Flight, Track};
+pub use hecs::Entity;
+pub use material::{Basis, Expression, Material, MaterialId, Noise, RampKey};
+pub use settings::{Settings, Timeline};
+pub use world::{ParentError, World};

@@ -1,0 +1,115 @@
+//! What the Lua API's functions share, and how they are registered.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Instant;
+
+use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table, Value};
+
+use super::fields::{Fault, Result};
+use super::params::Params;
+use super::{SceneOptions, errors};
+use crate::diagnostic::{Place, Source, suggest};
+use crate::scene::World;
+
+const MOST_ENTITIES: usize = 1_000_000;
+/// Lua cuts longer names short in its messages, where we look for them.
+const LONGEST_CHUNK_NAME: usize = 48;
+
+pub struct Context {
+    pub world: RefCell<World>,
+    pub main: Arc<Source>,
+    /// What the scene's paths are relative to.
+    pub folder: PathBuf,
+    pub params: RefCell<Params>,
+    /// When the script must have handed control back.
+    pub deadline: Cell<Instant>,
+    /// Where the camera or its flight was last set.
+    pub camera_place: RefCell<Option<Place>>,
+    pub warnings: RefCell<Vec<String>>,
+    /// The user's files, by their names in Lua.
+    chunks: RefCell<HashMap<String, Arc<Source>>>,
+}
+
+impl Context {
+    pub fn new(main: Arc<Source>, folder: PathBuf, options: &SceneOptions) -> Self {
+        Self {
+            world: RefCell::default(),
+            main,
+            folder,
+            params: RefCell::new(Params::new(&options.params)),
+            deadline: Cell::new(Instant::now()),
+            camera_place: RefCell::default(),
+            warnings: RefCell::default(),
+            chunks: RefCell::default(),
+        }
+    }
+
+    pub fn of(lua: &Lua) -> Rc<Self> {
+        Rc::clone(&lua.app_data_ref().expect("every state is made with a context"))
+    }
+
+    /// Compiles one of the user's files, and remembers it for errors.
+    pub fn compile(&self, lua: &Lua, source: &Arc<Source>) -> mlua::Result<mlua::Function> {
+        let file = source.name.rsplit(['/', '\\']).next().unwrap_or_default().replace(char::is_control, "?");
+        let mut name = file[..file.floor_char_boundary(LONGEST_CHUNK_NAME)].trim().to_owned();
+        if name.is_empty() || self.chunks.borrow().contains_key(&name) {
+            name += &format!("#{}", self.chunks.borrow().len());
+        }
+        self.chunks.borrow_mut().insert(name.clone(), source.clone());
+        // A first line for the shell is no Lua, but it keeps its number.
+        let text = if source.text.starts_with("#!") {
+            &source.text[source.text.find('\n').unwrap_or(0)..]
+        } else {
+            &source.text
+        };
+        lua.load(text).set_name(format!("={name}")).set_mode(mlua::chunk::ChunkMode::Text).into_function()
+    }
+
+    pub fn place(&self, chunk: &str, line: usize) -> Option<Place> {
+        Some(Place { source: self.chunks.borrow().get(chunk)?.clone(), line })
+    }
+
+    /// Keeps the first few, since `update` may repeat one every frame.
+    pub fn warn(&self, lua: &Lua, message: &str) {
+        let warning = errors::caller(lua).map_or_else(|| message.into(), |place| format!("{place}: {message}"));
+        let mut warnings = self.warnings.borrow_mut();
+        if warnings.len() < 100 && !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+
+    pub fn check_room(&self) -> Result<()> {
+        match self.world.borrow().len() < MOST_ENTITIES {
+            true => Ok(()),
+            false => Err(Fault::new("the scene has reached the limit of a million entities and materials")
+                .help("look for a loop that never ends, or `:remove()` what is no longer needed")),
+        }
+    }
+}
+
+/// A Lua function whose faults are reported at the line that called it.
+pub fn function<A: FromLuaMulti, R: IntoLuaMulti>(
+    lua: &Lua,
+    body: impl Fn(&Lua, A) -> Result<R> + 'static,
+) -> mlua::Result<mlua::Function> {
+    lua.create_function(move |lua, arguments| body(lua, arguments).map_err(|fault| errors::raise(lua, fault)))
+}
+
+/// A global table of constructors, in which a misspelt name is an error and not nil.
+pub fn namespace(lua: &Lua, name: &'static str) -> mlua::Result<Table> {
+    let (table, behaviour) = (lua.create_table()?, lua.create_table()?);
+    let complain = move |_: &Lua, (table, key): (Table, Value)| -> Result<()> {
+        let mut known: Vec<_> = table.pairs::<String, Value>().flatten().map(|(name, _)| name).collect();
+        known.sort_unstable();
+        let key = key.to_string()?;
+        Err(Fault::new(format!("there is no `{name}.{key}`")).help(suggest(&key, known.iter().map(String::as_str))))
+    };
+    behaviour.set("__index", function(lua, complain)?)?;
+    table.set_metatable(Some(behaviour))?;
+    lua.globals().set(name, &table)?;
+    Ok(table)
+}

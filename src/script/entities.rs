@@ -1,0 +1,142 @@
+//! What every entity's handle has, and `group`, which has nothing else.
+
+use glam::DVec3;
+use hecs::Component;
+use mlua::{Lua, UserData, UserDataMethods, Value};
+
+use super::context::{Context, function};
+use super::errors::raise;
+use super::fields::{Fault, Field, Opaque, Result};
+use super::handle::{Handle, Reading, add_field_access};
+use super::volumes;
+use crate::scene::{Entity, Node, ParentError, Volume, World};
+
+const NODE_FIELDS: [&str; 6] = ["name", "position", "rotation", "scale", "parent", "visible"];
+const VOLUME_FIELDS: [&str; 10] =
+    ["shape", "material", "mapping", "resolution", "name", "position", "rotation", "scale", "parent", "visible"];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Group,
+    Volume,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub struct EntityHandle {
+    pub entity: Entity,
+    pub kind: Kind,
+}
+
+impl Opaque for EntityHandle {
+    const NOUN: &'static str = "an entity";
+    const EXAMPLE: &'static str = "group {}";
+}
+
+pub fn install(lua: &Lua) -> mlua::Result<()> {
+    lua.globals().set("group", function(lua, |lua, table: Value| EntityHandle::spawn(lua, Kind::Group, (), &table))?)
+}
+
+pub fn removed() -> Fault {
+    Fault::new("this entity has been removed")
+        .help("drop the handle after `:remove()`, or set `visible = false` instead")
+}
+
+impl EntityHandle {
+    pub fn spawn(lua: &Lua, kind: Kind, content: impl Component, table: &Value) -> Result<Self> {
+        let context = Context::of(lua);
+        context.check_room()?;
+        let handle = Self { entity: context.world.borrow_mut().spawn(content), kind };
+        // A script that catches the error must not be left with half an entity.
+        handle.configure(lua, table).inspect_err(|_| context.world.borrow_mut().remove(handle.entity))?;
+        Ok(handle)
+    }
+
+    fn of(world: &World, entity: Entity) -> Self {
+        Self { entity, kind: if world.get::<Volume>(entity).is_some() { Kind::Volume } else { Kind::Group } }
+    }
+
+    fn set_parent(&self, world: &mut World, field: &Field) -> Result<()> {
+        let parent = field.optional(Field::opaque::<Self>)?.map(|parent| parent.entity);
+        if !world.contains(self.entity) || parent.is_some_and(|parent| !world.contains(parent)) {
+            return Err(removed());
+        }
+        world.set_parent(self.entity, parent).map_err(|error| match error {
+            ParentError::Cycle => field.fault("makes a cycle of parents").help("an entity cannot be its own ancestor"),
+            ParentError::TooDeep => field.fault(format!("gives it more than {} ancestors", World::MOST_ANCESTORS)),
+        })
+    }
+}
+
+impl Handle for EntityHandle {
+    fn owner(&self) -> &'static str {
+        match self.kind {
+            Kind::Group => "group",
+            Kind::Volume => "volume",
+        }
+    }
+
+    fn fields(&self) -> &'static [&'static str] {
+        match self.kind {
+            Kind::Group => &NODE_FIELDS,
+            Kind::Volume => &VOLUME_FIELDS,
+        }
+    }
+
+    fn get(&self, lua: &Lua, name: &str) -> Result<Reading> {
+        let context = Context::of(lua);
+        let world = context.world.borrow();
+        let node = world.get::<Node>(self.entity).ok_or_else(removed)?;
+        let transform = node.transform;
+        match name {
+            "name" => Reading::of(lua, node.name.as_deref()),
+            "position" => Ok(Reading::Vector(transform.position)),
+            "rotation" => Ok(Reading::Vector(transform.rotation_degrees)),
+            "scale" if transform.scale == DVec3::splat(transform.scale.x) => Reading::of(lua, transform.scale.x),
+            "scale" => Ok(Reading::Vector(transform.scale)),
+            "parent" => Reading::of(lua, world.parent(self.entity).map(|parent| Self::of(&world, parent))),
+            "visible" => Reading::of(lua, node.visible),
+            _ => volumes::get(lua, &world, self.entity, name),
+        }
+    }
+
+    fn set(&self, lua: &Lua, field: &Field) -> Result<()> {
+        let context = Context::of(lua);
+        if !NODE_FIELDS.contains(&field.name) {
+            return volumes::set(lua, self.entity, field);
+        } else if field.name == "parent" {
+            return self.set_parent(&mut context.world.borrow_mut(), field);
+        }
+        let mut world = context.world.borrow_mut();
+        let mut node = world.edit::<Node>(self.entity).ok_or_else(removed)?;
+        match field.name {
+            "name" => node.name = field.optional(Field::text)?,
+            "position" => node.transform.position = field.vector()?,
+            "rotation" => node.transform.rotation_degrees = field.vector()?,
+            // Zero is allowed, so that a thing can grow from nothing.
+            "scale" if field.value.is_table() => node.transform.scale = field.vector_of(Field::non_negative)?,
+            "scale" => node.transform.scale = DVec3::splat(field.non_negative()?),
+            _ => node.visible = field.boolean()?,
+        }
+        Ok(())
+    }
+}
+
+impl UserData for EntityHandle {
+    fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
+        add_field_access(methods);
+        let mut add = |name: &'static str, method: fn(&Lua, Entity, Value) -> Result<()>| {
+            methods.add_function(name, move |lua, (receiver, argument): (Value, Value)| {
+                let handle = Field { owner: name, name: "self", value: receiver }.opaque::<Self>();
+                let handle = handle.map_err(|fault| fault.help(format!("call it with a colon: `handle:{name}(...)`")));
+                handle.and_then(|handle| method(lua, handle.entity, argument)).map_err(|fault| raise(lua, fault))
+            });
+        };
+        add("remove", |lua, entity, _| {
+            Context::of(lua).world.borrow_mut().remove(entity);
+            Ok(())
+        });
+        add("paint", |lua, entity, table| volumes::add_strokes(lua, entity, &table, false));
+        add("carve", |lua, entity, table| volumes::add_strokes(lua, entity, &table, true));
+        add("clear_strokes", |lua, entity, _| volumes::edit(lua, entity, |volume| volume.strokes.clear()));
+    }
+}

@@ -1,0 +1,202 @@
+//! The Lua API and its error messages. All of the crate's `mlua` lives here.
+
+mod camera;
+mod context;
+mod entities;
+mod errors;
+mod fields;
+mod handle;
+mod materials;
+mod modules;
+mod noises;
+mod params;
+mod sandbox;
+mod settings;
+mod shapes;
+mod spectra;
+#[cfg(test)]
+mod tests;
+mod volumes;
+
+use std::cell::Ref;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Instant;
+
+use include_dir::{Dir, include_dir};
+use mlua::{Lua, Value};
+
+pub use params::Param;
+
+use crate::diagnostic::{Diagnostic, Source, suggest};
+use crate::error::Error;
+use crate::formats::read_text;
+use crate::scene::{Timeline, World};
+use context::Context;
+
+static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/scenes");
+
+const MOST_SCRIPT_MIB: u64 = 64;
+/// Nearly four days at 30 frames a second. `update` runs for every frame on the way.
+const LAST_FRAME: u64 = 10_000_000;
+
+/// What is settled before a scene's script runs. Start from [`Default`] and set what differs.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SceneOptions {
+    /// Names and values that override the scene's `param`s.
+    pub params: Vec<(String, String)>,
+    /// Replaces the timeline's frame rate.
+    pub fps: Option<f64>,
+}
+
+/// A Lua scene, at one moment of its timeline.
+pub struct Scene {
+    lua: Lua,
+    context: Rc<Context>,
+    options: SceneOptions,
+    /// The last frame whose `update` has run.
+    frame: u64,
+    /// Whether the script has run on past that frame, to a time between two.
+    has_left_frames: bool,
+}
+
+impl Scene {
+    /// Loads a file, or else the built-in scene of that name, and runs it up to its first frame.
+    pub fn load(path_or_name: impl AsRef<Path>, options: &SceneOptions) -> Result<Self, Error> {
+        let path = path_or_name.as_ref();
+        let is_bare_name = path.extension().is_none() && path.components().count() == 1;
+        if is_bare_name && !path.is_file() {
+            let name = path.to_string_lossy();
+            let file = BUILT_IN.get_file(format!("{name}.lua")).and_then(|file| file.contents_utf8());
+            let text = file.ok_or_else(|| {
+                Diagnostic::new(format!("there is no file and no built-in scene called `{name}`"))
+                    .help(suggest(&name, Self::built_in_names()))
+            })?;
+            return Self::from_source(&format!("{name}.lua"), text, options);
+        }
+        let folder = path.parent().unwrap_or(Path::new("")).into();
+        Ok(Self::start(Arc::new(read_text(path, MOST_SCRIPT_MIB)?), folder, options)?)
+    }
+
+    /// Runs a script up to its first frame. Its paths are relative to the working folder.
+    pub fn from_source(name: &str, script: &str, options: &SceneOptions) -> Result<Self, Error> {
+        Ok(Self::start(Arc::new(Source { name: name.into(), text: script.into() }), PathBuf::new(), options)?)
+    }
+
+    /// The scenes that [`Scene::load`] knows by name.
+    pub fn built_in_names() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.files().filter_map(|file| file.path().file_stem()?.to_str())
+    }
+
+    /// How many frames the timeline has.
+    pub fn frame_count(&self) -> u64 {
+        self.timeline().frame_count()
+    }
+
+    /// Frames a second.
+    pub fn fps(&self) -> f64 {
+        self.timeline().fps
+    }
+
+    /// Goes to a frame, running `update` for each one on the way. Going back starts the script afresh.
+    pub fn seek_frame(&mut self, frame: u64) -> Result<(), Error> {
+        if frame > LAST_FRAME {
+            return Err(Diagnostic::new(format!("frame {frame} is past the limit of {LAST_FRAME}")).into());
+        } else if frame < self.frame || self.has_left_frames {
+            *self = Self::start(self.context.main.clone(), self.context.folder.clone(), &self.options)?;
+        }
+        while self.frame < frame {
+            self.frame = if self.update_function().is_nil() { frame } else { self.frame + 1 };
+            self.update(self.timeline().time_of(self.frame), self.fps().recip())?;
+        }
+        Ok(camera::check_direction(&self.context)?)
+    }
+
+    /// Goes to a time in seconds, by way of the frames before it.
+    pub fn seek_time(&mut self, time: f64) -> Result<(), Error> {
+        if !(0.0..=f64::MAX).contains(&time) {
+            return Err(Diagnostic::new(format!("the time must be zero or positive, but is {time}")).into());
+        }
+        let (frame, is_on_frame) = self.timeline().frame_at(time);
+        self.seek_frame(frame)?;
+        if !is_on_frame {
+            self.has_left_frames = true;
+            self.update(time, time - self.timeline().time_of(frame))?;
+        }
+        Ok(camera::check_direction(&self.context)?)
+    }
+
+    /// The warnings that have come up since the last call.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        self.context.warnings.take()
+    }
+
+    pub(crate) fn world(&self) -> Ref<'_, World> {
+        self.context.world.borrow()
+    }
+
+    pub(crate) fn params(&self) -> BTreeMap<String, Param> {
+        self.context.params.borrow().declared.clone()
+    }
+
+    fn timeline(&self) -> Timeline {
+        let own = self.world().timeline;
+        Timeline { fps: self.options.fps.unwrap_or(own.fps), ..own }
+    }
+
+    fn start(source: Arc<Source>, folder: PathBuf, options: &SceneOptions) -> Result<Self, Diagnostic> {
+        if let Some(fps) = options.fps.filter(|fps| !Timeline::FPS.contains(fps)) {
+            return Err(Diagnostic::new(format!("the frame rate must be within {:?}, but is {fps}", Timeline::FPS)));
+        }
+        let context = Rc::new(Context::new(source, folder, options));
+        context.deadline.set(Instant::now() + sandbox::TIME_LIMIT);
+        let run = || {
+            let lua = sandbox::new_state(context.clone())?;
+            for install in INSTALLERS {
+                install(&lua)?;
+            }
+            context.compile(&lua, &context.main)?.call::<()>(())?;
+            Ok(lua)
+        };
+        let lua = run().map_err(|error| errors::diagnose(&context, &error))?;
+        let scene = Self { lua, context, options: options.clone(), frame: 0, has_left_frames: false };
+        scene.update(0.0, scene.fps().recip())?;
+        scene.context.params.borrow().check_all_used()?;
+        camera::check_direction(&scene.context)?;
+        Ok(scene)
+    }
+
+    fn update_function(&self) -> Value {
+        self.lua.globals().raw_get("update").unwrap_or(Value::Nil)
+    }
+
+    fn update(&self, time: f64, elapsed: f64) -> Result<(), Diagnostic> {
+        self.context.world.borrow_mut().time = time;
+        self.context.deadline.set(Instant::now() + sandbox::TIME_LIMIT);
+        let outcome = match self.update_function() {
+            Value::Nil => Ok(()),
+            Value::Function(update) => {
+                update.call((time, elapsed)).map_err(|error| errors::diagnose(&self.context, &error))
+            }
+            _ => Err(Diagnostic::new("`update` must be a function").in_file(&self.context.main.name)),
+        };
+        self.context.world.borrow_mut().settle();
+        outcome
+    }
+}
+
+const INSTALLERS: [fn(&Lua) -> mlua::Result<()>; 10] = [
+    camera::install,
+    entities::install,
+    materials::install,
+    modules::install,
+    noises::install,
+    params::install,
+    settings::install,
+    shapes::install,
+    spectra::install,
+    volumes::install,
+];

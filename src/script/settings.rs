@@ -1,0 +1,41 @@
+//! `settings` and `timeline`. Each call sets the fields that it names, and leaves the rest.
+
+use mlua::{Lua, Value};
+
+use super::context::{Context, function};
+use super::fields::{Field, Fields, Result};
+use super::spectra;
+use crate::scene::Timeline;
+
+pub fn install(lua: &Lua) -> mlua::Result<()> {
+    lua.globals().set("settings", function(lua, settings)?)?;
+    lua.globals().set("timeline", function(lua, timeline)?)
+}
+
+pub fn resolution(field: &Field) -> Result<f64> {
+    field
+        .within(0.125..=32.0)
+        .map_err(|fault| fault.help("it multiplies the cells across a shape, and is 1 by default"))
+}
+
+fn settings(lua: &Lua, table: Value) -> Result<()> {
+    let fields = Fields::new("settings", &table, &["exposure", "step", "background", "resolution", "memory"])?;
+    let context = Context::of(lua);
+    let settings = &mut context.world.borrow_mut().settings;
+    settings.exposure_stops = fields.or("exposure", settings.exposure_stops, |it| it.within(-100.0..=100.0))?;
+    settings.step = fields.field("step").optional(Field::positive)?.or(settings.step);
+    settings.background = spectra::optional(&fields.field("background"))?.or(settings.background.take());
+    settings.resolution = fields.or("resolution", settings.resolution, resolution)?;
+    let mebibytes = |field: &Field| field.within(0.0625..=1_048_576.0).map_err(|fault| fault.help("it is in MiB"));
+    settings.memory_mib = fields.or("memory", settings.memory_mib, mebibytes)?;
+    Ok(())
+}
+
+fn timeline(lua: &Lua, table: Value) -> Result<()> {
+    let fields = Fields::new("timeline", &table, &["duration", "fps"])?;
+    let context = Context::of(lua);
+    let timeline = &mut context.world.borrow_mut().timeline;
+    timeline.duration = fields.or("duration", timeline.duration, |it| it.within(0.0..=1e7))?;
+    timeline.fps = fields.or("fps", timeline.fps, |it| it.within(Timeline::FPS))?;
+    Ok(())
+}
