@@ -17,7 +17,7 @@ layout(push_constant) uniform Constants { DirectBand band; };
 // The step that the grid would take through this layer. `StepRule` in Rust is the twin.
 float step_for(ExactLayer layer, float t) {
     if (view.fixed_step > 0.0) return view.fixed_step;
-    float wanted = max(clamp(t * view.step_angle, layer.finest_step, layer.coarsest_step), t * SHORTEST_RELATIVE_STEP);
+    float wanted = max(clamp(t * layer.step_angle, layer.finest_step, layer.coarsest_step), t * SHORTEST_RELATIVE_STEP);
     return uintBitsToFloat(floatBitsToUint(wanted) & 0xFF800000u);
 }
 

@@ -27,8 +27,9 @@ void deposit(vec4 gas, uint step, uint coarseness) {
 }
 
 void finish_slab() {
+    float transmittance = exp(-light.optical_depth);
     [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) {
-        if (SHOW == SHOW_PICTURE) pass_through(light, bins[bin]);
+        if (SHOW == SHOW_PICTURE) pass_through(light, transmittance, bins[bin]);
         bins[bin] = vec4(0.0);
     }
     layers_in_slab = 0.0;

@@ -37,7 +37,7 @@ need() {
   as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
-# need_python PACKAGE==VERSION...
+# need_python REQUIREMENT...
 need_python() {
   local stamp
   stamp=$cache/python/installed-$(printf '%s' "$*" | cksum | cut -d ' ' -f 1)
@@ -93,13 +93,14 @@ for group in "$@"; do
       ;;
     lint)
       need "shellcheck and luacheck" shellcheck lua-check
+      need_python ruff==0.14.0 mypy==1.18.2 numpy
       cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
       cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
       ;;
     bench)
       need "Xvfb and OpenGL" xvfb xauth libgl1 libgl1-mesa-dri libglx-mesa0 libxrender1
       need_sparse_mesa
-      need_python numpy scipy vtk
+      need_python numpy scipy vtk OpenEXR
       ;;
     *)
       say "unknown group '$group': choose from build, test, lint and bench"

@@ -2,6 +2,7 @@
 //
 // Depth is taken to be linear along the step, and whatever depends on it is integrated exactly.
 // So a hard edge, or a skin far thinner than the step, leaves no bands.
+// The includer declares `view`.
 
 #include <shared>
 #include "lib/flow.glsl"
@@ -74,7 +75,7 @@ Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
 #endif
     vec2 shown = clamp(depths, 0.0, material.hollow_depth);
     if (depths.y <= 0.0 || depths.x >= material.hollow_depth) return NO_GAS;
-    float density = mean_smoothstep(vec2(0.0, material.softness), proper_range(depths.x, depths.y));
+    float density = material.density * mean_smoothstep(vec2(0.0, material.softness), proper_range(depths.x, depths.y));
 
 #if NOISE || EXPRESSIONS || ALONG_KEYS
     // One sample, in the middle of the part of the step that has gas.
@@ -86,7 +87,7 @@ Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
     if (material.noise.octaves > 0) density *= noise_density(material.noise, place.xyz, footprint);
 #endif
 #if EXPRESSIONS
-    density *= expression_density(material.expression, place.xyz, depth, place.w, material.time);
+    density *= expression_density(material.expression, place.xyz, depth, place.w, view.time);
 #endif
 
     Gas gas = Gas(density * material.emission, density * material.grey, density);

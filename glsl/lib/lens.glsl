@@ -8,9 +8,16 @@ vec3 ray_through(View view, vec2 pixel) {
     return normalize(view.forward + from_centre.x * view.right + from_centre.y * view.down);
 }
 
-// From 0 to 1, and as different as can be between neighbours (Roberts's R2 sequence).
+// From 0 to 1, and as different as can be between neighbours. Multiples of the golden ratio along
+// a Hilbert curve give blue noise, with no texture and none of the hatching of a linear formula.
 float pixel_noise(uvec2 pixel) {
-    return float(pixel.x * 3242174889u + pixel.y * 2447445414u >> 8) * exp2(-24.0);
+    uint index = 0;
+    [[unroll]] for (int level = 7; level >= 0; --level) {
+        uvec2 half_of = pixel >> level & 1u;
+        index = index << 2 | 3u * half_of.x ^ half_of.y;
+        pixel = half_of.y != 0 ? pixel : half_of.x != 0 ? ~pixel.yx : pixel.yx;
+    }
+    return float(index * 2654435769u >> 8) * exp2(-24.0);
 }
 
 // Shifts each ray's samples by a part of a step, which trades bands for fine grain.

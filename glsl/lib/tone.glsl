@@ -4,8 +4,8 @@
 
 // A toe, a straight middle and a long shoulder. Mid grey, 0.18, stays near where it is.
 vec3 film_response(vec3 light) {
-    vec3 raised = pow(light, vec3(1.2));
-    return raised / (raised + 0.56);
+    vec3 raised = pow(light, vec3(1.25));
+    return raised / (raised + 0.42);
 }
 
 // The curve acts on primaries drawn in toward white. A bright pure colour then pales, as on film,

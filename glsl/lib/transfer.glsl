@@ -9,14 +9,23 @@ struct Light {
 // Less than 1e-5 of any light gets through this.
 const float OPAQUE_DEPTH = 12.0;
 
-// The share of a uniform slab's own light that gets out of it: (1 - exp(-depth)) / depth.
+// The share of a uniform slab's own light that gets out of it, (1 - exp(-depth)) / depth, to 0.3%.
+// A ratio of series spares thin slabs the cancellation, and every slab an exponential.
 float escaping_share(float depth) {
-    // The series spares thin slabs the cancellation.
-    return depth < 0.02 ? 1.0 - depth * (0.5 - depth / 6.0) : (1.0 - exp(-depth)) / depth;
+    float x = min(depth, 1e6), series = 1.0 + x * (1.0 / 2.0 + x * (1.0 / 6.0 + x * (1.0 / 30.0 + x * (1.0 / 64.0))));
+    return series / (1.0 + depth * series);
 }
 
 // `slab` holds the light that a uniform slab emits and, in W, its optical depth.
-void pass_through(inout Light light, vec4 slab) {
-    light.radiance += slab.rgb * exp(-light.optical_depth) * escaping_share(slab.w);
+// `transmittance` is that of everything in front, and is carried on past the slab.
+void pass_through(inout Light light, inout float transmittance, vec4 slab) {
+    float escaping = transmittance * escaping_share(slab.w);
+    light.radiance += escaping * slab.rgb;
     light.optical_depth += slab.w;
+    transmittance = max(transmittance - escaping * slab.w, 0.0);
+}
+
+void pass_through(inout Light light, vec4 slab) {
+    float transmittance = exp(-light.optical_depth);
+    pass_through(light, transmittance, slab);
 }

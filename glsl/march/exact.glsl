@@ -1,5 +1,6 @@
 // Layers evaluated from their shapes, with no grid.
 
+#include "march/view.glsl"
 #include "lib/gas.glsl"
 #include "shape/program.glsl"
 

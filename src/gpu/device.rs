@@ -9,9 +9,9 @@ use ash::{ext, khr, vk};
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
 use gpu_allocator::{AllocationSizes, MemoryLocation};
 
-use super::Result;
 use super::adapter::{Adapter, DeviceInfo};
 use super::instance::Instance;
+use super::{GpuError, Result};
 
 /// Small blocks let released tiles give memory back; later ones grow, since drivers cap their number.
 const FIRST_BLOCK_BYTES: u64 = 16 << 20;
@@ -119,6 +119,17 @@ impl Device {
         }
     }
 
+    /// A software driver's memory is the process's own. Mesa 25's reports success when it gets
+    /// none, and crashes later, so this asks first.
+    pub(super) fn check_address_space(&self, bytes: u64) -> Result<()> {
+        let mut probe = Vec::<u8>::new();
+        if self.info().kind == "software" && probe.try_reserve_exact(bytes as usize).is_err() {
+            return Err(GpuError::OutOfMemory);
+        }
+        std::hint::black_box(probe);
+        Ok(())
+    }
+
     fn allocator(&self) -> MutexGuard<'_, Allocator> {
         self.allocator.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -154,6 +165,7 @@ impl Memory {
         location: MemoryLocation,
         tiling: Tiling,
     ) -> Result<Self> {
+        gpu.check_address_space(requirements.size.max(LARGEST_BLOCK_BYTES))?;
         let allocation = gpu.allocator().allocate(&AllocationCreateDesc {
             name,
             requirements,

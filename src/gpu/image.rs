@@ -89,6 +89,7 @@ impl Image {
 
     /// A 3D image with no memory yet.
     pub(super) fn sparse_volume(gpu: &Gpu, name: &str, format: Format, size: UVec3) -> Result<Self> {
+        gpu.check_address_space(size.as_u64vec3().element_product() * format.texel_bytes())?;
         Self::new(gpu, name, format, size, Kind::SparseVolume)
     }
 

@@ -22,8 +22,10 @@ const COARSEST_CELL_PER_FEATURE: f64 = 0.75;
 const AMPLE_BRICKS: f64 = 12_000.0;
 /// More would be beyond the precision of the shaders' coordinates.
 const MOST_CELLS_ACROSS: f64 = 1e6;
-/// Up to this pressure no layer loses a feature.
+/// Up to this pressure cells grow. Beyond it, ever wider layers are drawn as specks.
 const GENTLE_PRESSURE: i32 = 14;
+/// Up to this pressure no layer loses a feature.
+const FIRM_PRESSURE: i32 = 30;
 const MOST_PRESSURE: i32 = 80;
 
 /// What the choice of detail needs to know of the camera.
@@ -74,8 +76,9 @@ pub struct Detail {
     footprints: Footprints,
 }
 
-/// By field and by the most bricks that were allowed.
-type Footprints = HashMap<(FieldKey, usize), Option<Arc<Footprint>>>;
+/// A field, and the most bricks that it was allowed.
+type Attempt = (FieldKey, usize);
+type Footprints = HashMap<Attempt, Option<Arc<Footprint>>>;
 
 impl Detail {
     pub fn new(interpolation: Interpolation, capacity: usize) -> Self {
@@ -121,12 +124,7 @@ impl Detail {
     }
 
     /// The footprints tried for a layer, from the finest on. The last one is its choice.
-    fn trace(
-        &self,
-        layer: &Layer,
-        demand: &Demand,
-        seen: &Footprints,
-    ) -> Vec<((FieldKey, usize), Option<Arc<Footprint>>)> {
+    fn trace(&self, layer: &Layer, demand: &Demand, seen: &Footprints) -> Vec<(Attempt, Option<Arc<Footprint>>)> {
         let mut attempts = Vec::new();
         let Some((mut cell, coarsest)) = demand.cells(layer) else { return attempts };
         let cells_per_brick = self.interpolation.cells_per_brick();
@@ -183,20 +181,21 @@ struct Demand<'a> {
 impl Demand<'_> {
     /// The cell that a layer should have, and the widest that it may. `None` for a speck.
     fn cells(&self, layer: &Layer) -> Option<(f64, f64)> {
-        let harshness = LEVEL_RATIO.powi((self.pressure - GENTLE_PRESSURE).max(0));
-        if self.viewpoint.is_smaller_than(layer, SPECK_PIXELS * harshness) {
+        let past = |pressure: i32| LEVEL_RATIO.powi((self.pressure - pressure).max(0));
+        if self.viewpoint.is_smaller_than(layer, SPECK_PIXELS * past(GENTLE_PRESSURE)) {
             return None;
         }
         let (outline, resolution) = (layer.shape.outline(), self.resolution * layer.resolution);
         let native = outline.cell / resolution;
         let finest = layer.bounds.size().max_element() / MOST_CELLS_ACROSS;
-        let coarsest = (COARSEST_CELL_PER_FEATURE * outline.feature * harshness).max(finest * LEVEL_RATIO);
+        let coarsest = (COARSEST_CELL_PER_FEATURE * outline.feature * past(FIRM_PRESSURE)).max(finest * LEVEL_RATIO);
 
         let distance =
             (layer.ball.centre.distance(self.viewpoint.position) - layer.ball.radius).max(layer.ball.radius / 4.0);
         let pixel = distance * self.viewpoint.pixel_angle * layer.form_per_world / resolution;
         // The ball is a loose guide to a near layer's distance, so a cell gets well under a pixel.
-        let wanted = (0.7 * pixel * LEVEL_RATIO.powi(self.pressure)).max(finest * LEVEL_RATIO).min(coarsest);
+        let unnoticed = (0.5 * pixel).min(2.0 * native);
+        let wanted = (unnoticed * past(0)).max(finest * LEVEL_RATIO).min(coarsest);
         let level = (wanted / native).log(LEVEL_RATIO).floor().max(0.0);
         Some((native * LEVEL_RATIO.powi(level as i32), coarsest))
     }

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, UVec2};
 
-use super::frame::{Common, Frame, TURNS_PER_DISPATCH, too_many_steps};
+use super::frame::{Common, Frame, TURNS_PER_DISPATCH};
 use super::shared::{DirectBand, DirectRay, PATCH_PIXELS, SPRITE_SIDE};
 use super::specks::Specks;
 use super::{Recorder, Targets};
@@ -12,7 +12,6 @@ use crate::shape::Bounds;
 
 /// A square of this many pixels a side, times the turns of a dispatch, suits a driver's watchdog.
 const BAND_PIXELS: u32 = 256;
-const MOST_FIXED_STEPS: f64 = 8e6;
 
 pub fn record(
     recorder: &mut Recorder,
@@ -25,9 +24,7 @@ pub fn record(
     let (lens, commands, mut programs) = (&frame.lens, &mut recorder.commands, Programs::default());
     let objects: Vec<_> =
         layers.iter().map(|it| frame.exact_layer(it, lens.form_from_view(it), &mut programs)).collect();
-    if frame.settings.step.is_some_and(|step| layers.iter().any(|it| 2.0 * it.ball.radius / step > MOST_FIXED_STEPS)) {
-        return Err(too_many_steps().into());
-    }
+
     let in_view = |layer: &&Layer| {
         let bounds = layer.bounds.transformed(layer.world_from_form);
         Bounds::around(bounds.centre() - lens.position, bounds.size() * 0.5001)

@@ -18,11 +18,13 @@ pub const TURNS_PER_DISPATCH: u32 = 60_000;
 const FINEST_STEPPING_ANGLE: f64 = 1.0 / 4000.0;
 /// Detail much finer than a step only adds grain.
 const BLURS_PER_STEP: f64 = 8.0;
+const MOST_FIXED_STEPS: f64 = 2e6;
 
 pub struct Frame<'a> {
     pub options: &'a RenderOptions,
     pub settings: &'a Settings,
     pub index: &'a LayerIndex,
+    pub time: f64,
     pub lens: Lens,
     pub materials: Materials,
     /// Specialised to the materials.
@@ -55,7 +57,7 @@ impl<'a> Frame<'a> {
     pub fn new(world: &'a World, index: &'a LayerIndex, options: &'a RenderOptions) -> Self {
         let materials = Materials::new(world, index.layers());
         let (lens, variant) = (Lens::new(&world.camera(), options.size.into()), materials.specialise(base_variant()));
-        Self { options, settings: &world.settings, index, lens, materials, variant }
+        Self { options, settings: &world.settings, index, time: world.time, lens, materials, variant }
     }
 
     pub fn upload(&self, commands: &mut Commands, pool_size: UVec3) -> Result<Common, GpuError> {
@@ -64,9 +66,9 @@ impl<'a> Frame<'a> {
             forward: self.lens.axes.z_axis.as_vec3(),
             blur_angle: blur_angle as f32,
             right: self.lens.axes.x_axis.as_vec3(),
-            step_angle: self.step_angle() as f32,
-            down: self.lens.axes.y_axis.as_vec3(),
             fixed_step: self.settings.step.unwrap_or(0.0) as f32,
+            down: self.lens.axes.y_axis.as_vec3(),
+            time: self.time as f32,
             pool_texel: Vec3::ONE / pool_size.as_vec3(),
             two: 2,
             size: self.lens.size,
@@ -77,6 +79,13 @@ impl<'a> Frame<'a> {
             materials: commands.upload("materials", &self.materials.encoded)?,
             faults: commands.upload("faults", &[0u32])?,
         })
+    }
+
+    /// Refuses a fixed step so short that the frame would never finish.
+    pub fn check_step(&self) -> Result<(), Diagnostic> {
+        let is_endless =
+            |step: f64| self.index.layers().iter().any(|it| 2.0 * it.ball.radius / step > MOST_FIXED_STEPS);
+        if self.settings.step.is_some_and(is_endless) { Err(too_many_steps()) } else { Ok(()) }
     }
 
     pub fn step_unit(&self) -> f64 {
@@ -90,12 +99,15 @@ impl<'a> Frame<'a> {
 
     /// `cell` is in the form's units.
     pub fn step_rule(&self, layer: &Layer, look: &Look, cell: f64) -> StepRule {
+        // A ray that only grazes a sharp edge can slip between two nodes, which stipples the outline.
+        let cells = (look.softness / cell).clamp(self.options.quality.shortest_edge_step_cells(), MARGIN_CELLS.into());
         let cell = cell / layer.form_per_world;
-        let coarsest = self.settings.step.unwrap_or(f64::from(MARGIN_CELLS) * cell);
+        let coarsest = self.settings.step.unwrap_or(cells * cell);
         StepRule {
-            finest: self.settings.step.unwrap_or((look.detail / layer.form_per_world).clamp(1e-5 * cell, coarsest)),
+            finest: self.settings.step.unwrap_or((look.detail / layer.form_per_world).max(1e-5 * cell).min(coarsest)),
             coarsest,
-            angle: self.step_angle(),
+            // Undersampled density averages out along a ray. An undersampled boundary does not.
+            angle: self.step_angle() * if look.is_eroded { 0.5 } else { 1.0 },
             unit: self.step_unit(),
             cell,
             pixel_angle: self.lens.pixel_angle,
@@ -113,7 +125,8 @@ impl<'a> Frame<'a> {
             coarsest_step: rule.coarsest as f32,
             trust: outline.overstatement.recip() as f32,
             hollow_depth: look.hollow_depth,
-            unused: UVec3::ZERO,
+            unused: UVec2::ZERO,
+            step_angle: rule.angle as f32,
             material: look.material,
             flow: look.flow,
         }

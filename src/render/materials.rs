@@ -35,6 +35,9 @@ pub struct Look {
     pub hollow_depth: f32,
     /// The longest step that resolves all its detail, in the form's units.
     pub detail: f64,
+    /// The depth over which its edge fades in, or is broken up.
+    pub softness: f64,
+    pub is_eroded: bool,
 }
 
 impl Materials {
@@ -79,6 +82,9 @@ impl Materials {
             // Near a carving stroke, depth is no distance.
             hollow_depth: if layer.strokes.is_empty() { encoded.hollow_depth + encoded.erosion } else { UNBOUNDED },
             detail: of_noise.min(of_expression),
+
+            softness: source.softness + f64::from(encoded.erosion),
+            is_eroded: encoded.erosion > 0.0,
         }
     }
 
@@ -126,14 +132,15 @@ fn encode(material: &Material, expression: u32, time: f64) -> shared::Material {
     };
     let encode_noise = |noise: Option<&Noise>| noise.map(|noise| noise::encode(noise, time)).unwrap_or_default();
     shared::Material {
-        emission: (tint * material.brightness * material.density).as_vec3(),
-        grey: (material.grey * material.density) as f32,
+        emission: (tint * material.brightness).as_vec3(),
+        grey: material.grey as f32,
+
         softness: material.softness as f32,
         hollow_depth,
         settled_depth: settled_depth.min(hollow_depth),
         erosion: material.eroding_noise().map_or(0.0, |_| material.erosion as f32),
         expression,
-        time: time as f32,
+        density: material.density as f32,
         palette_is_along: is_coloured(&material.along).into(),
         pattern_scale: noises(material).next().map_or(1.0, |noise| noise.frequency as f32),
         noise: encode_noise(material.noise.as_ref()),

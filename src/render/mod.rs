@@ -118,6 +118,7 @@ impl Renderer {
         let rebuild_start = Instant::now();
         self.index.follow(world);
         let (frame, layers) = (Frame::new(world, &self.index, options), self.index.layers());
+        frame.check_step()?;
         for expression in frame.materials.expressions.values() {
             if !self.checked_expressions.contains(&expression.glsl) {
                 expression::check(expression)?;

@@ -52,6 +52,10 @@ impl Quality {
             Self::Final => 3.0,
         }
     }
+
+    pub(super) fn shortest_edge_step_cells(self) -> f64 {
+        if self == Self::Draft { 1.0 } else { 0.25 }
+    }
 }
 
 /// How volumes are found along a ray.

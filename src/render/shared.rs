@@ -49,11 +49,10 @@ shared_struct! {
         pub blur_angle: f32,
         /// One pixel long, on the plane one unit ahead.
         pub right: Vec3,
-        /// A step's length over its distance, where nothing else limits it.
-        pub step_angle: f32,
-        pub down: Vec3,
         /// Zero unless the scene fixes the step.
         pub fixed_step: f32,
+        pub down: Vec3,
+        pub time: f32,
         /// One texel of the brick pool, in its normalised coordinates.
         pub pool_texel: Vec3,
         /// Where the compiler cannot know it: see `march/loops.glsl`.
@@ -96,11 +95,12 @@ shared_struct! {
         pub settled_depth: f32,
         pub erosion: f32,
         pub expression: u32,
-        pub time: f32,
+        pub density: f32,
         /// Which ramp the palette belongs to.
         pub palette_is_along: u32,
         /// Repeats of the `mapping` view's pattern per unit.
         pub pattern_scale: f32,
+
         pub noise: Noise,
         pub erosion_noise: Noise,
         pub by_depth: [Vec4; RampKey::MOST],
@@ -156,7 +156,9 @@ shared_struct! {
         pub coarsest_step: f32,
         pub trust: f32,
         pub hollow_depth: f32,
-        pub unused: UVec3,
+        pub unused: UVec2,
+        /// A step's length over its distance, where nothing else limits it.
+        pub step_angle: f32,
         pub material: u32,
         pub flow: Flow,
     }

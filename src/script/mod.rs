@@ -67,7 +67,7 @@ impl Scene {
     /// Loads a file, or else the built-in scene of that name, and runs it up to its first frame.
     pub fn load(path_or_name: impl AsRef<Path>, options: &SceneOptions) -> Result<Self, Error> {
         let path = path_or_name.as_ref();
-        let is_bare_name = path.extension().is_none() && path.components().count() == 1;
+        let is_bare_name = path.extension().is_none() && path.file_name() == Some(path.as_os_str());
         if is_bare_name && !path.is_file() {
             let name = path.to_string_lossy();
             let file = BUILT_IN.get_file(format!("{name}.lua")).and_then(|file| file.contents_utf8());

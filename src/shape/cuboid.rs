@@ -12,7 +12,7 @@ impl Form for Cuboid {
     fn outline(&self) -> Outline {
         let half = self.size / 2.0;
         // Interpolation rounds the edges within a cell, so a box needs more cells than a smooth form.
-        let cell = (half.min_element() / 8.0).min(half.max_element() / 16.0);
+        let cell = (half.min_element() / 12.0).min(half.max_element() / 24.0);
         Outline::exact(half, half.min_element(), cell, Flow::Axial { length: self.size.y })
     }
 

@@ -51,11 +51,12 @@ mod tests {
         #![proptest_config(config(200))]
 
         #[test]
-        fn a_point_along_a_normal_is_that_far_away(heading in any_point(1.0), offset in -0.04..3.0) {
+        fn a_point_along_a_normal_is_that_far_away(heading in any_point(1.0), offset in -0.04..3.0f64) {
             let radii = DVec3::new(2.0, 0.3, 1.0);
             let surface = heading.normalize() * radii;
             let normal = (surface / (radii * radii)).normalize();
-            prop_assert!((Ellipsoid { radii }.distance(surface + normal * offset) - offset).abs() < 1e-4);
+            let distance = Ellipsoid { radii }.distance(surface + normal * offset);
+            prop_assert!((distance - offset).abs() < 1e-4);
         }
     }
 

@@ -1,0 +1,14 @@
+std = "lua54"
+max_line_length = 120
+globals = { "update" }
+read_globals = {
+  "camera", "flight", "group", "material", "noise", "param", "settings", "shape", "spectrum", "timeline", "vec", "volume",
+}
+
+-- These define the globals that scenes see.
+files["scripts/internal"] = {
+  globals = {
+    "coroutine", "dofile", "load", "loadfile", "math", "next", "pairs", "pcall", "print", "require", "setmetatable",
+    "string", "table", "vec", "xpcall",
+  },
+}

@@ -1,0 +1,76 @@
+"""Prints the tables of docs/performance.md. Name some of them to run only those.
+
+Every ratio is between two timings taken side by side, since a machine's speed wanders.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+
+import vtk_peer
+from renderer import error_percent, profile, render
+
+Table = Iterator[list[str]]
+
+
+def direct() -> Table:
+    """The grid against `direct`, on 125 tubes at 256×256"""
+    yield ["Seed", "Grid", "Direct", "Speed-up", "Error"]
+    for seed in (1, 2, 3):
+        options = f"--size 256x256 --set seed={seed}"
+        fast = profile("tubes.lua", options).median()
+        slow = profile("tubes.lua", f"{options} --method direct", count=1).median()
+        error = error_percent(render("tubes.lua", options), render("tubes.lua", f"{options} --method direct"))
+        yield [str(seed), f"{fast:.0f} ms", f"{slow:.0f} ms", f"{slow / fast:.0f}×", f"{error:.2f}%"]
+
+
+def peers() -> Table:
+    """The grid against VTK's fixed-point ray caster, on 125 tubes at 512×512"""
+    yield ["Seed", "barnard", "VTK", "Speed-up", "Grid memory"]
+    for seed in (1, 2, 3):
+        own = profile("tubes.lua", f"--size 512x512 --set seed={seed}")
+        peer = vtk_peer.frame_ms(f"--set seed={seed}", 512)
+        times = [f"{own.median():.0f} ms", f"{peer:.0f} ms", f"{peer / own.median():.2f}×"]
+        yield [str(seed), *times, f"{own.mebibytes:.1f} MiB"]
+
+
+def rebuild() -> Table:
+    """One of 125 tubes gets a new shape every frame, at 512×512"""
+    own = profile("tubes.lua", "--size 512x512 --set reshaped=1", count=25)
+    bricks, spent = own.median("bricks_rebuilt"), own.median("rebuild_ms")
+    yield ["", "Bricks", "Time"]
+    yield ["Whole build", f"{own.grid['bricks']:.0f}", f"{own.grid['build_ms']:.1f} ms"]
+    yield ["Rebuild", f"{bricks:.0f}", f"{spent:.1f} ms"]
+    yield ["Share of the build", f"{bricks / own.grid['bricks']:.1%}", f"{spent / own.grid['build_ms']:.1%}"]
+    yield ["Share of the frame", "", f"{spent / own.median():.1%}"]
+
+
+def interpolations() -> Table:
+    """Each interpolation on bent, twisted tubes with five octaves of noise, at 384×384"""
+    yield ["Interpolation", "Resolution", "Error", "Frame", "Memory"]
+    reference = render("tangle.lua", "--size 384x384 --method direct")
+    for scheme in ("linear", "bspline", "catmull-rom", "hermite"):
+        for resolution in (0.5, 1, 2):
+            options = f"--size 384x384 --interpolation {scheme} --set resolution={resolution}"
+            error, own = error_percent(render("tangle.lua", options), reference), profile("tangle.lua", options, 3)
+            yield [scheme, str(resolution), f"{error:.2f}%", f"{own.median():.0f} ms", f"{own.mebibytes:.1f} MiB"]
+
+
+TABLES: list[Callable[[], Table]] = [direct, peers, rebuild, interpolations]
+
+
+def main(wanted: list[str]) -> None:
+    names = [table.__name__ for table in TABLES]
+    if not set(wanted) <= set(names):
+        raise SystemExit(f"the tables are {', '.join(names)}")
+    print(profile("tubes.lua", "--size 8x8 --set count=1", count=1).device)
+    for table in TABLES:
+        if table.__name__ in (wanted or names):
+            print(f"\n### {table.__doc__}\n")
+            for number, row in enumerate(table()):
+                print("|", " | ".join(row), "|", flush=True)
+                if number == 0:
+                    print("|---" * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

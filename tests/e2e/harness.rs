@@ -1,0 +1,172 @@
+//! Runs the binary, and reads what it writes.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use exr::prelude::read_first_flat_layer_from_file;
+use tempfile::TempDir;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Driver {
+    /// Debian 12's lavapipe, which has no sparse images.
+    Dense,
+    /// The one that `tools/setup.sh` unpacks, which has.
+    Sparse,
+    Absent,
+}
+
+pub const DRIVERS: [Driver; 2] = [Driver::Dense, Driver::Sparse];
+
+impl Driver {
+    pub fn manifest(self) -> PathBuf {
+        let (variable, default) = match self {
+            Self::Dense => {
+                ("BARNARD_DENSE_ICD", format!("/usr/share/vulkan/icd.d/lvp_icd.{}.json", std::env::consts::ARCH).into())
+            }
+            Self::Sparse => ("BARNARD_SPARSE_ICD", tools().join("mesa/lavapipe.json")),
+            Self::Absent => return "no-such-driver.json".into(),
+        };
+        let manifest = std::env::var_os(variable).map_or(default, PathBuf::from);
+        assert!(manifest.exists(), "{} is missing: run `make test`, or set {variable}", manifest.display());
+        manifest
+    }
+}
+
+/// Where `tools/setup.sh` keeps what it fetches.
+pub fn tools() -> PathBuf {
+    std::env::var_os("BARNARD_TOOLS").map_or_else(|| dirs::cache_dir().unwrap().join("barnard-tools"), PathBuf::from)
+}
+
+pub struct Outcome {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Self { status: output.status.code(), stdout, stderr }
+    }
+
+    #[track_caller]
+    pub fn succeeds(self) -> Self {
+        assert_eq!(self.status, Some(0), "{}", self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn fails(self, status: i32, words: &[&str]) {
+        assert_eq!(self.status, Some(status), "{}", self.stderr);
+        for word in words {
+            assert!(self.stderr.contains(word), "`{word}` is not in:\n{}", self.stderr);
+        }
+    }
+}
+
+/// An empty folder with a `scene.lua` in it.
+pub struct Project {
+    folder: TempDir,
+    driver: Driver,
+}
+
+impl Project {
+    pub fn new(driver: Driver, script: impl AsRef<[u8]>) -> Self {
+        let project = Self { folder: tempfile::tempdir().unwrap(), driver };
+        project.write("scene.lua", script);
+        project
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    pub fn files_in(&self, folder: &str) -> Vec<String> {
+        let entries = std::fs::read_dir(self.path(folder)).unwrap();
+        let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    pub fn command(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(self.folder.path()).env_remove("VK_DRIVER_FILES");
+        command.env("VK_ICD_FILENAMES", self.driver.manifest()).env("BARNARD_VALIDATE", "1");
+        command.env("BARNARD_CACHE", Path::new(env!("CARGO_TARGET_TMPDIR")).join("cache"));
+        command
+    }
+
+    /// The arguments are separated by spaces.
+    pub fn run(&self, arguments: &str) -> Outcome {
+        Outcome::of(self.command(env!("CARGO_BIN_EXE_barnard")).args(arguments.split_whitespace()))
+    }
+
+    #[track_caller]
+    pub fn render(&self, options: &str) -> Image {
+        self.run(&format!("render scene.lua -o out.exr {options}")).succeeds();
+        Image::read(&self.path("out.exr"))
+    }
+
+    #[track_caller]
+    pub fn profile(&self, options: &str) -> serde_json::Value {
+        self.run(&format!("profile scene.lua --json profile.json {options}")).succeeds();
+        serde_json::from_slice(&std::fs::read(self.path("profile.json")).unwrap()).unwrap()
+    }
+}
+
+/// R, G, B and A.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Image {
+    pub width: usize,
+    pub pixels: Vec<[f64; 4]>,
+}
+
+impl Image {
+    pub fn read(path: &Path) -> Self {
+        let layer = read_first_flat_layer_from_file(path).unwrap().layer_data;
+        let channel = |name: &str| {
+            let found = layer.channel_data.list.iter().find(|channel| channel.name.eq(name)).unwrap();
+            found.sample_data.values_as_f32().map(f64::from).collect::<Vec<_>>()
+        };
+        let channels = ["R", "G", "B", "A"].map(channel);
+        assert!(channels.iter().flatten().all(|value| value.is_finite() && *value >= 0.0));
+        assert_eq!(channel("Z").len(), channels[0].len());
+        let pixels = (0..channels[0].len()).map(|index| channels.each_ref().map(|channel| channel[index])).collect();
+        Self { width: layer.size.width(), pixels }
+    }
+
+    pub fn at(&self, x: usize, y: usize) -> [f64; 4] {
+        self.pixels[y * self.width + x]
+    }
+
+    pub fn total(&self, channel: usize) -> f64 {
+        self.pixels.iter().map(|pixel| pixel[channel]).sum()
+    }
+
+    /// The RMS difference over the reference's RMS, in the worst channel.
+    pub fn error_against(&self, reference: &Self) -> f64 {
+        assert_eq!((self.width, self.pixels.len()), (reference.width, reference.pixels.len()));
+        assert!((0..4).any(|channel| reference.total(channel) > 0.0), "the reference is empty");
+        let of_channel = |channel: usize| {
+            let pairs = || self.pixels.iter().zip(&reference.pixels).map(|(own, other)| (own[channel], other[channel]));
+            let difference: f64 = pairs().map(|(own, other)| (own - other).powi(2)).sum();
+            (difference / pairs().map(|(_, other)| other * other).sum::<f64>().max(1e-30)).sqrt()
+        };
+        (0..4).map(of_channel).fold(0.0, f64::max)
+    }
+
+    /// Prints the figure too, for `--nocapture`.
+    #[track_caller]
+    pub fn assert_within(&self, limit: f64, reference: &Self, label: &str) -> f64 {
+        let error = self.error_against(reference);
+        println!("{label}: {:.3}%", 100.0 * error);
+        assert!(error <= limit, "{label}: the error is {:.3}%", 100.0 * error);
+        error
+    }
+}
