@@ -25,6 +25,7 @@ lint:
 	cargo clippy --locked --all-targets -- -D warnings
 	shellcheck tools/*.sh .ci/run
 	luacheck --quiet scripts scenes benches
+	$(TOOLS)/cargo/bin/emmylua_check --warnings-as-errors scripts
 	$(PYTHON)/ruff format --no-cache --check benches
 	$(PYTHON)/ruff check --no-cache benches
 	$(PYTHON)/mypy --cache-dir target/mypy --config-file benches/pyproject.toml benches

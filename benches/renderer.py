@@ -1,6 +1,7 @@
 """Runs the release build of barnard, and reads what it writes."""
 
 import json
+import os
 import statistics
 import subprocess
 import tempfile
@@ -23,6 +24,7 @@ class Profile:
     device: str
     grid: dict[str, float]
     frames: list[dict[str, Any]]
+    peak_mebibytes: float
 
     def median(self, figure: str = "wall_ms") -> float:
         return float(statistics.median(frame[figure] for frame in self.frames))
@@ -32,21 +34,31 @@ class Profile:
         return self.grid["resident_bytes"] / 2**20
 
 
-def run(command: str, scene: str, options: str, *more: str | Path) -> str:
-    """Returns what the scene printed. Options are separated by spaces."""
+@dataclass
+class Run:
+    printed: str
+    peak_mebibytes: float
+
+
+def run(command: str, scene: str, options: str, *more: str | Path) -> Run:
+    """Options are separated by spaces."""
     arguments: list[str | Path] = [BINARY, command, BENCHES / scene, *options.split(), *more]
-    done = subprocess.run(arguments, capture_output=True, text=True, check=False)
-    if done.returncode != 0:
-        raise SystemExit(done.stderr)
-    return done.stderr
+    with tempfile.TemporaryFile("w+") as log:
+        child = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=log)
+        _, child.returncode, usage = os.wait4(child.pid, 0)
+        log.seek(0)
+        if child.returncode != 0:
+            raise SystemExit(log.read())
+        return Run(log.read(), usage.ru_maxrss / 1024)
 
 
 def profile(scene: str, options: str, count: int = 9) -> Profile:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "profile.json"
-        run("profile", scene, f"{options} --count {count}", "--json", output)
+        done = run("profile", scene, f"{options} --count {count}", "--json", output)
         figures = json.loads(output.read_text())
-    return Profile(f"{figures['device']}, {figures['storage']} storage", figures["grid"], figures["frames"])
+    device = f"{figures['device']}, {figures['storage']} storage"
+    return Profile(device, figures["grid"], figures["frames"], done.peak_mebibytes)
 
 
 def render(scene: str, options: str) -> Floats:

@@ -3,6 +3,7 @@
 Every ratio is between two timings taken side by side, since a machine's speed wanders.
 """
 
+import itertools
 import sys
 from collections.abc import Callable, Iterator
 
@@ -55,7 +56,35 @@ def interpolations() -> Table:
             yield [scheme, str(resolution), f"{error:.2f}%", f"{own.median():.0f} ms", f"{own.mebibytes:.1f} MiB"]
 
 
-TABLES: list[Callable[[], Table]] = [direct, peers, rebuild, interpolations]
+def spectral() -> Table:
+    """The fast path against `--spectral reference`, on a ball of lit dust at 128×128"""
+    yield ["Stars", "Noise", "Fast", "Reference", "Speed-up", "Error"]
+    for noise, stars in itertools.product(("true", "false"), (1, 6)):
+        options = f"--size 128x128 --set stars={stars} --set noise={noise}"
+        fast = profile("lit.lua", options).median()
+        slow = profile("lit.lua", f"{options} --spectral reference", count=2).median()
+        error = error_percent(render("lit.lua", options), render("lit.lua", f"{options} --spectral reference"))
+        times = [f"{fast:.0f} ms", f"{slow:.0f} ms", f"{slow / fast:.0f}×"]
+        yield [str(stars), "4 octaves" if noise == "true" else "none", *times, f"{error:.2f}%"]
+
+
+def stars() -> Table:
+    """More stars lighting the same ball, at 256×256"""
+    yield ["Stars", "Frame", "Against six"]
+    times = {count: profile("lit.lua", f"--size 256x256 --set stars={count}").median() for count in (6, 100, 10_000)}
+    yield from ([f"{count:,}", f"{ms:.0f} ms", f"{ms / times[6]:.2f}×"] for count, ms in times.items())
+
+
+def points() -> Table:
+    """Points in and around the same ball, at 256×256"""
+    yield ["Points", "Frame", "Peak memory"]
+    for count in (0, 250_000, 1_000_000, 4_000_000):
+        options = f"--size 256x256 --set stars=0 --set noise=false --set points={count}"
+        own = profile("lit.lua", options, count=3)
+        yield [f"{count:,}", f"{own.median():.0f} ms", f"{own.peak_mebibytes:.0f} MiB"]
+
+
+TABLES: list[Callable[[], Table]] = [direct, peers, rebuild, interpolations, spectral, stars, points]
 
 
 def main(wanted: list[str]) -> None:

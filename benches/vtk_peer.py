@@ -23,7 +23,7 @@ NODES = 256
 
 def bake_tubes(options: str) -> Floats:
     """The density at each node of the cube, indexed by Z, Y and X."""
-    listing = run("check", "tubes.lua", f"{options} --set listed=true")
+    listing = run("check", "tubes.lua", f"{options} --set listed=true").printed
     nodes = np.linspace(-1, 1, NODES)
     density = np.zeros((NODES,) * 3)
     for knots in np.loadtxt(listing.splitlines()).reshape(-1, 4, 4):

@@ -3,122 +3,194 @@
 // Marches the grid. A workgroup is one patch of pixels, and works through its tile's items
 // from front to back. The layers of one slab add their gas to the same few bins before any
 // light passes through them, so however many overlap, they are integrated together.
+//
+// With STAR_RAYS, a thread follows the ray to one of the patch's stars, and keeps only the depths.
 
 #include "march/items.glsl"
 #include "grid/field.glsl"
-#include "lib/gas.glsl"
-#include "lib/transfer.glsl"
 #include "march/loops.glsl"
+#include "march/points.glsl"
+#include "march/shade.glsl"
 #include "march/show.glsl"
 #include "march/specks.glsl"
+#include "march/state.glsl"
 
 layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
 layout(std430) readonly buffer Jobs { TileJob jobs[]; };
 layout(std430) readonly buffer Masks { uint masks[]; };
-layout(std430) readonly buffer Materials { Material materials[]; };
-layout(rgba32f) uniform image2D light_so_far;
 
-// Emitted light and optical depth. Never indexed by a variable, so that they stay in registers.
+// Emission and grey depth, then dust depth. Never indexed by a variable, so that they stay in registers.
 vec4 bins[SLAB_BINS];
+float dust_bins[SLAB_BINS];
+// Summed over the whole slab.
+Tint slab_tint;
+// Its bins that lie before the ray's end.
+float bins_reached = float(SLAB_BINS);
 Light light;
 
-void deposit(vec4 gas, uint step, uint coarseness) {
-    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) bins[bin] += gas * float(bin >> coarseness == step);
+void deposit(Slab slab, uint step, uint coarseness) {
+    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) {
+        float is_covered = float(bin >> coarseness == step);
+        bins[bin] += is_covered * vec4(slab.emission, slab.grey);
+        dust_bins[bin] += is_covered * slab.dust;
+    }
+    slab_tint = Tint(slab_tint.light + slab.emission, slab_tint.fading + slab.fading);
 }
 
-void finish_slab() {
-    float transmittance = exp(-light.optical_depth);
-    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) {
-        if (SHOW == SHOW_PICTURE) pass_through(light, transmittance, bins[bin]);
-        bins[bin] = vec4(0.0);
-    }
+void clear_slab() {
+    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) bins[bin] = vec4(0.0), dust_bins[bin] = 0.0;
+    slab_tint = NO_TINT;
     layers_in_slab = 0.0;
 }
 
+void finish_slab() {
+    Channels transmittance = Channels(exp(-light.grey)), rates = mean_rates(slab_tint.light, slab_tint.fading);
+    [[unroll]] for (uint bin = 0; bin < SLAB_BINS && SHOW == SHOW_PICTURE; ++bin) {
+        float share = STAR_RAYS != 0 ? saturate(bins_reached - float(bin)) : 1.0;
+        pass_through(light, transmittance, rates, bins[bin].rgb, share * bins[bin].a, share * dust_bins[bin]);
+    }
+    clear_slab();
+}
+
+Starlight light_gas(Layer layer, Material material, Gas gas, vec3 ray, float t, float step, float footprint) {
+    vec2 relief = vec2(-1.0);
+#if RELIEF
+    if (material.erosion > 0.0) {
+        vec4 field = read_field(layer, transform(layer.bricks_from_view, vec4(end_of_relief(t * ray), 1.0)), false);
+        relief = relief_toward(material, gas, erode(material, layer.flow, field, footprint, step * layer.form_per_world));
+    }
+#endif
+    return starlight_at(t * ray, ray, material.anisotropy, light.dust, step, relief);
+}
+
+// One item's ray, in its layer's terms.
+struct Passage {
+    vec3 ray;
+    vec3 origin, heading;
+    float form_per_world;
+    // The nodes lie at `base` plus whole steps, but for the two ends. Those are shared with the
+    // neighbouring slabs, whatever step these take.
+    float base, start, end;
+};
+
+// Returns whether there was gas between two nodes.
+bool take_step(Item item, Layer layer, Material material, Palette palette, Passage passage, Node near, Node far, vec2 span, uint index) {
+    float footprint = span.y * view.blur_angle * passage.form_per_world, step = span.y - span.x;
+    if (!has_gas_between(material, near, far, footprint)) return false;
+    Gas gas = gas_between(material, layer.flow, near, far, footprint);
+    Starlight starlight = NO_STARLIGHT;
+#if LIT
+    if (is_lit(material, gas)) starlight = light_gas(layer, material, gas, passage.ray, span.x + gas.middle * step, step, footprint);
+#endif
+    float per_bin = step * steps_per_bin(item);
+    deposit(scaled(shade(material, palette, gas, starlight), per_bin), index, item.bits & ITEM_COARSENESS);
+    note_gas(light, gas.density * min(float(SLAB_BINS) * per_bin, step), passage.origin + span.y * passage.heading,
+             CELLS_PER_BRICK, follow_flow(layer.flow, far.mapping).xyz * material.pattern_scale);
+    return gas.density > 0.0;
+}
+
+float node_distance(Item item, Passage passage, uint index) {
+    return index == 0 ? passage.start : index == step_count(item) ? passage.end : passage.base + float(index) * item.step;
+}
+
+// Within a cell the field is as good as linear, so it is fetched once a stride of several steps.
 void march_layer(Item item, vec3 ray, float jitter) {
     Layer layer = layers[item.layer];
     Material material = materials[layer.material];
-    vec3 origin = transform(layer.bricks_from_view, vec4(0.0, 0.0, 0.0, 1.0));
-    vec3 heading = transform(layer.bricks_from_view, vec4(ray, 0.0));
-    float form_per_world = length(heading) * layer.brick_size, reach = item.step * form_per_world;
-    float steps_per_clearance = 0.95 * layer.trust / reach;
-    uint steps = step_count(item);
+    Palette palette = palette_behind(material, light.dust);
 
-    // The end nodes are those of the neighbouring slabs, whatever step those take.
-    float base = first_node(item) + jitter * item.step, start = first_node(item) > 0.0 ? base : 0.0;
-    float end = base + item.step * (float(steps) + (has(item, ITEM_ENDS_COARSER) ? jitter : 0.0));
-#if MAGNIFIED
-    // The slab lies within a cell, where the field is as good as linear.
-    bool is_magnified = has(item, ITEM_IS_MAGNIFIED);
-    vec4 at_start = vec4(0.0), at_end = vec4(0.0);
-    for (int i = 0; i < (is_magnified ? 2 : 0); ++i) {
-        at_start = at_end;
-        at_end = read_field(layer, origin + (i == 0 ? start : end) * heading, true);
-    }
-#endif
+    uint steps = step_count(item), stride = stride_of(item), strides = max(steps / stride, 1);
+    Passage passage;
+    passage.ray = ray;
+    passage.origin = transform(layer.bricks_from_view, vec4(0.0, 0.0, 0.0, 1.0));
+    passage.heading = transform(layer.bricks_from_view, vec4(ray, 0.0));
+    passage.form_per_world = length(passage.heading) * layer.brick_size;
+    passage.base = first_node(item) + jitter * item.step;
+    passage.start = first_node(item) > 0.0 ? passage.base : 0.0;
+    passage.end = passage.base + item.step * (float(steps) + (has(item, ITEM_ENDS_COARSER) ? jitter : 0.0));
 
+    // A slab shorter than a stride still fetches at the stride's own ends, or tiles would differ.
+    float anchor = passage.base - item.step * float(uint(first_node(item) / item.step + 0.5) & stride - 1);
+    float stride_length = item.step * float(stride), per_stride = 1.0 / stride_length;
+    float reach = item.step * passage.form_per_world;
+    float strides_per_clearance = 0.95 * layer.trust * per_stride / passage.form_per_world;
+    bool is_exact = MAGNIFIED != 0 && has(item, ITEM_IS_MAGNIFIED);
+
+    vec4 near = vec4(0.0);
     Node before = Node(vec3(0.0), 0.0);
-    float t_before = 0.0;
-    bool follows_on = false, has_gas = false;
-    for (uint index = 0; index <= steps;) {
-        float t = index == 0 ? start : index == steps ? end : base + float(index) * item.step;
-        float footprint = t * view.blur_angle * form_per_world;
-        vec4 field;
-#if MAGNIFIED
-        if (is_magnified) field = at_start + (at_end - at_start) * ((t - start) / (end - start)); else
-#endif
-        field = read_field(layer, origin + t * heading, false);
-        note_sample(light, -field.w * CELLS_PER_BRICK / layer.brick_size);
+    bool has_near = false, has_before = false, has_gas = false;
+    for (uint fetched = 0; fetched <= strides;) {
+        float t_far = anchor + float(fetched) * stride_length;
+        vec4 far = read_field(layer, passage.origin + t_far * passage.heading, is_exact);
+        note_sample(light, -far.w * CELLS_PER_BRICK / layer.brick_size);
 
-        Node node = erode(material, layer.flow, field, footprint, reach);
-        if (follows_on) {
+        bool may_have_gas = has_near && min(near.w, far.w) < (EROSION != 0 ? reach : 0.0);
+        if (may_have_gas) {
             // A fixed step can be longer than the margin, and end where there is no mapping.
-            if (node.mapping.x > 1e20) node.mapping = before.mapping;
-            if (before.mapping.x > 1e20) before.mapping = node.mapping;
-            Gas gas = gas_between(material, layer.flow, before, node, footprint);
-            float per_bin = (t - t_before) / bins_per_step(item);
-            deposit(vec4(gas.emission, gas.extinction) * per_bin, index - 1, item.bits & ITEM_COARSENESS);
-            note_gas(light, gas.density * per_bin * min(bins_per_step(item), float(SLAB_BINS)), origin + t * heading,
-                     CELLS_PER_BRICK, follow_flow(layer.flow, node.mapping).xyz * material.pattern_scale);
-            has_gas = has_gas || gas.density > 0.0;
+            vec4 from = vec4(near.x > 1e20 ? far.xyz : near.xyz, near.w);
+            vec4 change = vec4(far.x > 1e20 ? near.xyz : far.xyz, far.w) - from;
+            uint first = (fetched - 1) * stride, last = min(first + stride, steps);
+#define FIELD_AT(T) (from + change * (1.0 + ((T) - t_far) * per_stride))
+            // Only an eroded node is dear enough to be carried over, or to need a turn of the loop.
+            if (EROSION == 0) before = erode(material, layer.flow, FIELD_AT(node_distance(item, passage, first)), 0.0, 0.0);
+            for (uint index = first + uint(EROSION == 0 || has_before); index <= last; ++index) {
+                vec2 span = vec2(node_distance(item, passage, index - 1), node_distance(item, passage, index));
+                Node node = erode(material, layer.flow, FIELD_AT(span.y), span.y * view.blur_angle * passage.form_per_world, reach);
+                if (EROSION == 0 || index > first)
+                    has_gas = take_step(item, layer, material, palette, passage, before, node, span, index - 1) || has_gas;
+                before = node;
+            }
         }
-        uint empty_steps = uint(clamp(clearance(field.w, layer.hollow_depth) * steps_per_clearance, 0.0, 16.0));
-        follows_on = empty_steps == 0;
-        // Skipping to the last node would leave no step to take from it.
-        index += follows_on ? 1 : index + empty_steps == steps ? empty_steps + 1 : empty_steps;
-        before = node;
-        t_before = t;
+        uint empty = uint(clamp(clearance(far.w, layer.hollow_depth) * strides_per_clearance, 0.0, 16.0));
+        // Skipping to the last fetch would leave no stride to take from it.
+        fetched += empty == 0 ? 1 : fetched + empty == strides ? empty + 1 : empty;
+        has_near = empty == 0;
+        has_before = may_have_gas;
+        near = far;
     }
     note_layer(light, has_gas);
 }
 
-void main() {
-    TileJob job = jobs[gl_WorkGroupID.y];
-    uint patch_index = gl_WorkGroupID.x;
-    uvec2 pixel = patch_corner(job.tile, patch_index) + pixel_in_tile(gl_LocalInvocationIndex);
-    if (any(greaterThanEqual(pixel, view.size))) return;
-    vec3 ray = ray_through(view, vec2(pixel) + 0.5);
-    float jitter = step_jitter(pixel);
-
-    vec4 saved = job.continues != 0 ? imageLoad(light_so_far, ivec2(pixel)) : vec4(0.0);
-    light = Light(saved.rgb, saved.a);
-    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) bins[bin] = vec4(0.0);
-
+void march(TileJob job, uint patch_index, vec2 place, float jitter, float limit) {
+    vec3 ray = ray_through(view, place);
+    uvec2 quarter = min(uvec2(place), view.size - 1) / (PATCH_PIXELS / 2) % 2;
+    clear_slab();
     uint run = 0, mask = 0, slab = ~0u;
-    while (light.optical_depth < OPAQUE_DEPTH) {
-        while (mask == 0 && run < job.run_count) mask = masks[(job.first_run + run++) * PATCHES + patch_index];
+    while (!is_opaque(light, view.least_rate)) {
+        while (mask == 0 && run < job.run_count) mask = masks[4 * ((job.first_run + run++) * PATCHES + patch_index) + quarter.x + 2 * quarter.y];
         if (mask == 0) break;
         Item item = items[job.first_item + (run - 1) * RUN_ITEMS + findLSB(mask)];
         mask &= mask - 1;
-        if (slab_of(item) != slab) finish_slab();
+        if (STAR_RAYS != 0 && item.start > limit) break;
+        if (slab_of(item) != slab) {
+            finish_slab();
+            bins_reached = (limit - item.start) / max(bin_width(item), TINY);
+        }
         slab = slab_of(item);
 #if SPECKS
-        if (has(item, ITEM_IS_SPECK)) deposit(speck_as_slab(specks[item.layer], pixel), item.bits & ITEM_COARSENESS, 0);
+        if (has(item, ITEM_IS_SPECK)) deposit(speck_as_slab(specks[item.layer], place, light.dust), item.bits & ITEM_COARSENESS, 0);
         else
 #endif
         march_layer(item, ray, jitter);
     }
     finish_slab();
-    imageStore(light_so_far, ivec2(pixel), vec4(light.radiance, light.optical_depth));
     check_that_loops_still_turn();
+}
+
+void main() {
+    TileJob job = jobs[gl_WorkGroupID.y];
+#if STAR_RAYS
+    if (gl_LocalInvocationIndex >= job.point_count) return;
+    uint index = job.first_point + gl_LocalInvocationIndex;
+    light = Light(vec3(0.0), point_depths[index].x, point_depths[index].y);
+    // With no jitter, a moving star's light changes smoothly.
+    march(job, job.patch_index, clamp(points[index].xy, vec2(0.0), vec2(view.size)), 0.0, points[index].w);
+    point_depths[index] = vec2(light.grey, light.dust);
+#else
+    uvec2 pixel = patch_corner(job.tile, gl_WorkGroupID.x) + pixel_in_tile(gl_LocalInvocationIndex);
+    if (any(greaterThanEqual(pixel, view.size))) return;
+    light = job.continues != 0 ? load_light(pixel) : NO_LIGHT;
+    march(job, gl_WorkGroupID.x, vec2(pixel) + 0.5, step_jitter(pixel), FAR);
+    store_light(pixel, light);
+#endif
 }

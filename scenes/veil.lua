@@ -113,6 +113,9 @@ volume {
   material = dying, parent = ribbon, position = { 0.5, -2.1, -1.2 }, rotation = { 70, 0, 0 },
 }
 
+telescope { like = "eye", spikes = 4 }
+star_field { count = 26000, radius = 90, inner_radius = 25, intensity = 1e-3, seed = 5 }
+
 -- The flight closes in on one fold of the leading front, by the same ratio every second.
 local eye, fold = camera {}, vec(0.48538, 1.21758, -0.11221)
 local start = eye.position

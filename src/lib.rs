@@ -37,5 +37,5 @@ pub use error::Error;
 pub use formats::Picture;
 pub use gpu::{DeviceInfo, GpuError, PassTime, Storage, list_devices};
 pub use grid::Interpolation;
-pub use render::{FrameReport, Method, Quality, RenderOptions, Renderer, Show};
+pub use render::{FrameReport, Method, Quality, RenderOptions, Renderer, Show, Spectral};
 pub use script::{Scene, SceneOptions};

@@ -80,6 +80,13 @@ need_sparse_mesa() {
   "ICD": { "library_path": "./libvulkan_lvp.so", "api_version": "1.4.0" } }' >"$manifest"
 }
 
+# It reads LuaLS annotations. An unoptimised build is ready in a third of the time.
+need_lua_checker() {
+  [ ! -x "$cache/cargo/bin/emmylua_check" ] || return 0
+  say "building emmylua_check"
+  cargo install --quiet --locked --debug --root "$cache/cargo" emmylua_check --version 0.25.1
+}
+
 command -v cargo >/dev/null || { say "install Rust 1.95 or later, with rustup"; exit 1; }
 need "a C++ compiler, the Vulkan loader, a Vulkan driver, and shaderc (or cmake, to build it)" \
   build-essential pkg-config libvulkan1 mesa-vulkan-drivers libshaderc-dev glslang-dev spirv-tools
@@ -89,11 +96,13 @@ for group in "$@"; do
     build) ;;
     test)
       need "the Khronos validation layer" vulkan-validationlayers
+      need_python astropy
       need_sparse_mesa
       ;;
     lint)
       need "shellcheck and luacheck" shellcheck lua-check
       need_python ruff==0.14.0 mypy==1.18.2 numpy
+      need_lua_checker
       cargo fmt --version >/dev/null 2>&1 || rustup component add rustfmt
       cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
       ;;

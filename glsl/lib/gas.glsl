@@ -15,14 +15,26 @@ struct Node {
     float depth;
 };
 
-// Per unit of world length.
+// Means over a step.
 struct Gas {
-    vec3 emission;
-    float extinction;
     float density;
+    // The density, as the ramps scale it for emission and for extinction.
+    float brightness;
+    float extinction;
+    // How much of the emission has each of the material's spectra.
+    float shares[PALETTE_KEYS];
+    // The middle of the part of the step that has gas, from 0 to 1, and the depth there.
+    float middle;
+    float depth;
 };
 
-const Gas NO_GAS = Gas(vec3(0.0), 0.0, 0.0);
+Gas plain_gas(float density) {
+    Gas gas;
+    gas.density = gas.brightness = gas.extinction = density;
+    [[unroll]] for (int i = 0; i < PALETTE_KEYS; ++i) gas.shares[i] = float(i == 0);
+    gas.middle = gas.depth = 0.0;
+    return gas;
+}
 
 // Erosion spans this many standard deviations of its noise.
 const float EROSION_SPAN = 5.0;
@@ -53,36 +65,41 @@ float mean_smoothstep(vec2 edges, vec2 range) {
 vec2 proper_range(float low, float high) { return vec2(low, max(high, low + 1e-6 * abs(low) + 1e-20)); }
 
 // A key holds its position, a brightness and an extinction.
-void apply_ramp(vec4 keys[RAMP_KEYS], vec4 palette[RAMP_KEYS], int count, bool is_coloured, vec2 range, inout Gas gas) {
-    vec3 colour = vec3(0.0);
-    float extinction = 0.0, passed = 1.0;
+void apply_ramp(vec4 keys[RAMP_KEYS], int count, bool has_palette, vec2 range, inout Gas gas) {
+    float brightness = 0.0, extinction = 0.0, passed = 1.0;
+    gas.shares[0] = has_palette ? 0.0 : gas.shares[0];
     [[unroll]] for (int i = 0; i < count; ++i) {
         float passed_next = i + 1 < count ? mean_smoothstep(vec2(keys[i].x, keys[i + 1].x), range) : 0.0;
         float share = max(passed - passed_next, 0.0);
-        colour += share * keys[i].y * (is_coloured ? palette[i].rgb : vec3(1.0));
+        brightness += share * keys[i].y;
         extinction += share * keys[i].z;
+        gas.shares[min(i, PALETTE_KEYS - 1)] += has_palette ? share * keys[i].y : 0.0;
         passed = passed_next;
     }
-    gas.emission *= colour;
+    gas.brightness *= has_palette ? 1.0 : brightness;
     gas.extinction *= extinction;
 }
 
-Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
-    vec2 depths = vec2(min(a.depth, b.depth), max(a.depth, b.depth));
-#if EROSION
+vec2 depths_between(Material material, Node a, Node b, float footprint) {
     // A skin thinner than a pixel would sparkle where it is seen edge on.
-    depths += vec2(-0.5, 0.5) * footprint * float(material.erosion > 0.0);
-#endif
-    vec2 shown = clamp(depths, 0.0, material.hollow_depth);
-    if (depths.y <= 0.0 || depths.x >= material.hollow_depth) return NO_GAS;
+    float blur = EROSION != 0 && material.erosion > 0.0 ? 0.5 * footprint : 0.0;
+    return vec2(min(a.depth, b.depth) - blur, max(a.depth, b.depth) + blur);
+}
+
+bool has_gas_between(Material material, Node a, Node b, float footprint) {
+    vec2 depths = depths_between(material, a, b, footprint);
+    return depths.y > 0.0 && (DEPTH_KEYS == 0 || depths.x < material.hollow_depth);
+}
+
+Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
+    if (!has_gas_between(material, a, b, footprint)) return plain_gas(0.0);
+    vec2 depths = depths_between(material, a, b, footprint), shown = clamp(depths, 0.0, material.hollow_depth);
     float density = material.density * mean_smoothstep(vec2(0.0, material.softness), proper_range(depths.x, depths.y));
 
-#if NOISE || EXPRESSIONS || ALONG_KEYS
-    // One sample, in the middle of the part of the step that has gas.
+    // All else takes one sample.
     float depth = 0.5 * (shown.x + shown.y), rise = b.depth - a.depth;
     float middle = shown == depths ? 0.5 : saturate((depth - a.depth) * rise / max(rise * rise, TINY));
     vec4 place = follow_flow(flow, mix(a.mapping, b.mapping, middle));
-#endif
 #if NOISE
     if (material.noise.octaves > 0) density *= noise_density(material.noise, place.xyz, footprint);
 #endif
@@ -90,14 +107,14 @@ Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
     density *= expression_density(material.expression, place.xyz, depth, place.w, view.time);
 #endif
 
-    Gas gas = Gas(density * material.emission, density * material.grey, density);
+    Gas gas = plain_gas(density);
+    gas.middle = middle;
+    gas.depth = depth;
 #if DEPTH_KEYS
-    vec2 inside = proper_range(shown.x, depths.y);
-    apply_ramp(material.by_depth, material.palette, DEPTH_KEYS, material.palette_is_along == 0, inside, gas);
+    apply_ramp(material.by_depth, DEPTH_KEYS, material.palette_ramp == PALETTE_BY_DEPTH, proper_range(shown.x, depths.y), gas);
 #endif
 #if ALONG_KEYS
-    vec2 here = proper_range(place.w, place.w);
-    apply_ramp(material.along, material.palette, ALONG_KEYS, material.palette_is_along != 0, here, gas);
+    apply_ramp(material.along, ALONG_KEYS, material.palette_ramp == PALETTE_ALONG, proper_range(place.w, place.w), gas);
 #endif
     return gas;
 }

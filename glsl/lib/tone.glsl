@@ -16,6 +16,14 @@ vec3 filmic(vec3 light) {
     return saturate(mix(shown, vec3(dot(shown, vec3(1.0 / 3.0))), -0.5 * BLEED));
 }
 
+// Stretches the brightness and keeps the hue (Lupton and others, 2004). The result goes to the
+// screen as it is, the stretch taking the place of a gamma.
+vec3 asinh_stretch(vec3 light, float stretch) {
+    float brightness = max(dot(light, vec3(1.0 / 3.0)), TINY), x = stretch * brightness;
+    vec3 shown = light * (x < 1e-3 ? x : asinh(x)) / (asinh(stretch) * brightness);
+    return shown / max(max_of(shown), 1.0);
+}
+
 vec3 srgb_from_linear(vec3 linear) {
     return mix(12.92 * linear, 1.055 * pow(linear, vec3(1.0 / 2.4)) - 0.055, greaterThan(linear, vec3(0.0031308)));
 }

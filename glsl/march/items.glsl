@@ -17,12 +17,17 @@ uvec2 patch_corner(uint tile, uint index) {
 bool has(Item item, uint flag) { return (item.bits & flag) != 0; }
 uint slab_of(Item item) { return item.bits >> ITEM_SLAB_SHIFT; }
 
-// How many of the slab's bins one of the layer's steps spans.
-float bins_per_step(Item item) { return float(1u << (item.bits & ITEM_COARSENESS)); }
+// The share of one of the layer's steps that a bin of the slab spans.
+float steps_per_bin(Item item) { return uintBitsToFloat(127u - (item.bits & ITEM_COARSENESS) << 23); }
+
+float bin_width(Item item) { return has(item, ITEM_IS_SPECK) ? item.step : item.step * steps_per_bin(item); }
+
+// The steps from one fetch of the field to the next.
+uint stride_of(Item item) { return 1u << (item.bits >> ITEM_STRIDE_SHIFT & 3u); }
 
 uint step_count(Item item) { return max(SLAB_BINS >> (item.bits & ITEM_COARSENESS), 1u); }
 
 // The distance to the item's first node, before jitter. A step longer than the slab starts before it.
 float first_node(Item item) {
-    return bins_per_step(item) > float(SLAB_BINS) ? floor(item.start / item.step) * item.step : item.start;
+    return steps_per_bin(item) * float(SLAB_BINS) < 1.0 ? floor(item.start / item.step) * item.step : item.start;
 }

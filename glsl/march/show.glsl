@@ -23,11 +23,11 @@ void note_sample(inout Light tally, float cells_deep) {
 // `bricks` is the point in the lattice. The views of surfaces make the first gas opaque.
 void note_gas(inout Light tally, float column_density, vec3 bricks, float cells_per_brick, vec3 mapped) {
     if (SHOW == SHOW_DENSITY) tally.radiance.r += column_density;
-    if ((SHOW != SHOW_CELLS && SHOW != SHOW_MAPPING) || column_density <= 0.0 || tally.optical_depth > 0.0) return;
+    if ((SHOW != SHOW_CELLS && SHOW != SHOW_MAPPING) || column_density <= 0.0 || tally.grey > 0.0) return;
     vec3 cell = floor(bricks * cells_per_brick);
     vec3 brick_colour = 0.55 + 0.45 * random_vector(lattice_key(floor(bricks), 0));
     tally.radiance = SHOW == SHOW_CELLS ? brick_colour * (0.6 + 0.4 * mod(cell.x + cell.y + cell.z, 2.0)) : fract(mapped);
-    tally.optical_depth = 1.0;
+    tally.grey = 1.0;
 }
 
 void note_layer(inout Light tally, bool has_gas) {

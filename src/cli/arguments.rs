@@ -6,6 +6,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use super::Console;
+use crate::Spectral;
+use crate::formats::{RaUnit, Unit};
 use crate::{Error, Interpolation, Method, Quality, RenderOptions, Renderer, Scene, SceneOptions, Show, Storage};
 
 const LONGEST_SIDE: u32 = 16_384;
@@ -29,7 +31,7 @@ pub enum Command {
     Render {
         #[command(flatten)]
         scene: SceneArguments,
-        /// A .png, .jpg or .exr file.
+        /// A .png, .jpg, .exr or .fits file.
         #[arg(short, long, value_name = "FILE")]
         output: PathBuf,
         /// The moment of the timeline to draw.
@@ -67,6 +69,19 @@ pub enum Command {
         #[command(flatten)]
         drawing: DrawingArguments,
     },
+    /// Say how a filter, a spectrum or a star catalogue is understood.
+    Inspect {
+        file: PathBuf,
+        /// The unit of a curve's wavelengths [default: as the file says, or a guess]
+        #[arg(long, value_enum)]
+        unit: Option<Unit>,
+        /// The column of a curve's values, from 1.
+        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+        column: Option<u16>,
+        /// The unit of a catalogue's right ascensions.
+        #[arg(long, value_enum)]
+        ra_unit: Option<RaUnit>,
+    },
     /// List the Vulkan devices and what each supports.
     Devices,
 }
@@ -103,6 +118,11 @@ pub struct DrawingArguments {
     interpolation: Interpolation,
     #[arg(long, value_enum, default_value_t)]
     storage: Storage,
+    #[arg(long, value_enum, default_value_t)]
+    spectral: Spectral,
+    /// eye, hubble, hubble-narrow, webb, or one that the scene names [default: the scene's]
+    #[arg(long, value_name = "NAME")]
+    telescope: Option<String>,
     /// A debug view in place of the picture.
     #[arg(long, value_enum, default_value_t, value_name = "VIEW")]
     show: Show,
@@ -117,8 +137,9 @@ impl DrawingArguments {
     }
 
     pub fn options(&self, default_quality: Quality) -> RenderOptions {
-        let Self { size, method, interpolation, show, .. } = *self;
-        RenderOptions { size, quality: self.quality.unwrap_or(default_quality), method, interpolation, show }
+        let Self { size, method, interpolation, spectral, show, .. } = *self;
+        let (quality, telescope) = (self.quality.unwrap_or(default_quality), self.telescope.clone());
+        RenderOptions { size, quality, method, interpolation, spectral, telescope, show }
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Console;
 use crate::error::Error;
 use crate::render::expression;
-use crate::scene::Volume;
+use crate::scene::{Points, Star, Volume};
 use crate::script::Scene;
 
 pub fn run(path: &Path, scene: Scene, console: &Console) -> Result<(), Error> {
@@ -18,12 +18,15 @@ pub fn run(path: &Path, scene: Scene, console: &Console) -> Result<(), Error> {
         shapes.insert(volume.shape.fingerprint());
     });
     let mut expressions: Vec<_> = materials.iter().filter_map(|id| world.material(id).expression.clone()).collect();
-    expressions.sort_by_key(|expression| (expression.glsl.clone(), expression.place.line));
-    expressions.dedup_by(|a, b| a.glsl == b.glsl);
-    expressions.iter().try_for_each(expression::check)?;
+    expressions.sort_by_key(|expression| expression.place.line);
+    expression::Checker::default().check(&expressions)?;
 
     console.result(format_args!("{} is a valid scene", path.display()))?;
     console.result(format_args!("  volumes: {volumes}, shapes: {}, materials: {}", shapes.len(), materials.len()))?;
+    let mut stars = 0;
+    world.each::<Star>(|_, _, _| stars += 1);
+    world.each::<Points>(|_, crowd, _| stars += crowd.points.len());
+    console.result(format_args!("  stars: {stars}"))?;
     console.result(format_args!("  frames: {}, at {} a second", scene.frame_count(), scene.fps()))?;
     scene.params().iter().try_for_each(|(name, value)| console.result(format_args!("  param {name} = {value}")))
 }

@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::error::Error;
-use crate::formats::{ImageFormat, Output};
+use crate::formats::{CurveOptions, ImageFormat, Output, inspect};
 use crate::{list_devices, profile, record};
 use arguments::{Arguments, Command};
 pub use console::Console;
@@ -55,6 +55,12 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
                 profile::run(&mut scene, &mut renderer, &drawing.options(Default::default()), count, console)?;
             json.map_or(Ok(()), |output| output.write(profile.json().as_bytes()))?;
             console.result(profile.table())
+        }
+        Command::Inspect { file, unit, column, ra_unit } => {
+            let (description, warnings) =
+                inspect(&file, CurveOptions { unit, column: column.map(usize::from) }, ra_unit)?;
+            console.warn_all(warnings);
+            console.result(description)
         }
         Command::Devices => list_devices()?.iter().try_for_each(|device| {
             let yes_or_no = |has: bool| if has { "yes" } else { "no" };

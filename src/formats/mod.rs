@@ -1,9 +1,20 @@
 //! Reading and writing files.
 
+mod catalogue;
+mod curve;
+mod fits;
+mod inspect;
 mod output;
 mod picture;
+mod table;
 mod text;
+mod unit;
+mod votable;
 
+pub use catalogue::{RaUnit, read_catalogue};
+pub use curve::{CurveOptions, read_curve};
+pub use inspect::inspect;
 pub use output::Output;
 pub use picture::{ImageFormat, Picture};
 pub use text::read_text;
+pub use unit::Unit;

@@ -2,6 +2,7 @@
 
 use std::io::{self, Cursor};
 use std::path::Path;
+use std::sync::Arc;
 
 use exr::prelude::{Encoding, SpecificChannels, Vec2, WritableImage};
 use image::codecs::{jpeg::JpegEncoder, png::PngEncoder};
@@ -18,6 +19,7 @@ pub enum ImageFormat {
     Png,
     Jpeg,
     Exr,
+    Fits,
 }
 
 impl ImageFormat {
@@ -26,8 +28,9 @@ impl ImageFormat {
             "png" => Ok(Self::Png),
             "jpg" | "jpeg" => Ok(Self::Jpeg),
             "exr" => Ok(Self::Exr),
+            "fits" | "fit" | "fts" => Ok(Self::Fits),
             _ => Err(Diagnostic::new(format!("cannot tell an image format from the name {}", path.display()))
-                .help("end it in .png, .jpg or .exr")),
+                .help("end it in .png, .jpg, .exr or .fits")),
         }
     }
 }
@@ -38,11 +41,12 @@ pub struct Picture {
     size: [u32; 2],
     linear: Vec<[f32; 4]>,
     display: Vec<[u8; 4]>,
+    filters: [Arc<str>; 3],
 }
 
 impl Picture {
-    pub(crate) fn new(size: [u32; 2], linear: Vec<[f32; 4]>, display: Vec<[u8; 4]>) -> Self {
-        Self { size, linear, display }
+    pub(crate) fn new(size: [u32; 2], linear: Vec<[f32; 4]>, display: Vec<[u8; 4]>, filters: [Arc<str>; 3]) -> Self {
+        Self { size, linear, display, filters }
     }
 
     /// Width and height.
@@ -78,6 +82,9 @@ impl Picture {
             ImageFormat::Jpeg => JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY)
                 .write_image(&rgb(), width, height, ExtendedColorType::Rgb8)
                 .map_err(io::Error::other)?,
+            ImageFormat::Fits => {
+                bytes = super::fits::encode(self.size, &self.linear, self.filters.each_ref().map(|it| &**it))
+            }
             ImageFormat::Exr => self.encode_exr(&mut bytes).map_err(io::Error::other)?,
         }
         Ok(bytes)

@@ -39,6 +39,7 @@ pub(super) const WHOLE_LAYERS: vk::ImageSubresourceLayers = vk::ImageSubresource
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Rgba8,
+    R32F,
     Rgba32F,
 }
 
@@ -46,13 +47,14 @@ impl Format {
     pub(super) fn raw(self) -> vk::Format {
         match self {
             Self::Rgba8 => vk::Format::R8G8B8A8_UNORM,
+            Self::R32F => vk::Format::R32_SFLOAT,
             Self::Rgba32F => vk::Format::R32G32B32A32_SFLOAT,
         }
     }
 
     pub fn texel_bytes(self) -> u64 {
         match self {
-            Self::Rgba8 => 4,
+            Self::Rgba8 | Self::R32F => 4,
             Self::Rgba32F => 16,
         }
     }

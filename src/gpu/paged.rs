@@ -28,8 +28,6 @@ pub enum Storage {
     Dense,
 }
 
-/// Every side is a power of two, so that normalised coordinates are exact whatever the depth.
-const SIDES: [u32; 3] = [256, 512, 1024];
 const DENSE_TILE: UVec3 = UVec3::splat(16);
 
 pub struct PagedImage {
@@ -76,10 +74,13 @@ impl PagedImage {
         let room = addressable.min(gpu.info().memory_bytes) / 2;
         let texels = wanted_bytes.max(1).next_power_of_two().min(1 << room.max(1).ilog2()) / format.texel_bytes();
 
-        let deepest = 1 << limits.max_image_dimension3_d.min(2048).ilog2();
-        let depth_for = |side: u32| texels / u64::from(side * side);
-        let side = SIDES.into_iter().find(|&side| depth_for(side) <= deepest).unwrap_or(1024).min(deepest as u32);
-        let size = UVec3::new(side, side, depth_for(side).clamp(tile_size.z.into(), deepest) as u32);
+        // Every side is a power of two, so that normalised coordinates are exact whatever the size. The
+        // image is as narrow as it can be: in a linear layout, long rows all fall in one set of the cache.
+        let longest = 1 << limits.max_image_dimension3_d.min(2048).ilog2();
+        let side = |texels: u64, least: u32| texels.clamp(least.into(), longest) as u32;
+        let width = side(texels / (longest * longest), tile_size.x);
+        let height = side(texels / u64::from(width * tile_size.z), tile_size.y);
+        let size = UVec3::new(width, height, side(texels / u64::from(width * height), tile_size.z));
 
         let (image, sparse) = if sparse_tile.is_some() {
             let image = Image::sparse_volume(gpu, name, format, size)?;

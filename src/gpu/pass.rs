@@ -37,6 +37,10 @@ impl<'a> Pass<'a> {
         self
     }
 
+    pub fn read_if_any(self, name: &'static str, resource: Option<impl Into<Resource>>) -> Self {
+        resource.into_iter().fold(self, |pass, resource| pass.read(name, resource))
+    }
+
     /// Offers a resource to write, and perhaps to read too.
     pub fn write(mut self, name: &'static str, resource: impl Into<Resource>) -> Self {
         self.resources.push(Offered { name, resource: resource.into(), is_written: true });

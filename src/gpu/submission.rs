@@ -8,7 +8,7 @@ use ash::vk;
 use super::{Gpu, Result};
 
 const SETS_PER_POOL: u32 = 64;
-const BINDINGS_PER_SET: u32 = 16;
+const BINDINGS_PER_SET: u32 = 20;
 
 pub(super) struct Submission {
     gpu: Gpu,

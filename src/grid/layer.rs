@@ -31,6 +31,20 @@ pub struct Layer {
 }
 
 impl Layer {
+    pub fn world_bounds(&self) -> Bounds {
+        self.bounds
+            .transformed(self.world_from_form)
+            .intersection(Bounds::around(self.ball.centre, DVec3::splat(self.ball.radius)))
+    }
+
+    /// Takes offsets from a point of the world. The two positions are subtracted in f64, so it does
+    /// not matter how far both are from the origin.
+    pub fn form_from(&self, origin: DVec3) -> DAffine3 {
+        DAffine3::from_mat3_translation(
+            self.form_from_world,
+            self.form_from_world * (origin - self.world_from_form.translation),
+        )
+    }
     /// `None` for a volume that is hidden, or scaled to nothing or past all bounds.
     pub fn new(entity: Entity, volume: &Volume, placement: &Placement) -> Option<Self> {
         let shape = volume.shape.clone();

@@ -1,66 +1,91 @@
 //! The reference pass, which evaluates every shape at every step.
 
-use glam::{DVec3, UVec2};
+use glam::{DVec3, UVec2, UVec3};
 
-use super::frame::{Common, Frame, TURNS_PER_DISPATCH};
-use super::shared::{DirectBand, DirectRay, PATCH_PIXELS, SPRITE_SIDE};
-use super::specks::Specks;
-use super::{Recorder, Targets};
-use crate::error::Error;
+use super::frame::{Frame, TURNS_PER_DISPATCH};
+use super::shared::{DirectBand, DirectRay, Lamp, PATCH_PIXELS, SPRITE_SIDE};
+use super::{Inputs, Recorder, Spectral};
+use crate::gpu::GpuError;
 use crate::grid::{Layer, Programs, ShapeVariant};
 use crate::shape::Bounds;
 
 /// A square of this many pixels a side, times the turns of a dispatch, suits a driver's watchdog.
 const BAND_PIXELS: u32 = 256;
+const THREADS: u32 = PATCH_PIXELS * PATCH_PIXELS;
+/// A shadow ray is never cut short, and those of neighbouring pixels differ in length.
+const SHADOW_RAY_HEADROOM: u32 = 4;
 
+/// The first `traced` of the layers are for the camera's rays. The rest are specks, which only shadow rays meet.
 pub fn record(
     recorder: &mut Recorder,
     frame: &Frame,
-    common: &Common,
+    inputs: &Inputs,
     layers: &[&Layer],
-    specks: &Specks,
-    targets: &Targets,
-) -> Result<(), Error> {
+    traced: usize,
+) -> Result<(), GpuError> {
+    let casts_rays = frame.options.spectral == Spectral::Reference && frame.lamps.lit.is_some();
+    let layers = if casts_rays { layers } else { &layers[..traced] };
     let (lens, commands, mut programs) = (&frame.lens, &mut recorder.commands, Programs::default());
     let objects: Vec<_> =
-        layers.iter().map(|it| frame.exact_layer(it, lens.form_from_view(it), &mut programs)).collect();
-
+        layers.iter().map(|it| frame.exact_layer(it, it.form_from(lens.position), &mut programs)).collect();
+    let lamps = frame.lamps.all.iter().map(|lamp| Lamp {
+        position: (lamp.position - lens.position).as_vec3(),
+        intensity: lamp.intensity as f32,
+        unused: UVec3::ZERO,
+        spectrum: lamp.spectrum,
+    });
     let in_view = |layer: &&Layer| {
-        let bounds = layer.bounds.transformed(layer.world_from_form);
-        Bounds::around(bounds.centre() - lens.position, bounds.size() * 0.5001)
+        Bounds::around(layer.world_bounds().centre() - lens.position, layer.world_bounds().size() * 0.5001)
     };
     let bounds = layers.iter().map(in_view).reduce(Bounds::union).unwrap_or(Bounds::around(DVec3::ZERO, DVec3::ZERO));
-    let of_speck = if specks.is_empty() { 1 } else { (SPRITE_SIDE + 2).pow(2) };
-    let turns_per_visit = layers.iter().map(|layer| 2 * frame.exact_turns(layer)).fold(of_speck, u32::max);
+    let of_speck = if inputs.specks.is_empty() { 1 } else { (SPRITE_SIDE + 2).pow(2) };
+    let turns_per_visit = layers.iter().map(|layer| 3 * frame.exact_turns(layer)).fold(of_speck, u32::max);
     let band = DirectBand {
         low: bounds.min.as_vec3(),
-        object_count: objects.len() as u32,
+        object_count: traced as u32,
         high: bounds.max.as_vec3(),
-        speck_count: specks.len() as u32,
+        speck_count: inputs.specks.len() as u32,
         corner: UVec2::ZERO,
-        visits: (TURNS_PER_DISPATCH / turns_per_visit).max(1),
+        visits: match casts_rays {
+            // Nearly all of these visits are a shadow ray's, which sums no spectrum.
+            true => TURNS_PER_DISPATCH / SHADOW_RAY_HEADROOM / (turns_per_visit / 3 + 4),
+            false => TURNS_PER_DISPATCH / (turns_per_visit + frame.spectral_turns()),
+        }
+        .max(1),
         first_step: objects.iter().map(|object| object.finest_step).fold(f32::MAX, f32::min),
+        unused: UVec2::ZERO,
+        occluder_count: objects.len() as u32,
+        lamp_count: lamps.len() as u32,
     };
-
-    let variant = ShapeVariant::of(layers.iter().copied()).apply(frame.variant.clone());
-    let pipeline = recorder.pipelines.get("direct.comp", &variant.define("SPECKS", !specks.is_empty()))?;
+    let lamps = commands.upload("lamps", &lamps.collect::<Vec<_>>())?;
     let objects = commands.upload("layers", &objects)?;
     let programs = commands.upload("shapes", programs.words())?;
-    let starts = |length: u32| (0..length).step_by(BAND_PIXELS as usize);
-    for corner in starts(lens.size.y).flat_map(|y| starts(lens.size.x).map(move |x| UVec2::new(x, y))) {
-        let groups = (lens.size - corner).min(UVec2::splat(BAND_PIXELS)).map(|side| side.div_ceil(PATCH_PIXELS));
-        let ray_count = (groups * PATCH_PIXELS).element_product() as usize;
-        let rays = commands.zeros("rays", (ray_count * size_of::<DirectRay>()) as u64)?;
+
+    let starts = |length: u32, stride: u32| (0..length).step_by(stride as usize);
+    let of_pixels =
+        starts(lens.size.y, BAND_PIXELS).flat_map(|y| starts(lens.size.x, BAND_PIXELS).map(move |x| UVec2::new(x, y)));
+    let of_pixels = of_pixels
+        .map(|corner| (false, corner, (lens.size - corner).map(|it| it.min(BAND_PIXELS).div_ceil(PATCH_PIXELS))));
+    let (stars, stride) = (frame.sky.points.len() as u32, BAND_PIXELS * BAND_PIXELS);
+    let of_stars = starts(stars, stride)
+        .map(|first| (true, UVec2::new(first, stars), UVec2::new((stars - first).min(stride).div_ceil(THREADS), 1)));
+
+    for (is_of_stars, corner, groups) in of_pixels.chain(of_stars) {
+        let variant = ShapeVariant::of(layers.iter().copied()).apply(frame.ray_variant(is_of_stars));
+        let variant = variant.define("SPECKS", !inputs.specks.is_empty()).define("SHADOW_RAYS", casts_rays);
+        let pipeline = recorder.pipelines.get("direct.comp", &variant)?;
+        let rays =
+            commands.zeros("rays", u64::from(groups.element_product() * THREADS) * size_of::<DirectRay>() as u64)?;
         loop {
             let is_unfinished = commands.zeros("flag", 4)?;
             commands
-                .compute("direct", &pipeline)
-                .with(|pass| common.offer(specks.offer(pass)))
+                .compute(if is_of_stars { "star rays" } else { "direct" }, &pipeline)
+                .with(|pass| inputs.offer(pass))
                 .read("objects", &objects)
                 .read("programs", &programs)
+                .read("lamps", &lamps)
                 .write("rays", &rays)
                 .write("is_unfinished", &is_unfinished)
-                .write("light_so_far", &targets.light)
                 .constants(&DirectBand { corner, ..band })
                 .dispatch(groups.extend(1))?;
             if commands.read_buffer::<u32>(&is_unfinished)? == [0] {

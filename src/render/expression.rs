@@ -1,5 +1,8 @@
 //! Densities that materials give as GLSL.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use super::shared;
 use crate::diagnostic::Diagnostic;
 use crate::gpu::{GpuError, Shader, Variant};
@@ -13,8 +16,24 @@ pub fn cases<'a>(expressions: impl IntoIterator<Item = &'a str>) -> String {
     (1..).zip(expressions).map(|(number, glsl)| format!("if (which == {number}) density = ({glsl});\n")).collect()
 }
 
+/// Remembers the expressions that have passed.
+#[derive(Default)]
+pub struct Checker(HashSet<Arc<str>>);
+
+impl Checker {
+    pub fn check<'a>(&mut self, expressions: impl IntoIterator<Item = &'a Expression>) -> Result<(), Diagnostic> {
+        for expression in expressions {
+            if !self.0.contains(&expression.glsl) {
+                check(expression)?;
+                self.0.insert(expression.glsl.clone());
+            }
+        }
+        Ok(())
+    }
+}
+
 /// Compiles an expression alone, so that a mistake in it is reported at the scene's line.
-pub fn check(expression: &Expression) -> Result<(), Diagnostic> {
+fn check(expression: &Expression) -> Result<(), Diagnostic> {
     let fault =
         |cause: &str| Diagnostic::new(format!("the GLSL of `density` {cause}")).at(expression.place.clone()).help(HELP);
     if let Some(cause) = escape_from_parentheses(&expression.glsl) {

@@ -2,10 +2,13 @@
 
 use glam::{DAffine3, UVec2, UVec3, Vec3};
 
+use super::bands::Bands;
 use super::lens::Lens;
+use super::light::{Lamps, Starlight};
 use super::materials::{Look, Materials};
 use super::slabs::StepRule;
-use super::{RenderOptions, shared};
+use super::stars::Sky;
+use super::{RenderOptions, Show, shared};
 use crate::diagnostic::Diagnostic;
 use crate::gpu::{Buffer, Commands, GpuError, Pass, Variant};
 use crate::grid::{Layer, LayerIndex, MARGIN_CELLS, Programs};
@@ -27,20 +30,47 @@ pub struct Frame<'a> {
     pub time: f64,
     pub lens: Lens,
     pub materials: Materials,
+    pub bands: Bands,
+    pub lamps: Lamps,
+    pub sky: Sky,
+    /// The number of its spectrum.
+    pub background: u32,
+    /// Whether the channels can fade at different rates.
+    pub is_spectral: bool,
+    /// Specialised to the spectra.
+    pub spectral_variant: Variant,
     /// Specialised to the materials.
-    pub variant: Variant,
+    pub gas_variant: Variant,
 }
 
-/// The buffers that every pass along rays takes.
+/// What nearly every pass takes.
 pub struct Common {
     view: Buffer,
     materials: Buffer,
-    pub faults: Buffer,
+    bands: Buffer,
+    faults: Buffer,
+    pub starlight: Starlight,
 }
 
 impl Common {
     pub fn offer<'a>(&self, pass: Pass<'a>) -> Pass<'a> {
-        pass.read("view", &self.view).read("materials", &self.materials).write("loops_were_cut", &self.faults)
+        (self.starlight.offer(pass))
+            .read("view", &self.view)
+            .read("materials", &self.materials)
+            .read("bands", &self.bands)
+            .write("loops_were_cut", &self.faults)
+    }
+
+    /// Runs what has been recorded, and fails if a shader could not finish.
+    pub fn check_loops(&self, commands: &mut Commands) -> Result<(), GpuError> {
+        if commands.read_buffer::<u32>(&self.faults)? == [0] {
+            return Ok(());
+        }
+        Err(GpuError::Unsupported(format!(
+            "{} cut a shader's loops short, so the picture would be wrong\n  = help: use Mesa 25 or later, or let \
+             fewer volumes overlap",
+            commands.gpu().info().name
+        )))
     }
 }
 
@@ -50,14 +80,56 @@ pub fn too_many_steps() -> Diagnostic {
 }
 
 pub fn base_variant() -> Variant {
-    Variant::default().include("shared", shared::GLSL.clone()).include("expressions", String::new())
+    Variant::default()
+        .include("shared", shared::GLSL.clone())
+        .include("expressions", String::new())
+        .define("SPECTRAL", false)
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(world: &'a World, index: &'a LayerIndex, options: &'a RenderOptions) -> Self {
-        let materials = Materials::new(world, index.layers());
-        let (lens, variant) = (Lens::new(&world.camera(), options.size.into()), materials.specialise(base_variant()));
-        Self { options, settings: &world.settings, index, time: world.time, lens, materials, variant }
+    pub fn new(world: &'a World, index: &'a LayerIndex, options: &'a RenderOptions, mut bands: Bands) -> Self {
+        let (lens, settings) = (Lens::new(&world.camera(), options.size.into()), &world.settings);
+        let materials = Materials::new(world, index.layers(), &mut bands);
+        let is_picture = options.show == Show::Picture;
+        let lamps = if is_picture { Lamps::new(world, index.layers(), &mut bands) } else { Lamps::default() };
+        let sky = if is_picture { Sky::new(world, &lens, &mut bands) } else { Sky::default() };
+        let background = bands.number(settings.background.as_ref());
+
+        let is_spectral = is_picture && materials.any(|material| material.dust > 0.0);
+        let spectral_variant =
+            base_variant().define("SPECTRAL", is_spectral).define("BAND_NODES", bands.nodes() as u32);
+        let (time, gas_variant) = (world.time, materials.specialise(spectral_variant.clone()));
+        Self {
+            options,
+            settings,
+            index,
+            time,
+            lens,
+            materials,
+            bands,
+            lamps,
+            sky,
+            background,
+            is_spectral,
+            spectral_variant,
+            gas_variant,
+        }
+    }
+
+    /// For a pass that follows rays through the gas. Those to the stars need no light.
+    pub fn ray_variant(&self, is_of_stars: bool) -> Variant {
+        let is_lit = self.lamps.lit.is_some() && !is_of_stars;
+        (self.gas_variant.clone())
+            .define("STAR_RAYS", is_of_stars)
+            .define("LIT", is_lit)
+            .define("KEY_STARS", if is_lit { self.lamps.keys().len() as u32 } else { 0 })
+            .define("MERGED_STARS", is_lit && !self.lamps.others().is_empty())
+            .define("RELIEF", is_lit && self.materials.any(|it| it.answers_starlight() && it.eroding_noise().is_some()))
+    }
+
+    /// The loop turns of reddening a material's spectra and one star's.
+    pub fn spectral_turns(&self) -> u32 {
+        (self.materials.palette_keys() + 1) * (self.bands.nodes() as u32 + 1)
     }
 
     pub fn upload(&self, commands: &mut Commands, pool_size: UVec3) -> Result<Common, GpuError> {
@@ -72,12 +144,15 @@ impl<'a> Frame<'a> {
             pool_texel: Vec3::ONE / pool_size.as_vec3(),
             two: 2,
             size: self.lens.size,
-            unused: UVec2::ZERO,
+            least_rate: self.bands.least_rate() as f32,
+            unused: 0,
         };
         Ok(Common {
             view: commands.upload("view", &[view])?,
             materials: commands.upload("materials", &self.materials.encoded)?,
+            bands: commands.upload("spectra", &self.bands.encode())?,
             faults: commands.upload("faults", &[0u32])?,
+            starlight: Starlight::default(),
         })
     }
 
@@ -109,6 +184,7 @@ impl<'a> Frame<'a> {
             // Undersampled density averages out along a ray. An undersampled boundary does not.
             angle: self.step_angle() * if look.is_eroded { 0.5 } else { 1.0 },
             unit: self.step_unit(),
+            longest_stride: cells * cell,
             cell,
             pixel_angle: self.lens.pixel_angle,
         }

@@ -1,8 +1,8 @@
 //! From pixels to rays and back. `glsl/lib/lens.glsl` is the twin.
 
-use glam::{DAffine3, DMat3, DVec2, DVec3, UVec2, Vec3Swizzles};
+use glam::{DMat3, DVec2, DVec3, UVec2, Vec3Swizzles};
 
-use crate::grid::{Ball, Layer, Viewpoint};
+use crate::grid::{Ball, Viewpoint};
 use crate::scene::Camera;
 
 pub struct Lens {
@@ -58,10 +58,9 @@ impl Lens {
         offset.distance_squared(cone.axis * offset.dot(cone.axis).max(0.0)) <= reach * reach
     }
 
-    /// Subtracts the two positions in f64, so that it does not matter how far both are from the origin.
-    pub fn form_from_view(&self, layer: &Layer) -> DAffine3 {
-        let camera = layer.form_from_world * (self.position - layer.world_from_form.translation);
-        DAffine3::from_mat3_translation(layer.form_from_world, camera)
+    /// Of the pixel that a direction lands in.
+    pub fn pixel_solid_angle(&self, direction: DVec3) -> f64 {
+        self.pixel_angle.powi(2) * (self.axes.z_axis.dot(direction) / direction.length()).powi(3)
     }
 }
 

@@ -2,17 +2,20 @@
 
 use glam::{UVec2, UVec3};
 
-use super::frame::{Common, Frame, TURNS_PER_DISPATCH, base_variant};
+use super::frame::{Frame, TURNS_PER_DISPATCH, base_variant};
 use super::shared::*;
 use super::slabs::in_same_slab;
-use super::specks::Specks;
+use super::stars::Sky;
 use super::tiles::{self, Tile};
-use super::{Recorder, Targets};
+use super::{Inputs, Recorder};
 use crate::error::Error;
-use crate::gpu::{Buffer, GpuError, Pass, Pipeline};
+use crate::gpu::{Buffer, GpuError, Pass, Pipeline, Variant};
 use crate::grid::{Grid, Interpolation, PAGE_BITS};
+use crate::scene::Material;
 
-const PATCHES: u32 = (TILE_PIXELS / PATCH_PIXELS).pow(2);
+const PATCHES_ACROSS: u32 = TILE_PIXELS / PATCH_PIXELS;
+const PATCHES: u32 = PATCHES_ACROSS.pow(2);
+const THREADS: u32 = PATCH_PIXELS.pow(2);
 /// Keeps each buffer far below the 128 MiB that every device can bind.
 const ITEMS_PER_BATCH: usize = 1 << 21;
 const RUNS_PER_BATCH: usize = 1 << 17;
@@ -21,37 +24,33 @@ const WORK_PER_SUBMISSION: u64 = 3_000_000;
 const JOBS_PER_DISPATCH: usize = 65_535;
 
 /// Returns the most layers that any slab integrates together.
-pub fn record(
-    recorder: &mut Recorder,
-    frame: &Frame,
-    common: &Common,
-    grid: &Grid,
-    specks: &Specks,
-    targets: &Targets,
-) -> Result<usize, Error> {
+pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Grid) -> Result<usize, Error> {
     let sighted = tiles::sight(frame, grid);
-    let tiles = tiles::plan(frame, &sighted, specks)?;
+    let tiles = tiles::plan(frame, &sighted, inputs.specks)?;
     let layers: Vec<_> = sighted.iter().map(|layer| layer.as_ref().map(|it| it.encoded).unwrap_or_default()).collect();
 
     let items = || tiles.iter().flat_map(|tile| &tile.items);
-    let of_grid = |variant: crate::gpu::Variant| {
+    let of_grid = |variant: Variant| {
         variant
             .define("INTERPOLATION", frame.options.interpolation as u32)
             .define("PAGE_LEVELS", layers.iter().map(|layer| layer.root_shift / PAGE_BITS).max().unwrap_or(0))
-            .define("SPECKS", !specks.is_empty())
+            .define("SPECKS", !inputs.specks.is_empty())
     };
-    let march_variant = of_grid(frame.variant.clone())
-        .define("MAGNIFIED", items().any(|item| item.bits & ITEM_IS_MAGNIFIED != 0))
-        .define("SHOW", frame.options.show as u32);
+    let is_magnified = items().any(|item| item.bits & ITEM_IS_MAGNIFIED != 0);
+    let mut march = |is_of_stars| {
+        let variant = of_grid(frame.ray_variant(is_of_stars)).define("MAGNIFIED", is_magnified);
+        recorder.pipelines.get("march.comp", &variant.define("SHOW", frame.options.show as u32))
+    };
+    let hides_stars = inputs.stars.is_some() && frame.materials.any(Material::absorbs);
     let passes = Passes {
+        march: march(false)?,
+        star_rays: hides_stars.then(|| march(true)).transpose()?,
         probe: recorder.pipelines.get("probe.comp", &of_grid(base_variant()))?,
-        march: recorder.pipelines.get("march.comp", &march_variant)?,
         layers: recorder.commands.upload("layers", &layers)?,
-        turns_per_item: turns_per_item(frame, specks),
-        common,
+        turns_per_item: turns_per_item(frame, inputs),
+        sky: &frame.sky,
+        inputs,
         grid,
-        specks,
-        targets,
     };
 
     let mut batch = Batch::default();
@@ -65,10 +64,12 @@ pub fn record(
     Ok(tiles.iter().flat_map(|tile| tile.items.chunk_by(in_same_slab)).map(<[Item]>::len).max().unwrap_or(0))
 }
 
-fn turns_per_item(frame: &Frame, specks: &Specks) -> u32 {
+fn turns_per_item(frame: &Frame, inputs: &Inputs) -> u32 {
     let taps = if frame.options.interpolation == Interpolation::Linear { 0 } else { 9 };
-    let of_layer = (SLAB_BINS + 3) * (3 + taps + frame.materials.most_octaves);
-    if specks.is_empty() { of_layer } else { of_layer.max((SPRITE_SIDE + 2).pow(2)) }
+    // Relief reads the field and its erosion a second time.
+    let reads = if frame.lamps.lit.is_some() { 2 } else { 1 };
+    let of_layer = (SLAB_BINS + 5) * (4 + reads * (taps + frame.materials.most_octaves)) + frame.spectral_turns();
+    if inputs.specks.is_empty() { of_layer } else { of_layer.max((SPRITE_SIDE + 2).pow(2)) }
 }
 
 #[derive(Default)]
@@ -103,8 +104,8 @@ impl Batch {
                 first_item,
                 first_run,
                 run_count: self.runs.len() as u32 - first_run,
-                unused: UVec3::ZERO,
                 continues: (round > 0).into(),
+                ..Default::default()
             });
             (rest, round) = (&rest[length..], round + 1);
         }
@@ -116,16 +117,15 @@ struct Passes<'a> {
     march: Pipeline,
     layers: Buffer,
     turns_per_item: u32,
-    common: &'a Common,
+    star_rays: Option<Pipeline>,
+    sky: &'a Sky,
+    inputs: &'a Inputs<'a>,
     grid: &'a Grid,
-    specks: &'a Specks,
-    targets: &'a Targets,
 }
 
 impl Passes<'_> {
     fn offer<'p>(&self, pass: Pass<'p>) -> Pass<'p> {
-        self.common
-            .offer(self.specks.offer(pass))
+        (self.inputs.offer(pass))
             .read("layers", &self.layers)
             .read("pages", self.grid.pages())
             .read("bricks", self.grid.bricks())
@@ -136,38 +136,59 @@ impl Passes<'_> {
         let run_count = batch.runs.len() as u32;
         let items = commands.upload("items", &batch.items)?;
         let runs = commands.upload("runs", &batch.runs)?;
-        let masks = Buffer::new(commands.gpu(), "masks", u64::from(run_count * PATCHES) * 4)?;
+        let masks = Buffer::new(commands.gpu(), "masks", u64::from(run_count * PATCHES) * 16)?;
         commands
             .compute("probe", &self.probe)
             .with(|pass| self.offer(pass))
             .read("items", &items)
             .read("runs", &runs)
             .write("masks", &masks)
-            .constants(&run_count)
+            // A star can lie anywhere in a patch, but a pixel's ray goes through its centre.
+            .constants(&[run_count, if self.star_rays.is_some() { 0f32 } else { 0.5 }.to_bits()])
             .dispatch(UVec3::new((run_count * PATCHES).div_ceil(64), 1, 1))?;
 
-        for mut round in batch.rounds.iter().map(Vec::as_slice) {
-            while !round.is_empty() {
+        let mut march = |name, pipeline, patches: u32, mut rest: &[TileJob]| {
+            while !rest.is_empty() {
                 let mut work = 0;
                 let fits = |job: &&TileJob| {
-                    let has_room = work < WORK_PER_SUBMISSION;
-                    work += u64::from(job.run_count * RUN_ITEMS) * u64::from(self.turns_per_item);
+                    let has_room = work < WORK_PER_SUBMISSION * u64::from(PATCHES);
+                    work += u64::from(job.run_count * RUN_ITEMS * patches) * u64::from(self.turns_per_item);
                     has_room
                 };
-                let count = round.iter().take(JOBS_PER_DISPATCH).take_while(fits).count();
-                let jobs = commands.upload("jobs", &round[..count])?;
+                let count = rest.iter().take(JOBS_PER_DISPATCH).take_while(fits).count();
+                let jobs = commands.upload("jobs", &rest[..count])?;
                 commands
-                    .compute("march", &self.march)
+                    .compute(name, pipeline)
                     .with(|pass| self.offer(pass))
                     .read("items", &items)
                     .read("jobs", &jobs)
                     .read("masks", &masks)
-                    .write("light_so_far", &self.targets.light)
-                    .dispatch(UVec2::new(PATCHES, count as u32).extend(1))?;
+                    .dispatch(UVec3::new(patches, count as u32, 1))?;
                 commands.split()?;
-                round = &round[count..];
+                rest = &rest[count..];
             }
-        }
-        Ok(())
+            Ok(())
+        };
+        batch.rounds.iter().try_for_each(|round| march("march", &self.march, PATCHES, round))?;
+        let Some(star_rays) = &self.star_rays else { return Ok(()) };
+        batch.rounds.iter().try_for_each(|round| {
+            march("star rays", star_rays, 1, &round.iter().flat_map(|job| self.star_jobs(*job)).collect::<Vec<_>>())
+        })
+    }
+
+    /// The same job for the stars of each of the tile's patches, a workgroup's worth at a time.
+    fn star_jobs(&self, job: TileJob) -> impl Iterator<Item = TileJob> {
+        let corner = UVec2::new(job.tile & 0xFFFF, job.tile >> 16) * PATCHES_ACROSS;
+        (0..PATCHES).flat_map(move |patch_index| {
+            let stars =
+                self.sky.in_patch(corner + UVec2::new(patch_index % PATCHES_ACROSS, patch_index / PATCHES_ACROSS));
+            let of_group = move |first_point| TileJob {
+                patch_index,
+                first_point,
+                point_count: THREADS.min(stars.end - first_point),
+                ..job
+            };
+            stars.clone().step_by(THREADS as usize).map(of_group)
+        })
     }
 }

@@ -2,17 +2,18 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::f64::consts::TAU;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use glam::{DVec3, Vec3, Vec4};
 
-use super::shared::{self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING};
+use super::bands::Bands;
+use super::shared::{self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING, PALETTE_ALONG, PALETTE_BY_DEPTH};
 use super::{expression, noise};
 use crate::gpu::Variant;
 use crate::grid::Layer;
 use crate::scene::{Basis, Expression, Material, MaterialId, Noise, RampKey, World};
 use crate::shape::Flow;
-use crate::spectrum::Spectrum;
 
 const UNBOUNDED: f32 = 1e30;
 
@@ -41,7 +42,7 @@ pub struct Look {
 }
 
 impl Materials {
-    pub fn new(world: &World, layers: &[Layer]) -> Self {
+    pub fn new(world: &World, layers: &[Layer], bands: &mut Bands) -> Self {
         let (mut positions, mut sources, mut flow_kinds) = (HashMap::new(), Vec::new(), 0);
         for layer in layers {
             flow_kinds |= 1 << flow(layer, 0.0).kind;
@@ -58,8 +59,12 @@ impl Materials {
             position.map_or(0, |position| position as u32 + 1)
         };
         Self {
-            encoded: sources.iter().map(|material| encode(material, number(material), world.time)).collect(),
-            most_octaves: sources.iter().map(|it| noises(it).map(|noise| noise.octaves).sum()).max().unwrap_or(0),
+            encoded: sources.iter().map(|material| encode(material, number(material), world.time, bands)).collect(),
+            most_octaves: sources
+                .iter()
+                .map(|it| noises(it).map(|noise| noise.octaves).sum::<u32>())
+                .max()
+                .unwrap_or(0),
             expressions,
             sources,
             positions,
@@ -88,9 +93,43 @@ impl Materials {
         }
     }
 
+    pub fn source(&self, layer: &Layer) -> &Material {
+        &self.sources[self.positions[&layer.material] as usize]
+    }
+
+    pub fn any(&self, test: impl Fn(&Material) -> bool) -> bool {
+        self.sources.iter().any(test)
+    }
+
+    pub fn palette_keys(&self) -> u32 {
+        self.sources.iter().map(|material| palette(material).1.len()).fold(1, usize::max) as u32
+    }
+
+    /// Feeds a hasher with all of a layer's material and mapping that its extinction depends on.
+    pub fn hash_extinction(&self, layer: &Layer, hasher: &mut impl Hasher) {
+        let own = self.encoded[self.positions[&layer.material] as usize];
+        let unlit = |keys: [Vec4; RampKey::MOST]| keys.map(|key| key.with_y(0.0));
+        let relevant = shared::Material {
+            grey: own.grey,
+            dust: own.dust,
+            softness: own.softness,
+            erosion: own.erosion,
+            density: own.density,
+            noise: own.noise,
+            erosion_noise: own.erosion_noise,
+            by_depth: unlit(own.by_depth),
+            along: unlit(own.along),
+            ..Default::default()
+        };
+        (bytemuck::bytes_of(&relevant), bytemuck::bytes_of(&flow(layer, self.time))).hash(hasher);
+        if let Some(Expression { glsl, .. }) = &self.source(layer).expression {
+            (glsl, glsl.contains("time").then(|| self.time.to_bits())).hash(hasher);
+        }
+    }
+
     /// Leaves out of the shaders whatever no material uses.
     pub fn specialise(&self, variant: Variant) -> Variant {
-        let any = |test: fn(&Material) -> bool| self.sources.iter().any(test);
+        let any = |test: fn(&Material) -> bool| self.any(test);
         let any_noise = |test: fn(&Noise) -> bool| self.sources.iter().flat_map(noises).any(test);
         let most = |keys: fn(&Material) -> usize| self.sources.iter().map(keys).max().unwrap_or(0) as u32;
         variant
@@ -102,6 +141,7 @@ impl Materials {
             .define("CELLULAR", any_noise(|it| it.basis == Basis::Cellular))
             .define("DEPTH_KEYS", most(|it| it.by_depth.len()))
             .define("ALONG_KEYS", most(|it| it.along.len()))
+            .define("PALETTE_KEYS", self.palette_keys())
             .define("FLOW_KINDS", self.flow_kinds)
             .define("EXPRESSIONS", !self.expressions.is_empty())
             .include("expressions", expression::cases(self.expressions.keys().map(|glsl| &**glsl)))
@@ -112,19 +152,22 @@ fn noises(material: &Material) -> impl Iterator<Item = &Noise> {
     material.noise.iter().chain(material.eroding_noise())
 }
 
-fn encode(material: &Material, expression: u32, time: f64) -> shared::Material {
-    let colour = |emission: Option<&Spectrum>| emission.map_or(DVec3::ZERO, Spectrum::colour);
-    let is_coloured = RampKey::set_emission;
-    let palette_keys = if is_coloured(&material.along) { &material.along } else { &material.by_depth };
-    let has_palette = is_coloured(palette_keys);
-    let palette = std::array::from_fn(|index| match padded(palette_keys, index).filter(|_| has_palette) {
-        Some(key) => colour(key.emission.as_ref().or(material.emission.as_ref())).extend(0.0).as_vec4(),
-        None => Vec4::ONE,
+/// The ramp that sets the emission, if one does.
+fn palette(material: &Material) -> (u32, &[RampKey]) {
+    let ramps = [(PALETTE_BY_DEPTH, &material.by_depth[..]), (PALETTE_ALONG, &material.along[..])];
+    ramps.into_iter().find(|(_, keys)| RampKey::set_emission(keys)).unwrap_or_default()
+}
+
+fn encode(material: &Material, expression: u32, time: f64, bands: &mut Bands) -> shared::Material {
+    let (palette_ramp, keys) = palette(material);
+    let palette = std::array::from_fn(|index| {
+        let number =
+            bands.number(padded(keys, index).and_then(|key| key.emission.as_ref()).or(material.emission.as_ref()));
+        bands.band(number).behind(0.0).min(DVec3::splat(1e30)).extend(number.into()).as_vec4()
     });
-    let tint = if has_palette { DVec3::ONE } else { colour(material.emission.as_ref()) };
 
     let last = material.by_depth.last();
-    let ends_empty = |key: &&RampKey| key.brightness == 0.0 && key.extinction * material.grey == 0.0;
+    let ends_empty = |key: &&RampKey| key.brightness == 0.0 && (key.extinction == 0.0 || !material.absorbs());
     let hollow_depth = last.filter(ends_empty).map_or(UNBOUNDED, |key| key.at as f32);
     let settled_depth = match material.expression {
         Some(_) => UNBOUNDED,
@@ -132,8 +175,13 @@ fn encode(material: &Material, expression: u32, time: f64) -> shared::Material {
     };
     let encode_noise = |noise: Option<&Noise>| noise.map(|noise| noise::encode(noise, time)).unwrap_or_default();
     shared::Material {
-        emission: (tint * material.brightness).as_vec3(),
+        brightness: material.brightness as f32,
+        fluorescence: material.fluorescence as f32,
         grey: material.grey as f32,
+        dust: material.dust as f32,
+        unused: Default::default(),
+        albedo: if material.absorbs() { material.albedo as f32 } else { 0.0 },
+        anisotropy: material.anisotropy as f32,
 
         softness: material.softness as f32,
         hollow_depth,
@@ -141,7 +189,7 @@ fn encode(material: &Material, expression: u32, time: f64) -> shared::Material {
         erosion: material.eroding_noise().map_or(0.0, |_| material.erosion as f32),
         expression,
         density: material.density as f32,
-        palette_is_along: is_coloured(&material.along).into(),
+        palette_ramp,
         pattern_scale: noises(material).next().map_or(1.0, |noise| noise.frequency as f32),
         noise: encode_noise(material.noise.as_ref()),
         erosion_noise: encode_noise(material.eroding_noise()),

@@ -1,10 +1,12 @@
 //! The renderer: one file for each pass, and [`Renderer::record`], which lists them in order.
 
+mod bands;
 mod develop;
 mod direct;
 pub mod expression;
 mod frame;
 mod lens;
+mod light;
 mod march;
 mod materials;
 mod noise;
@@ -13,28 +15,34 @@ mod report;
 mod shared;
 mod slabs;
 mod specks;
+mod spikes;
+mod stars;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod tiles;
 
-use std::collections::HashSet;
-use std::sync::Arc;
 use std::time::Instant;
 
-use glam::{UVec2, UVec3};
+use glam::UVec3;
 
-pub use options::{Method, Quality, RenderOptions, Show};
+pub use options::{Method, Quality, RenderOptions, Show, Spectral};
 pub use report::FrameReport;
 
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 use crate::formats::Picture;
-use crate::gpu::{Commands, DeviceInfo, Format, Gpu, GpuError, Image, Pipelines, Storage};
-use crate::grid::{Grid, GridFormat, Layer, LayerIndex};
+use crate::gpu::{Commands, DeviceInfo, Gpu, Pass, Pipelines, Storage};
+use crate::grid::{Grid, GridFormat, LayerIndex};
 use crate::scene::World;
 use crate::script::Scene;
-use frame::Frame;
+use bands::Bands;
+use expression::Checker;
+use frame::{Common, Frame};
+use light::LightVolume;
 use specks::Specks;
+use stars::StarBuffers;
+use targets::Targets;
 
 /// Draws scenes on one device, with no window. It keeps the grid from one frame to the next.
 pub struct Renderer {
@@ -44,14 +52,24 @@ pub struct Renderer {
     index: LayerIndex,
     grid: Option<Grid>,
     targets: Option<Targets>,
-    checked_expressions: HashSet<Arc<str>>,
+    light: Option<LightVolume>,
+    bands: Option<Bands>,
+    expressions: Checker,
 }
 
-struct Targets {
-    /// The light of the gas, and its optical depth.
-    light: Image,
-    linear: Image,
-    display: Image,
+/// What the passes that follow rays read and write.
+struct Inputs<'a> {
+    common: &'a Common,
+    specks: &'a Specks,
+    stars: Option<&'a StarBuffers>,
+    targets: &'a Targets,
+}
+
+impl Inputs<'_> {
+    fn offer<'p>(&self, pass: Pass<'p>) -> Pass<'p> {
+        let pass = self.common.offer(self.specks.offer(self.targets.offer_light(pass)));
+        self.stars.iter().fold(pass, |pass, stars| stars.offer(pass))
+    }
 }
 
 /// What a pass records with.
@@ -71,7 +89,9 @@ impl Renderer {
             index: LayerIndex::default(),
             grid: None,
             targets: None,
-            checked_expressions: HashSet::new(),
+            light: None,
+            bands: None,
+            expressions: Checker::default(),
         })
     }
 
@@ -92,92 +112,81 @@ impl Renderer {
 
     /// The last frame drawn.
     pub fn picture(&self) -> Result<Picture, Error> {
-        let targets = self.targets.as_ref().ok_or_else(|| Diagnostic::new("no frame has been drawn"))?;
+        let drawn = self.targets.as_ref().zip(self.bands.as_ref());
+        let (targets, bands) = drawn.ok_or_else(|| Diagnostic::new("no frame has been drawn"))?;
         let mut commands = Commands::new(&self.gpu)?;
         let (linear, display) = (commands.read_image(&targets.linear)?, commands.read_image(&targets.display)?);
-        Ok(Picture::new(targets.linear.size().truncate().into(), linear, display))
+        let filters = bands.telescope.filters.each_ref().map(|filter| filter.name.clone());
+        Ok(Picture::new(targets.linear.size().truncate().into(), linear, display, filters))
     }
 
     /// Forgets the grid, so that the next frame builds all of it.
     pub(crate) fn forget_grid(&mut self) {
-        (self.index, self.grid) = Default::default();
+        (self.index, self.grid, self.light) = Default::default();
     }
 
     pub(crate) fn draw_world(&mut self, world: &World, options: &RenderOptions) -> Result<FrameReport, Error> {
         // A frame that fails part of the way leaves bricks that were promised and never filled.
-        self.record(world, options).inspect_err(|_| (self.grid, self.targets) = (None, None))
+        self.record(world, options).inspect_err(|_| (self.grid, self.light, self.targets) = Default::default())
     }
 
+    /// One frame, pass by pass.
     fn record(&mut self, world: &World, options: &RenderOptions) -> Result<FrameReport, Error> {
-        if options.method == Method::Direct && options.show != Show::Picture {
-            return Err(Diagnostic::new("the debug views show the grid, which `--method direct` does not use").into());
-        }
+        options.check()?;
+        let bands =
+            Bands::new(self.bands.take(), world.telescopes.choose(options.telescope.as_deref())?, options.spectral);
         let targets = Targets::fitted(&mut self.targets, &self.gpu, options.size.into())?;
         let mut recorder = Recorder { commands: Commands::new(&self.gpu)?, pipelines: &mut self.pipelines };
 
-        let rebuild_start = Instant::now();
+        let index_start = Instant::now();
         self.index.follow(world);
-        let (frame, layers) = (Frame::new(world, &self.index, options), self.index.layers());
+        let (index_time, layers) = (index_start.elapsed(), self.index.layers());
+        let frame = Frame::new(world, &self.index, options, bands);
         frame.check_step()?;
-        for expression in frame.materials.expressions.values() {
-            if !self.checked_expressions.contains(&expression.glsl) {
-                expression::check(expression)?;
-                self.checked_expressions.insert(expression.glsl.clone());
-            }
-        }
-        let mut report = FrameReport { objects: layers.len(), ..Default::default() };
-        let viewpoint = frame.lens.viewpoint();
+        self.expressions.check(frame.materials.expressions.values())?;
+        let (viewpoint, mut report) =
+            (frame.lens.viewpoint(), FrameReport { objects: layers.len(), ..Default::default() });
 
-        let common = if options.method == Method::Grid {
+        let grid = if options.uses_grid() {
+            let rebuild_start = Instant::now();
             let budget_bytes = (world.settings.memory_mib * f64::from(1 << 20)) as u64;
             let format = GridFormat { storage: self.storage, interpolation: options.interpolation, budget_bytes };
             let kept = self.grid.take().filter(|grid| grid.format() == format);
             let grid = self.grid.insert(kept.map_or_else(|| Grid::new(&self.gpu, format), Ok)?);
             let resolution = world.settings.resolution;
             let rebuild = grid.update(&mut recorder.commands, recorder.pipelines, layers, &viewpoint, resolution)?;
-            report.note_rebuild(grid, rebuild, rebuild_start.elapsed());
-
-            let common = frame.upload(&mut recorder.commands, grid.bricks().size())?;
-            let without_bricks = (0..layers.len()).filter(|&position| grid.field(position).is_none());
-            let specks = Specks::record(&mut recorder, &frame, &common, without_bricks)?;
-            recorder.commands.clear(&targets.light)?;
-            report.max_layers = march::record(&mut recorder, &frame, &common, grid, &specks, targets)?;
-            common
+            report.note_rebuild(grid, rebuild, index_time + rebuild_start.elapsed());
+            Some(&*grid)
         } else {
-            let common = frame.upload(&mut recorder.commands, UVec3::ONE)?;
-            let small = (0..layers.len()).filter(|&position| viewpoint.sees_as_speck(&layers[position]));
-            let specks = Specks::record(&mut recorder, &frame, &common, small)?;
-            let mut large: Vec<&Layer> = layers.iter().filter(|layer| !viewpoint.sees_as_speck(layer)).collect();
-            large.sort_unstable_by_key(|layer| layer.serial);
-            direct::record(&mut recorder, &frame, &common, &large, &specks, targets)?;
-            common
+            None
         };
-        develop::record(&mut recorder, &frame, &common, targets)?;
+
+        let mut common = frame.upload(&mut recorder.commands, grid.map_or(UVec3::ONE, |grid| grid.bricks().size()))?;
+        common.starlight = light::record(&mut self.light, &mut recorder, &frame, &common)?;
+        let is_speck =
+            |&at: &usize| grid.map_or_else(|| viewpoint.sees_as_speck(&layers[at]), |grid| grid.field(at).is_none());
+        let specks = Specks::record(&mut recorder, &frame, &common, (0..layers.len()).filter(is_speck))?;
+        let stars = StarBuffers::upload(&mut recorder.commands, &frame.sky)?;
+
+        targets.clear(&mut recorder.commands, &frame)?;
+        let inputs = Inputs { common: &common, specks: &specks, stars: stars.as_ref(), targets };
+        if let Some(grid) = grid {
+            report.max_layers = march::record(&mut recorder, &frame, &inputs, grid)?;
+        } else {
+            let mut listed: Vec<_> = (0..layers.len()).map(|at| (is_speck(&at), &layers[at])).collect();
+            listed.sort_unstable_by_key(|(is_speck, layer)| (*is_speck, layer.serial));
+            let traced = listed.partition_point(|(is_speck, _)| !is_speck);
+            direct::record(&mut recorder, &frame, &inputs, &Vec::from_iter(listed.iter().map(|it| it.1)), traced)?;
+        }
+        if let Some(stars) = &stars {
+            stars.record(&mut recorder, &frame, &common, targets)?;
+        }
+        develop::record(&mut recorder, &frame, &common, stars.as_ref(), targets)?;
 
         let run_start = Instant::now();
-        if recorder.commands.read_buffer::<u32>(&common.faults)? != [0] {
-            return Err(GpuError::Unsupported(format!(
-                "{} cut a shader's loops short, so the picture would be wrong\n  = help: use Mesa 25 or later, or \
-                 let fewer volumes overlap",
-                self.gpu.info().name
-            ))
-            .into());
-        }
+        common.check_loops(&mut recorder.commands)?;
         report.note_passes(recorder.commands.finish()?, run_start.elapsed());
+        self.bands = Some(frame.bands);
         Ok(report)
-    }
-}
-
-impl Targets {
-    fn fitted<'a>(targets: &'a mut Option<Self>, gpu: &Gpu, size: UVec2) -> Result<&'a Self, GpuError> {
-        let kept = targets.take().filter(|targets| targets.light.size().truncate() == size);
-        Ok(targets.insert(match kept {
-            Some(kept) => kept,
-            None => Self {
-                light: Image::flat(gpu, "light", Format::Rgba32F, size)?,
-                linear: Image::flat(gpu, "linear", Format::Rgba32F, size)?,
-                display: Image::flat(gpu, "display", Format::Rgba8, size)?,
-            },
-        }))
     }
 }

@@ -1,5 +1,6 @@
 //! What a user chooses about a frame, beside the scene.
 
+use crate::diagnostic::Diagnostic;
 use crate::grid::Interpolation;
 
 /// How to draw a frame. Start from [`Default`] and set what differs.
@@ -14,6 +15,10 @@ pub struct RenderOptions {
     pub method: Method,
     /// How the grid is interpolated.
     pub interpolation: Interpolation,
+    /// How light is summed over wavelengths.
+    pub spectral: Spectral,
+    /// A preset or one that the scene names, in place of the scene's own choice.
+    pub telescope: Option<String>,
     /// The picture, or a debug view.
     pub show: Show,
 }
@@ -25,7 +30,23 @@ impl Default for RenderOptions {
             quality: Quality::default(),
             method: Method::default(),
             interpolation: Interpolation::default(),
+            spectral: Spectral::default(),
+            telescope: None,
             show: Show::default(),
+        }
+    }
+}
+
+impl RenderOptions {
+    /// Shadow rays go through the exact shapes, so the spectral reference is drawn without the grid too.
+    pub(super) fn uses_grid(&self) -> bool {
+        self.method == Method::Grid && self.spectral == Spectral::Fast
+    }
+
+    pub(super) fn check(&self) -> Result<(), Diagnostic> {
+        match self.show == Show::Picture || self.uses_grid() {
+            true => Ok(()),
+            false => Err(Diagnostic::new("the debug views show the grid, which the references do not use")),
         }
     }
 }
@@ -67,6 +88,17 @@ pub enum Method {
     Grid,
     /// By evaluating every shape at every step: the slow reference.
     Direct,
+}
+
+/// How light is summed over wavelengths, and how stars cast shadows.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Spectral {
+    /// Three exponentials a channel, and a light volume.
+    #[default]
+    Fast,
+    /// Wavelength by wavelength, with a shadow ray to each star through the exact shapes.
+    Reference,
 }
 
 /// The picture, or a view of how the grid drew it.

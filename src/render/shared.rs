@@ -23,7 +23,9 @@ shared_constants! {
     pub const ITEM_ENDS_COARSER: u32 = 1 << 5;
     pub const ITEM_IS_MAGNIFIED: u32 = 1 << 6;
     pub const ITEM_IS_SPECK: u32 = 1 << 7;
-    pub const ITEM_SLAB_SHIFT: u32 = 8;
+    /// Two bits: the base-two logarithm of the steps from one fetch of the field to the next.
+    pub const ITEM_STRIDE_SHIFT: u32 = 8;
+    pub const ITEM_SLAB_SHIFT: u32 = 10;
 
     pub const FLOW_AXIAL: u32 = 0;
     pub const FLOW_RING: u32 = 1;
@@ -31,6 +33,12 @@ shared_constants! {
     pub const FLOW_RADIAL: u32 = 3;
 
     pub const RAMP_KEYS: u32 = RampKey::MOST as u32;
+    pub const PALETTE_BY_DEPTH: u32 = 1;
+    pub const PALETTE_ALONG: u32 = 2;
+    pub const FAST_NODES: u32 = crate::spectrum::FAST_NODES as u32;
+    pub const BLOCK_VOXELS: u32 = 4;
+    /// Of one cell, in one dispatch.
+    pub const POINTS_PER_ROUND: u32 = 8192;
     pub const SPRITE_SIDE: u32 = 8;
     /// The `distance` view shows contours from this far outside a shape.
     pub const DISTANCE_VIEW_CELLS: f32 = 1.0;
@@ -58,7 +66,9 @@ shared_struct! {
         /// Where the compiler cannot know it: see `march/loops.glsl`.
         pub two: u32,
         pub size: UVec2,
-        pub unused: UVec2,
+        /// The least κ that the telescope sees, and at most 1.
+        pub least_rate: f32,
+        pub unused: u32,
     }
 }
 
@@ -86,8 +96,13 @@ shared_struct! {
 
 shared_struct! {
     pub struct Material {
-        pub emission: Vec3,
+        pub brightness: f32,
+        pub fluorescence: f32,
         pub grey: f32,
+        pub dust: f32,
+        pub unused: Vec2,
+        pub albedo: f32,
+        pub anisotropy: f32,
         pub softness: f32,
         /// There is no gas deeper than this below the eroded boundary.
         pub hollow_depth: f32,
@@ -96,8 +111,8 @@ shared_struct! {
         pub erosion: f32,
         pub expression: u32,
         pub density: f32,
-        /// Which ramp the palette belongs to.
-        pub palette_is_along: u32,
+        /// Which ramp the palette belongs to, or zero.
+        pub palette_ramp: u32,
         /// Repeats of the `mapping` view's pattern per unit.
         pub pattern_scale: f32,
 
@@ -105,6 +120,7 @@ shared_struct! {
         pub erosion_noise: Noise,
         pub by_depth: [Vec4; RampKey::MOST],
         pub along: [Vec4; RampKey::MOST],
+        /// Each spectrum's light behind no dust, and its number.
         pub palette: [Vec4; RampKey::MOST],
     }
 }
@@ -194,7 +210,10 @@ shared_struct! {
         pub first_item: u32,
         pub first_run: u32,
         pub run_count: u32,
-        pub unused: UVec3,
+        /// For a job of stars: the patch that they lie in, and which they are.
+        pub patch_index: u32,
+        pub first_point: u32,
+        pub point_count: u32,
         /// Whether an earlier job has left light in the tile.
         pub continues: u32,
     }
@@ -216,8 +235,16 @@ shared_struct! {
     /// What `direct` keeps of a ray between dispatches.
     pub struct DirectRay {
         pub light: Vec4,
-        /// Of the objects visited so far in this step.
+        /// Of the objects visited so far in this step: emission and grey depth, then fading and dust depth.
         pub gas: Vec4,
+        pub gas_fading: Vec4,
+        /// From the stars visited so far for this object.
+        pub scattered: Vec4,
+        pub scattered_fading: Vec4,
+        pub dust: f32,
+        pub lamp: u32,
+        pub full_step: f32,
+        pub unused_2: u32,
         pub start: f32,
         pub end: f32,
         pub object: u32,
@@ -238,16 +265,109 @@ shared_struct! {
         pub object_count: u32,
         pub high: Vec3,
         pub speck_count: u32,
+        /// The first pixel, or the first star and the one after the last.
         pub corner: UVec2,
         pub visits: u32,
         pub first_step: f32,
+        pub unused: UVec2,
+        /// The objects, and after them the specks' layers.
+        pub occluder_count: u32,
+        pub lamp_count: u32,
+    }
+}
+
+shared_struct! {
+    /// One term of a spectrum in each channel: `weights * exp(-dust_depth * rates)`.
+    pub struct Exponential {
+        pub weights: Vec3,
+        pub unused: u32,
+        pub rates: Vec3,
+        pub unused_2: u32,
+    }
+}
+
+pub type FastBand = [Exponential; crate::spectrum::FAST_NODES];
+
+shared_struct! {
+    pub struct KeyStar {
+        pub position: Vec3,
+        pub intensity: f32,
+        pub band: FastBand,
+    }
+}
+
+shared_struct! {
+    /// A star, as shadow rays take it.
+    pub struct Lamp {
+        pub position: Vec3,
+        pub intensity: f32,
+        pub unused: UVec3,
+        pub spectrum: u32,
+    }
+}
+
+shared_struct! {
+    pub struct Lighting {
+        /// From view coordinates to the light volume's normalised ones.
+        pub volume_scale: Vec3,
+        pub relief_length: f32,
+        pub volume_offset: Vec3,
+        pub unused: u32,
+        pub keys: [KeyStar; super::light::MOST_KEY_STARS],
+        /// How the merged stars' light fades. Its fading behind no dust is 1.
+        pub merged_band: FastBand,
+    }
+}
+
+shared_struct! {
+    /// Voxels of extinction, and where their list of layers lies.
+    pub struct VoxelBlock {
+        pub corner: UVec3,
+        pub first: u32,
+        pub unused: UVec3,
+        pub end: u32,
+    }
+}
+
+shared_struct! {
+    /// Positions count from the light volume's low corner.
+    pub struct ShadowPass {
+        pub gas_low: Vec3,
+        pub first_slice: u32,
+        pub gas_high: Vec3,
+        /// The key star's number, or how many merged stars there are.
+        pub index: u32,
+        pub changed_low: Vec3,
+        pub unused: u32,
+        pub changed_high: Vec3,
+        pub unused_2: u32,
+        pub voxel: Vec3,
+        pub unused_3: u32,
+        pub star: Vec3,
+        pub unused_4: u32,
+    }
+}
+
+shared_struct! {
+    /// A line of diffracted light through a star. Lengths are in pixels.
+    pub struct Spike {
+        pub centre: Vec2,
+        pub direction: Vec2,
+        pub core: f32,
+        pub reach: f32,
+        pub strength: f32,
+        pub point: u32,
     }
 }
 
 shared_struct! {
     pub struct Development {
-        pub background: Vec3,
-        pub exposure: f32,
+        pub rgb_from_channels: [Vec4; 3],
+        pub background: FastBand,
+        pub exposure: Vec3,
+        pub glow: f32,
+        pub unused: Vec3,
+        pub stretch: f32,
     }
 }
 
@@ -267,6 +387,13 @@ pub static GLSL: LazyLock<String> = LazyLock::new(|| {
         Speck::glsl,
         DirectRay::glsl,
         DirectBand::glsl,
+        Exponential::glsl,
+        KeyStar::glsl,
+        Lamp::glsl,
+        Lighting::glsl,
+        VoxelBlock::glsl,
+        ShadowPass::glsl,
+        Spike::glsl,
         Development::glsl,
     ]
     .map(|declare| declare())

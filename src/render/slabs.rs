@@ -20,6 +20,8 @@ pub struct StepRule {
     pub angle: f64,
     /// Steps are this times a power of two.
     pub unit: f64,
+    /// The field is taken to be linear over this length.
+    pub longest_stride: f64,
     /// The layer's cell, in the world.
     pub cell: f64,
     pub pixel_angle: f64,
@@ -67,10 +69,12 @@ impl StepRule {
             while start < far && chunks.len() < most {
                 covered = start + BINS * step;
                 let (_, next_step) = self.chunk_at(covered);
-                let is_magnified = BINS * step * self.unit < self.cell / 2.0
+                let stride = ((self.longest_stride / (step * self.unit)) as u32).clamp(1, SLAB_BINS).ilog2();
+                let is_magnified = stride == SLAB_BINS.ilog2()
                     && self.cell > MAGNIFIED_CELL_PIXELS * self.pixel_angle * covered * self.unit;
-                let flags =
-                    (u32::from(next_step > step) * ITEM_ENDS_COARSER) | (u32::from(is_magnified) * ITEM_IS_MAGNIFIED);
+                let flags = (u32::from(next_step > step) * ITEM_ENDS_COARSER)
+                    | (u32::from(is_magnified) * ITEM_IS_MAGNIFIED)
+                    | stride << ITEM_STRIDE_SHIFT;
                 chunks.push(Chunk { start, step, layer, flags });
                 (start, step) = (covered, next_step);
             }
@@ -175,7 +179,7 @@ mod tests {
         ) {
             let mut chunks = Vec::new();
             for (layer, &(near, length, coarsest, range)) in (0..).zip(&layers) {
-                let rule = StepRule { finest: coarsest / range, coarsest, angle, unit: 1.0, cell: 1.0, pixel_angle: 1.0 };
+                let rule = StepRule { finest: coarsest / range, coarsest, angle, unit: 1.0, longest_stride: 1.0, cell: 1.0, pixel_angle: 1.0 };
                 let near = (near - 1.0).max(0.0);
                 rule.cover(layer, &mut [near + length / 3.0..near + length, near..near + length / 2.0], usize::MAX, &mut chunks);
             }

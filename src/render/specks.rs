@@ -40,7 +40,8 @@ impl Specks {
             let layer = &layers[position];
             let object = frame.exact_layer(layer, form_from_sprite, &mut programs);
             let most_steps =
-                (TURNS_PER_DISPATCH / RAYS_PER_THREAD / (2 * frame.exact_turns(layer))).clamp(4, MOST_STEPS);
+                (TURNS_PER_DISPATCH / RAYS_PER_THREAD / (2 * frame.exact_turns(layer) + frame.spectral_turns()))
+                    .clamp(4, MOST_STEPS);
             let step = (layer.shape.outline().cell / layer.form_per_world) as f32;
             objects.push(ExactLayer { coarsest_step: step.max(2.0 * speck.radius / most_steps as f32), ..object });
             specks.push(Speck { first_texel: texels, ..speck });
@@ -52,11 +53,15 @@ impl Specks {
         let drawn = Self {
             numbers: numbers.collect(),
             specks: commands.upload("specks", &specks)?,
-            sprites: Buffer::new(commands.gpu(), "sprites", u64::from(texels) * 16)?,
+            sprites: Buffer::new(
+                commands.gpu(),
+                "sprites",
+                u64::from(texels) * if frame.is_spectral { 32 } else { 16 },
+            )?,
         };
         if !drawn.is_empty() {
             let pipeline =
-                recorder.pipelines.get("specks.comp", &ShapeVariant::of(layers).apply(frame.variant.clone()))?;
+                recorder.pipelines.get("specks.comp", &ShapeVariant::of(layers).apply(frame.ray_variant(false)))?;
             let objects = commands.upload("specks' layers", &objects)?;
             let programs = commands.upload("shapes", programs.words())?;
             for first in (0..specks.len()).step_by(SPECKS_PER_SUBMISSION) {

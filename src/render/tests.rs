@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::SceneOptions;
+use crate::gpu::Format;
 
 fn options() -> RenderOptions {
     RenderOptions { size: [96, 96], ..Default::default() }
@@ -115,4 +116,35 @@ fn a_change_rebuilds_only_its_own_bricks() {
     assert_eq!(rebuilt[..5], [reports[0].bricks, 0, 0, 0, 0]);
     assert!((1..=36).contains(&rebuilt[5]), "{rebuilt:?}");
     assert_eq!(rebuilt[6], reports[6].bricks - reports[5].bricks);
+}
+
+const LIT_CLOUDS: &str = r#"
+    local dust, sun = material { dust = 2, albedo = 0.5, softness = 0.2 }, star { position = { 3, 1, 0 }, point = false }
+    volume { shape = shape.sphere { radius = 1.5 }, material = dust }
+    local knot = volume { shape = shape.sphere { radius = 0.3 }, material = material { dust = 9 }, position = { 0.8, 0, 0 } }
+    for i = 1, 8 do star { position = { -4, i, 2 }, intensity = 0.5, point = false } end
+    local edits = {
+      function() camera { position = { 1, 0, 6 } } dust.emission, dust.albedo = spectrum.blackbody(5000), 0.9 end,
+      function() sun.spectrum, sun.intensity = spectrum.blackbody(9000), 3 end,
+      function() sun.position = { 3, 0, 1 } end,
+      function() knot.position = { 0.7, 0.4, 0 } end,
+      function() telescope "webb" end,
+      function() knot:remove() end,
+    }
+    function update(t) (edits[math.floor(t * 30 + 0.5)] or type)(t) end"#;
+
+#[test]
+fn the_light_volume_is_rebuilt_only_for_what_changed() {
+    let (mut scene, mut edited, mut fresh) = (load(LIT_CLOUDS), renderer(), renderer());
+    let all = ["extinction", "shadows", "merge"];
+    let expected: [&[&str]; 7] = [&all, &[], &[], &["shadows"], &all, &["merge"], &all];
+    for (frame, expected) in (0..).zip(expected) {
+        scene.seek_frame(frame).unwrap();
+        let report = edited.draw(&scene, &options()).unwrap();
+        let ran: Vec<_> = all.into_iter().filter(|name| report.passes.iter().any(|pass| pass.name == *name)).collect();
+        assert_eq!((&ran[..], report.bricks_rebuilt > 0), (expected, frame == 0), "frame {frame}");
+        fresh.forget_grid();
+        fresh.draw(&scene, &options()).unwrap();
+        assert!(edited.picture().unwrap().linear() == fresh.picture().unwrap().linear(), "frame {frame}");
+    }
 }

@@ -44,7 +44,7 @@ pub fn sight<'a>(frame: &Frame, grid: &'a Grid) -> Vec<Option<Sighted<'a>>> {
             let (lattice, look) = (field.lattice(), frame.materials.look(layer));
             let bricks_from_view = DAffine3::from_scale(DVec3::splat(lattice.brick_size().recip()))
                 * DAffine3::from_translation(-lattice.point(field.pages.low.as_dvec3()))
-                * frame.lens.form_from_view(layer);
+                * layer.form_from(frame.lens.position);
             let encoded = shared::Layer {
                 bricks_from_view: rows(bricks_from_view),
                 root_size: field.pages.root_size,

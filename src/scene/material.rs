@@ -19,6 +19,12 @@ pub struct Material {
     /// Multiplies the density.
     pub expression: Option<Expression>,
     pub grey: f64,
+    /// Extinction at 550 nm that goes as one over the wavelength.
+    pub dust: f64,
+    pub albedo: f64,
+    pub anisotropy: f64,
+    /// Adds to the brightness, in proportion to the starlight that arrives.
+    pub fluorescence: f64,
     pub softness: f64,
     pub noise: Option<Noise>,
     /// The most that noise eats into the boundary.
@@ -37,6 +43,10 @@ impl Default for Material {
             density: 1.0,
             expression: None,
             grey: 0.0,
+            dust: 0.0,
+            albedo: 0.0,
+            anisotropy: 0.0,
+            fluorescence: 0.0,
             softness: 0.0,
             noise: None,
             erosion: 0.0,
@@ -48,6 +58,14 @@ impl Default for Material {
 }
 
 impl Material {
+    pub fn absorbs(&self) -> bool {
+        self.dust + self.grey > 0.0
+    }
+
+    pub fn answers_starlight(&self) -> bool {
+        self.fluorescence > 0.0 || self.albedo > 0.0 && self.absorbs()
+    }
+
     pub fn lacks_eroding_noise(&self) -> bool {
         self.erosion > 0.0 && self.eroding_noise().is_none()
     }

@@ -5,6 +5,7 @@ mod components;
 mod flight;
 mod material;
 mod settings;
+mod stars;
 mod world;
 
 pub use camera::Camera;
@@ -12,5 +13,6 @@ pub use components::{Mapping, Node, Placement, Revision, Transform, Volume};
 pub use flight::{Flight, Track};
 pub use hecs::Entity;
 pub use material::{Basis, Expression, Material, MaterialId, Noise, RampKey};
-pub use settings::{Settings, Timeline};
+pub use settings::{Settings, Telescopes, Timeline, Tone};
+pub use stars::{Point, Points, Star, StarField};
 pub use world::{ParentError, World};

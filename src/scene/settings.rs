@@ -1,8 +1,10 @@
 //! What holds for a whole scene.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use crate::spectrum::Spectrum;
+use crate::diagnostic::{Diagnostic, suggest};
+use crate::spectrum::{Spectrum, Telescope};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -14,11 +16,67 @@ pub struct Settings {
     pub resolution: f64,
     /// The most that bricks may take.
     pub memory_mib: f64,
+    /// Multiplies the voxels across the light volume.
+    pub shadows: f64,
+    /// The share of the light that is spread into a glow. By default there is one only where there are stars.
+    pub glow: Option<f64>,
+    pub tone: Tone,
+    /// How far the asinh curve lifts faint light.
+    pub stretch: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tone {
+    Filmic,
+    Asinh,
+}
+
+#[derive(Clone, Debug)]
+pub struct Telescopes {
+    pub in_use: Telescope,
+    /// The scene's own.
+    pub named: BTreeMap<String, Telescope>,
+}
+
+impl Default for Telescopes {
+    fn default() -> Self {
+        Self { in_use: Telescope::eye(), named: BTreeMap::new() }
+    }
+}
+
+impl Telescopes {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let presets = Telescope::PRESETS.into_iter().filter(|name| !self.named.contains_key(*name));
+        self.named.keys().map(String::as_str).chain(presets)
+    }
+
+    /// The scene's own come first, so that a later release's preset cannot take a name away.
+    pub fn find(&self, name: &str) -> Result<Telescope, Diagnostic> {
+        let found = self.named.get(name).cloned().or_else(|| Telescope::preset(&name.to_lowercase()));
+        found.ok_or_else(|| {
+            Diagnostic::new(format!("there is no telescope called `{name}`")).help(suggest(name, self.names()))
+        })
+    }
+
+    /// The one with this name, or else the one in use.
+    pub fn choose(&self, name: Option<&str>) -> Result<Telescope, Diagnostic> {
+        name.map_or_else(|| Ok(self.in_use.clone()), |name| self.find(name))
+    }
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { exposure_stops: 0.0, step: None, background: None, resolution: 1.0, memory_mib: 1024.0 }
+        Self {
+            exposure_stops: 0.0,
+            step: None,
+            background: None,
+            resolution: 1.0,
+            memory_mib: 1024.0,
+            shadows: 1.0,
+            glow: None,
+            tone: Tone::Filmic,
+            stretch: 30.0,
+        }
     }
 }
 

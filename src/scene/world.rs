@@ -7,7 +7,7 @@ use glam::DAffine3;
 use hecs::{Component, Entity, Ref, RefMut};
 
 use super::components::Family;
-use super::{Camera, Flight, Material, MaterialId, Node, Placement, Revision, Settings, Timeline};
+use super::{Camera, Flight, Material, MaterialId, Node, Placement, Revision, Settings, Telescopes, Timeline};
 
 pub struct World {
     entities: hecs::World,
@@ -17,6 +17,7 @@ pub struct World {
     made: u64,
     pub flight: Flight,
     pub settings: Settings,
+    pub telescopes: Telescopes,
     pub timeline: Timeline,
     pub time: f64,
 }
@@ -37,6 +38,7 @@ impl Default for World {
             made: 0,
             flight: Flight::default(),
             settings: Settings::default(),
+            telescopes: Telescopes::default(),
             timeline: Timeline::default(),
             time: 0.0,
         }

@@ -9,13 +9,13 @@ use std::time::Instant;
 
 use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table, Value};
 
-use super::fields::{Fault, Result};
+use super::fields::{Fault, Field, Result};
 use super::params::Params;
 use super::{SceneOptions, errors};
 use crate::diagnostic::{Place, Source, suggest};
 use crate::scene::World;
 
-const MOST_ENTITIES: usize = 1_000_000;
+const MOST_ENTITIES: usize = 2_000_000;
 /// Lua cuts longer names short in its messages, where we look for them.
 const LONGEST_CHUNK_NAME: usize = 48;
 
@@ -82,10 +82,22 @@ impl Context {
         }
     }
 
+    /// The path of a file that the scene names.
+    pub fn data_file(&self, field: &Field) -> Result<PathBuf> {
+        let path = self.folder.join(field.text()?);
+        // Reading a pipe or a terminal could wait for ever.
+        match path.is_file() {
+            true => Ok(path),
+            false => Err(field
+                .fault(format!("names {}, which is missing or not a file", path.display()))
+                .help("a path in a scene is relative to the scene's file")),
+        }
+    }
+
     pub fn check_room(&self) -> Result<()> {
         match self.world.borrow().len() < MOST_ENTITIES {
             true => Ok(()),
-            false => Err(Fault::new("the scene has reached the limit of a million entities and materials")
+            false => Err(Fault::new("the scene has reached the limit of two million entities and materials")
                 .help("look for a loop that never ends, or `:remove()` what is no longer needed")),
         }
     }

@@ -8,17 +8,31 @@ use super::context::{Context, function};
 use super::errors::raise;
 use super::fields::{Fault, Field, Opaque, Result};
 use super::handle::{Handle, Reading, add_field_access};
-use super::volumes;
-use crate::scene::{Entity, Node, ParentError, Volume, World};
+use super::{stars, volumes};
+use crate::scene::{Entity, Node, ParentError, Points, Star, Volume, World};
 
-const NODE_FIELDS: [&str; 6] = ["name", "position", "rotation", "scale", "parent", "visible"];
-const VOLUME_FIELDS: [&str; 10] =
-    ["shape", "material", "mapping", "resolution", "name", "position", "rotation", "scale", "parent", "visible"];
+/// A kind's own fields, then those of every entity.
+macro_rules! fields {
+    ($($own:literal),*) => { &[$($own,)* "name", "position", "rotation", "scale", "parent", "visible"] };
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Group,
     Volume,
+    Star,
+    Points,
+}
+
+impl Kind {
+    pub fn fields(self) -> &'static [&'static str] {
+        match self {
+            Self::Group => fields![],
+            Self::Volume => fields!["shape", "material", "mapping", "resolution"],
+            Self::Star => fields!["spectrum", "intensity", "point", "lights"],
+            Self::Points => fields!["intensity"],
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,7 +66,10 @@ impl EntityHandle {
     }
 
     fn of(world: &World, entity: Entity) -> Self {
-        Self { entity, kind: if world.get::<Volume>(entity).is_some() { Kind::Volume } else { Kind::Group } }
+        let kind = (world.get::<Volume>(entity).map(|_| Kind::Volume))
+            .or_else(|| world.get::<Star>(entity).map(|_| Kind::Star))
+            .or_else(|| world.get::<Points>(entity).map(|_| Kind::Points));
+        Self { entity, kind: kind.unwrap_or(Kind::Group) }
     }
 
     fn set_parent(&self, world: &mut World, field: &Field) -> Result<()> {
@@ -72,14 +89,13 @@ impl Handle for EntityHandle {
         match self.kind {
             Kind::Group => "group",
             Kind::Volume => "volume",
+            Kind::Star => "star",
+            Kind::Points => "set of stars",
         }
     }
 
     fn fields(&self) -> &'static [&'static str] {
-        match self.kind {
-            Kind::Group => &NODE_FIELDS,
-            Kind::Volume => &VOLUME_FIELDS,
-        }
+        self.kind.fields()
     }
 
     fn get(&self, lua: &Lua, name: &str) -> Result<Reading> {
@@ -95,14 +111,18 @@ impl Handle for EntityHandle {
             "scale" => Ok(Reading::Vector(transform.scale)),
             "parent" => Reading::of(lua, world.parent(self.entity).map(|parent| Self::of(&world, parent))),
             "visible" => Reading::of(lua, node.visible),
-            _ => volumes::get(lua, &world, self.entity, name),
+            _ if self.kind == Kind::Volume => volumes::get(lua, &world, self.entity, name),
+            _ => stars::get(lua, &world, self.entity, name),
         }
     }
 
     fn set(&self, lua: &Lua, field: &Field) -> Result<()> {
         let context = Context::of(lua);
-        if !NODE_FIELDS.contains(&field.name) {
-            return volumes::set(lua, self.entity, field);
+        if !Kind::Group.fields().contains(&field.name) {
+            return match self.kind {
+                Kind::Volume => volumes::set(lua, self.entity, field),
+                _ => stars::set(&mut context.world.borrow_mut(), self.entity, field),
+            };
         } else if field.name == "parent" {
             return self.set_parent(&mut context.world.borrow_mut(), field);
         }

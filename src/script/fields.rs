@@ -89,6 +89,14 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// For the few quantities that grow as the square of a length.
+    pub fn any_size(&self) -> Result<f64> {
+        self.value
+            .as_number()
+            .filter(|number| number.abs() <= LARGEST * LARGEST * 1e6)
+            .map_or_else(|| self.number(), Ok)
+    }
+
     pub fn within(&self, range: RangeInclusive<f64>) -> Result<f64> {
         let number = self.number()?;
         let fault = || {

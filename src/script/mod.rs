@@ -14,6 +14,8 @@ mod sandbox;
 mod settings;
 mod shapes;
 mod spectra;
+mod stars;
+mod telescopes;
 #[cfg(test)]
 mod tests;
 mod volumes;
@@ -188,7 +190,9 @@ impl Scene {
     }
 }
 
-const INSTALLERS: [fn(&Lua) -> mlua::Result<()>; 10] = [
+const INSTALLERS: [fn(&Lua) -> mlua::Result<()>; 12] = [
+    stars::install,
+    telescopes::install,
     camera::install,
     entities::install,
     materials::install,

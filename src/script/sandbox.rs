@@ -16,9 +16,26 @@ pub const MEMORY_MIB: usize = 1024;
 pub const TIME_LIMIT: Duration = Duration::from_secs(20);
 const INSTRUCTIONS_PER_CHECK: u32 = 1000;
 
-const GLOBALS: [&str; 14] = [
-    "camera", "flight", "group", "material", "noise", "param", "print", "require", "settings", "shape", "spectrum",
-    "timeline", "vec", "volume",
+const GLOBALS: [&str; 19] = [
+    "catalogue",
+    "filter",
+    "star",
+    "star_field",
+    "telescope",
+    "camera",
+    "flight",
+    "group",
+    "material",
+    "noise",
+    "param",
+    "print",
+    "require",
+    "settings",
+    "shape",
+    "spectrum",
+    "timeline",
+    "vec",
+    "volume",
 ];
 
 pub fn new_state(context: Rc<Context>) -> mlua::Result<Lua> {

@@ -5,7 +5,7 @@ use mlua::{Lua, Value};
 use super::context::{Context, function};
 use super::fields::{Field, Fields, Result};
 use super::spectra;
-use crate::scene::Timeline;
+use crate::scene::{Timeline, Tone};
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     lua.globals().set("settings", function(lua, settings)?)?;
@@ -19,13 +19,25 @@ pub fn resolution(field: &Field) -> Result<f64> {
 }
 
 fn settings(lua: &Lua, table: Value) -> Result<()> {
-    let fields = Fields::new("settings", &table, &["exposure", "step", "background", "resolution", "memory"])?;
+    let fields = Fields::new(
+        "settings",
+        &table,
+        &["exposure", "step", "background", "resolution", "memory", "shadows", "glow", "tone", "stretch"],
+    )?;
     let context = Context::of(lua);
     let settings = &mut context.world.borrow_mut().settings;
     settings.exposure_stops = fields.or("exposure", settings.exposure_stops, |it| it.within(-100.0..=100.0))?;
     settings.step = fields.field("step").optional(Field::positive)?.or(settings.step);
     settings.background = spectra::optional(&fields.field("background"))?.or(settings.background.take());
     settings.resolution = fields.or("resolution", settings.resolution, resolution)?;
+    settings.shadows = fields.or("shadows", settings.shadows, |it| it.within(0.25..=4.0))?;
+    settings.glow = fields.field("glow").optional(|it| it.within(0.0..=1.0))?.or(settings.glow);
+    settings.stretch = fields.or("stretch", settings.stretch, |it| it.within(0.1..=1e6))?;
+    settings.tone = fields.or("tone", settings.tone, |field| match field.text()?.as_str() {
+        "filmic" => Ok(Tone::Filmic),
+        "asinh" => Ok(Tone::Asinh),
+        _ => Err(field.expected(r#""filmic" or "asinh""#)),
+    })?;
     let mebibytes = |field: &Field| field.within(0.0625..=1_048_576.0).map_err(|fault| fault.help("it is in MiB"));
     settings.memory_mib = fields.or("memory", settings.memory_mib, mebibytes)?;
     Ok(())

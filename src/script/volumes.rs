@@ -16,8 +16,7 @@ const MOST_STROKES: usize = 8000;
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     let volume = |lua: &Lua, table: Value| {
-        let known = EntityHandle { entity: Entity::DANGLING, kind: Kind::Volume }.fields();
-        let fields = Fields::new("volume", &table, known)?;
+        let fields = Fields::new("volume", &table, Kind::Volume.fields())?;
         let shape = fields.required("shape")?.opaque::<LuaShape>()?;
         let material = fields.required("material")?.opaque::<MaterialHandle>()?;
         EntityHandle::spawn(lua, Kind::Volume, Volume::new(shape.0, material.0), &table)

@@ -33,6 +33,10 @@ impl Bounds {
         Self { min, max: self.max.min(other.max).max(min) }
     }
 
+    pub fn meets(self, other: Self) -> bool {
+        self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
+    }
+
     pub fn grown(self, margin: f64) -> Self {
         Self { min: self.min - margin, max: self.max + margin }
     }

@@ -37,6 +37,18 @@ pub fn tools() -> PathBuf {
     std::env::var_os("BARNARD_TOOLS").map_or_else(|| dirs::cache_dir().unwrap().join("barnard-tools"), PathBuf::from)
 }
 
+/// A publisher's file, from the folder that `BARNARD_DATA` names. Without that folder the test
+/// is skipped, except in CI.
+pub fn real_file(name: &str) -> Option<PathBuf> {
+    let beside_project = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data");
+    let folder = std::env::var_os("BARNARD_DATA").map_or(beside_project, PathBuf::from);
+    if !folder.exists() {
+        assert!(std::env::var_os("CI").is_none(), "{} is missing", folder.display());
+        eprintln!("skipped: {} is missing", folder.display());
+    }
+    folder.exists().then(|| folder.join(name))
+}
+
 pub struct Outcome {
     pub status: Option<i32>,
     pub stdout: String,

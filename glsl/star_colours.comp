@@ -1,0 +1,22 @@
+#version 450
+#extension GL_EXT_control_flow_attributes : require
+// Dims and reddens each star in view by the gas in front of it.
+
+#include "lib/transfer.glsl"
+#include "light/bands.glsl"
+#include "march/points.glsl"
+#include "march/view.glsl"
+
+layout(local_size_x = 256) in;
+layout(std430) readonly buffer PointSpectra { uint point_spectra[]; };
+layout(std430) writeonly buffer PointColours { vec4 point_colours[]; };
+layout(push_constant) uniform Constants { uint point_count; };
+
+void main() {
+    uint index = gl_GlobalInvocationID.x;
+    if (index >= point_count) return;
+    Light gas = Light(vec3(0.0), point_depths[index].x, point_depths[index].y);
+    // A ray stops once it is opaque, so a very bright star must fade out before then, or it would pop.
+    float through = exp(-gas.grey) * saturate(OPAQUE_DEPTH - gas.grey - view.least_rate * gas.dust);
+    point_colours[index] = vec4(min(points[index].z * through * tint_behind(point_spectra[index], gas.dust).light, FAR), 0.0);
+}

@@ -1,0 +1,56 @@
+-- A reflection nebula, after the Pleiades.
+--
+-- The dust gives no light of its own. It is blue because the stars are hot and because dust
+-- scatters blue best, and it is combed because the cluster is passing through it.
+
+local dust = param("dust", 1.0)
+
+telescope { like = "eye", spikes = 4 }
+timeline { duration = 12 }
+flight {
+  { time = 0, position = { 0, 0, 9 } },
+  { time = 12, position = { 2, -1.8, 3 }, look_at = { 0.7, -1.3, 0 } },
+}
+
+-- The brightest members, roughly as they lie on the sky: x, y, z, kelvin and light.
+for _, member in ipairs {
+  { -0.7, -0.2, 0.3, 12300, 1 }, -- Alcyone
+  { -3.3, -0.5, -0.6, 12500, 0.5 }, -- Atlas
+  { 2.9, -0.1, 0.6, 13500, 0.47 }, -- Electra
+  { 1.2, 1.5, -0.4, 12600, 0.4 }, -- Maia
+  { 0.9, -1.25, -0.1, 14000, 0.32 }, -- Merope
+  { 2.3, 2.1, 0.4, 13700, 0.27 }, -- Taygeta
+  { -3.4, 0, 0.2, 12000, 0.13 }, -- Pleione
+  { 3, 0.95, -0.5, 12800, 0.09 }, -- Celaeno
+  { 1.3, 2.6, 0.1, 11500, 0.07 }, -- Asterope
+} do
+  star { position = { member[1], member[2], member[3] }, spectrum = spectrum.blackbody(member[4]), intensity = 6 * member[5] }
+end
+
+local function wisps(amount, frequency, seed)
+  return material {
+    dust = amount * dust, albedo = 0.7, anisotropy = 0.35, softness = 0.45,
+    noise = noise.ridged {
+      frequency = frequency, octaves = 7, gain = 0.78, warp = 0.35, contrast = 1.5, threshold = 0.4, seed = seed,
+    },
+  }
+end
+
+-- Two thin, combed sheets, one behind the cluster and one before it.
+volume {
+  shape = shape.sheet { size = { 15, 10 }, thickness = 0.9, sag = { 0.8, 0.4 }, ripple = 0.3, wavelength = 7 },
+  material = wisps(0.9, 0.9, 1), position = { 0, 0, -0.9 }, rotation = { 80, 0, 52 }, mapping = { stretch = 9 },
+}
+volume {
+  shape = shape.sheet { size = { 13, 6 }, thickness = 0.8, ripple = 0.3, wavelength = 6, seed = 2 },
+  material = wisps(0.16, 1.2, 2), position = { 0.6, 0.7, 1.3 }, rotation = { 95, 0, -14 }, mapping = { stretch = 7 },
+}
+
+-- A denser shred beside Merope, lit from one side.
+volume {
+  shape = shape.tube { points = { { 0.7, -1.5, 0 }, { 0.3, -2.3, -0.1 }, { -0.5, -3.3, 0 } }, radius = { 0.45, 0.8, 1 } },
+  material = wisps(1.2, 2.2, 3), mapping = { stretch = 5, twist = 60 },
+}
+
+star_field { count = 250, radius = 6, intensity = 2e-4, seed = 1, temperature = { 4000, 10000 } }
+star_field { count = 30000, radius = 120, inner_radius = 40, intensity = 1.5e-3 }

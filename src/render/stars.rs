@@ -1,0 +1,187 @@
+//! Stars as points: finding those in view, and the passes that dim them and add them to the image.
+
+use std::ops::Range;
+
+use glam::{DVec2, DVec3, UVec2, UVec3, Vec4};
+use rayon::prelude::*;
+
+use super::bands::Bands;
+use super::frame::{Common, Frame};
+use super::lens::Lens;
+use super::shared::{PATCH_PIXELS, POINTS_PER_ROUND};
+use super::{Recorder, Targets};
+use crate::gpu::{Buffer, Commands, GpuError, Pass};
+use crate::scene::{Point, Points, Star, World};
+use crate::spectrum::Spectrum;
+
+/// The point spread reaches this far.
+const SPREAD_PIXELS: f64 = 2.0;
+const CELL_PIXELS: u32 = PATCH_PIXELS / 2;
+const CELLS_PER_PATCH: usize = 4;
+const PATCHES_PER_DISPATCH: usize = 65_535;
+/// Up to this many single stars each get their exact black body. More share those of the points.
+const MOST_EXACT_SPECTRA: usize = 1000;
+
+/// The stars in view, sorted by the cell of the image that they lie in.
+#[derive(Default)]
+pub struct Sky {
+    /// A place in pixels, the light that it adds to the pixels in all, and a distance.
+    pub points: Vec<Vec4>,
+    pub spectra: Vec<u32>,
+    cell_starts: Vec<u32>,
+    patches_across: u32,
+    /// In view or not.
+    pub scene_has_stars: bool,
+}
+
+impl Sky {
+    pub fn new(world: &World, lens: &Lens, bands: &mut Bands) -> Self {
+        let (mut singles, mut crowds) = (Vec::new(), Vec::new());
+        world.each::<Star>(|_, star, it| singles.extend((it.visible && star.is_drawn).then(|| (*it, star.clone()))));
+        world.each::<Points>(|_, crowd, it| crowds.extend(it.visible.then(|| (*it, crowd.clone()))));
+        singles.sort_unstable_by_key(|(placement, _)| placement.serial);
+        crowds.sort_unstable_by_key(|(placement, _)| placement.serial);
+        if singles.is_empty() && crowds.is_empty() {
+            return Self::default();
+        }
+
+        let (mut seen, mut by_heat) = (Vec::new(), [None; 256]);
+        let mut of_heat = |heat: u8, bands: &mut Bands| {
+            *by_heat[usize::from(heat)]
+                .get_or_insert_with(|| bands.number(Some(&Spectrum::blackbody(Point::kelvin_of(heat)))))
+        };
+        for (index, (placement, star)) in singles.iter().enumerate() {
+            let Some(point) = project(lens, placement.world_from_object.translation - lens.position, star.intensity)
+            else {
+                continue;
+            };
+            let shared =
+                star.spectrum.kelvin().filter(|kelvin| index >= MOST_EXACT_SPECTRA && Point::KELVIN.contains(kelvin));
+            seen.push((
+                point,
+                match shared {
+                    Some(kelvin) => of_heat(Point::heat_of(kelvin), bands),
+                    None => bands.number(Some(&star.spectrum)),
+                },
+            ));
+        }
+        for (placement, crowd) in &crowds {
+            let (axes, origin) =
+                (placement.world_from_object.matrix3, placement.world_from_object.translation - lens.position);
+            let in_view = |it: &Point| {
+                Some((project(lens, origin + axes * it.position, crowd.intensity * f64::from(it.intensity))?, it.heat))
+            };
+            let found: Vec<_> = crowd.points.par_iter().with_min_len(4096).filter_map(in_view).collect();
+            seen.extend(found.into_iter().map(|(point, heat)| (point, of_heat(heat, bands))));
+        }
+        Self::sorted(&seen, lens.size)
+    }
+
+    /// A counting sort, which keeps the order within a cell.
+    fn sorted(seen: &[(Vec4, u32)], size: UVec2) -> Self {
+        let patches = size.map(|side| side.div_ceil(PATCH_PIXELS));
+        let cell_of = |point: Vec4| {
+            let cell = point.truncate().truncate().as_uvec2().min(size - 1) / CELL_PIXELS;
+            CELLS_PER_PATCH * (cell.x / 2 + patches.x * (cell.y / 2)) as usize
+                + (cell.x % 2 + 2 * (cell.y % 2)) as usize
+        };
+        let mut cell_starts = vec![0u32; CELLS_PER_PATCH * patches.element_product() as usize + 1];
+        seen.iter().for_each(|(point, _)| cell_starts[cell_of(*point)] += 1);
+        for cell in 1..cell_starts.len() {
+            cell_starts[cell] += cell_starts[cell - 1];
+        }
+        let (mut points, mut spectra) = (vec![Vec4::ZERO; seen.len()], vec![0; seen.len()]);
+        for &(point, spectrum) in seen.iter().rev() {
+            let slot = &mut cell_starts[cell_of(point)];
+            *slot -= 1;
+            (points[*slot as usize], spectra[*slot as usize]) = (point, spectrum);
+        }
+        Self { points, spectra, cell_starts, patches_across: patches.x, scene_has_stars: true }
+    }
+
+    /// The stars of a patch. One beyond the image has none.
+    pub fn in_patch(&self, patch: UVec2) -> Range<u32> {
+        let first = CELLS_PER_PATCH * (patch.x + self.patches_across * patch.y) as usize;
+        match self.cell_starts.get(first + CELLS_PER_PATCH) {
+            Some(&end) if patch.x < self.patches_across => self.cell_starts[first]..end,
+            _ => 0..0,
+        }
+    }
+}
+
+fn project(lens: &Lens, offset: DVec3, intensity: f64) -> Option<Vec4> {
+    let pixel = lens.pixel_of(offset)?;
+    let is_in_view =
+        pixel.cmpgt(DVec2::splat(-SPREAD_PIXELS)).all() && pixel.cmplt(lens.size.as_dvec2() + SPREAD_PIXELS).all();
+    (is_in_view && intensity > 0.0).then(|| {
+        let light = intensity / (offset.length_squared() * lens.pixel_solid_angle(offset));
+        pixel.extend(light.min(1e30)).extend(offset.length()).as_vec4()
+    })
+}
+
+/// The stars in view, on the device.
+pub struct StarBuffers {
+    points: Buffer,
+    depths: Buffer,
+    pub colours: Buffer,
+}
+
+impl StarBuffers {
+    pub fn upload(commands: &mut Commands, sky: &Sky) -> Result<Option<Self>, GpuError> {
+        let count = sky.points.len() as u64;
+        let upload = || {
+            let (points, depths) =
+                (commands.upload("stars", &sky.points)?, commands.zeros("stars' depths", 8 * count)?);
+            Ok(Self { points, depths, colours: Buffer::new(commands.gpu(), "stars' colours", 16 * count)? })
+        };
+        (count > 0).then(upload).transpose()
+    }
+
+    pub fn offer<'a>(&self, pass: Pass<'a>) -> Pass<'a> {
+        pass.read("points", &self.points).write("point_depths", &self.depths)
+    }
+
+    /// Call once the rays to the stars have been followed.
+    pub fn record(
+        &self,
+        recorder: &mut Recorder,
+        frame: &Frame,
+        common: &Common,
+        targets: &Targets,
+    ) -> Result<(), GpuError> {
+        let (sky, commands, count) = (&frame.sky, &mut recorder.commands, frame.sky.points.len() as u32);
+        let (spectra, cell_starts) =
+            (commands.upload("stars' spectra", &sky.spectra)?, commands.upload("cells", &sky.cell_starts)?);
+        commands
+            .compute("stars", &recorder.pipelines.get("star_colours.comp", &frame.spectral_variant)?)
+            .with(|pass| common.offer(self.offer(pass)))
+            .read("point_spectra", &spectra)
+            .write("point_colours", &self.colours)
+            .constants(&count)
+            .dispatch(UVec3::new(count.div_ceil(256), 1, 1))?;
+
+        let pipeline = recorder.pipelines.get("star_points.comp", &frame.spectral_variant)?;
+        let counts = frame.lens.size.map(|side| side.div_ceil(PATCH_PIXELS));
+        let mut patches: Vec<_> = (0..counts.y).flat_map(|y| (0..counts.x).map(move |x| UVec2::new(x, y))).collect();
+        // A distant cluster can put a million stars in one cell, which then takes many rounds.
+        for skipped in (0..count).step_by(POINTS_PER_ROUND as usize) {
+            let neighbours =
+                |patch: UVec2| (0..9).map(move |it| (patch + UVec2::new(it % 3, it / 3)).saturating_sub(UVec2::ONE));
+            patches.retain(|&patch| neighbours(patch).any(|it| sky.in_patch(it).len() > skipped as usize));
+            for batch in patches.chunks(PATCHES_PER_DISPATCH) {
+                let listed = commands.upload("patches", batch)?;
+                commands
+                    .compute("stars", &pipeline)
+                    .with(|pass| common.offer(self.offer(pass)))
+                    .read("patches", &listed)
+                    .read("cell_starts", &cell_starts)
+                    .read("point_colours", &self.colours)
+                    .write("light_so_far", &targets.light)
+                    .constants(&skipped)
+                    .dispatch(UVec3::new(batch.len() as u32, 1, 1))?;
+                commands.split()?;
+            }
+        }
+        Ok(())
+    }
+}
