@@ -11,8 +11,8 @@ layout(rgba32f) writeonly uniform image2D linear;
 layout(rgba8) writeonly uniform image2D display;
 layout(std430) readonly buffer PointColours { vec4 point_colours[]; };
 // For each tile, where its list starts. The lists follow.
-layout(std430) readonly buffer SpikeLists { uint spike_lists[]; };
-layout(std430) readonly buffer Spikes { Spike spikes[]; };
+layout(std430) readonly buffer WingLists { uint wing_lists[]; };
+layout(std430) readonly buffer Wings { Wing wings[]; };
 uniform sampler2D glow;
 
 vec3 debug_colour(vec3 tally) {
@@ -25,17 +25,19 @@ vec3 debug_colour(vec3 tally) {
     return float(tally.r > 0.0) * (cells > 0.0 ? vec3(1.0, 0.6, 0.2) : vec3(0.15, 0.3, 0.7)) * (0.5 + 0.5 * fract(cells));
 }
 
-// A straight edge diffracts light into a line that fades as the square of the distance.
-vec3 diffraction(uvec2 pixel) {
+// A straight edge diffracts light into a line that fades as the square of the distance. The halo
+// is a Moffat profile; it also rounds off the square core of a star that is far overexposed.
+vec3 light_of_wings(uvec2 pixel) {
     uvec2 tile = pixel / TILE_PIXELS;
-    uint list = tile.x + (view.size.x + TILE_PIXELS - 1) / TILE_PIXELS * tile.y;
+    uint list = tile.x + (view.size.x + TILE_PIXELS - 1) / TILE_PIXELS * tile.y, end = wing_lists[list + 1];
     vec3 sum = vec3(0.0);
-    for (uint i = spike_lists[list]; i < spike_lists[list + 1]; ++i) {
-        Spike spike = spikes[spike_lists[i]];
-        vec2 offset = vec2(pixel) + 0.5 - spike.centre;
-        float along = abs(dot(offset, spike.direction)), across = offset.x * spike.direction.y - offset.y * spike.direction.x;
-        float falloff = max(1.0 / (1.0 + along / spike.core) - 1.0 / (1.0 + spike.reach / spike.core), 0.0);
-        sum += point_colours[spike.point].rgb * spike.strength * falloff * falloff * exp(-across * across);
+    for (uint i = wing_lists[list]; i < end; ++i) {
+        Wing wing = wings[wing_lists[i]];
+        vec2 offset = vec2(pixel) + 0.5 - wing.centre, in_cores = offset / wing.core;
+        float along = wing.direction == vec2(0.0) ? dot(in_cores, in_cores) : abs(dot(in_cores, wing.direction));
+        float across = offset.x * wing.direction.y - offset.y * wing.direction.x;
+        float falloff = max(1.0 / (1.0 + along) - 1.0 / (1.0 + wing.reach), 0.0);
+        sum += point_colours[wing.point].rgb * wing.strength * falloff * falloff * exp(-across * across);
     }
     return rgb_from_channels(sum);
 }
@@ -51,8 +53,8 @@ void main() {
     vec2 in_glow = 0.5 * (vec2(pixel) + 0.5) / vec2(textureSize(glow, 0));
     colour = mix(colour, textureLod(glow, in_glow, 0.0), development.glow);
 #endif
-#if SPIKES
-    colour.rgb += diffraction(pixel);
+#if WINGS
+    colour.rgb += light_of_wings(pixel);
 #endif
     vec3 exposed = min(colour.rgb * development.exposure, 1e6);
     vec3 shown = ASINH != 0 ? asinh_stretch(exposed, development.stretch) : srgb_from_linear(filmic(exposed));

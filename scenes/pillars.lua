@@ -5,7 +5,8 @@
 
 local dust = param("dust", 26.0)
 
-telescope "hubble-narrow"
+-- Hydrogen is by far the brightest line, and is turned down as it is in Hubble's own picture.
+telescope { name = "hubble-narrow", like = "hubble-narrow", gain = { 0.125, 0.0043, 0.066 } }
 timeline { duration = 12 }
 settings { shadows = 1.3 }
 camera { fov = 36 }
@@ -17,30 +18,32 @@ flight {
 -- Highly ionised gas lies nearest the stars, and barely ionised gas nearest the dust.
 local function ionised(oxygen, hydrogen, sulphur)
   return spectrum.lines {
-    OIII = oxygen, H_alpha = hydrogen, SII = sulphur, NII = 0.5 * sulphur, H_beta = 0.3 * hydrogen,
-    SIII = 0.3 * oxygen, Pa_alpha = 0.06 * hydrogen, Br_alpha = 0.012 * hydrogen, H2 = 0.04 * sulphur,
+    OIII = oxygen, H_alpha = 4 * hydrogen, SII = sulphur, NII = sulphur, H_beta = 1.2 * hydrogen,
+    H_gamma = 0.5 * hydrogen, SIII = 0.55 * oxygen, Pa_alpha = 0.1 * hydrogen, Br_alpha = 0.008 * hydrogen,
+    [4690] = 0.035 * sulphur, -- molecular hydrogen, in the walls of the dust
   }
 end
 
-star { position = { 5, 12, -2.5 }, spectrum = spectrum.blackbody(40000), intensity = 150, point = false }
-star { position = { -7, 7, 9 }, spectrum = spectrum.blackbody(25000), intensity = 22, point = false }
+star { position = { 5, 11, -5.5 }, spectrum = spectrum.blackbody(40000), intensity = 190, point = false }
+star { position = { -7, 7, 9 }, spectrum = spectrum.blackbody(25000), intensity = 9, point = false }
 
 local cloud = material {
-  dust = dust, albedo = 0.35, softness = 0.07, brightness = 0.02, fluorescence = 16,
+  dust = dust, albedo = 0.35, softness = 0.07, brightness = 0.22, fluorescence = 15,
   erosion = 0.46,
-  erosion_noise = noise.billow { frequency = 1.15, octaves = 8, gain = 0.56, warp = 0.3, seed = 4 },
-  noise = noise.fbm { frequency = 2.5, octaves = 4, gain = 0.7, contrast = 0.45 },
+  erosion_noise = noise.fbm { frequency = 0.95, octaves = 8, gain = 0.58, warp = 0.4, seed = 4 },
+  noise = noise.fbm { frequency = 1.6, octaves = 6, gain = 0.75, contrast = 0.6 },
   by_depth = {
-    { at = 0, emission = ionised(1.1, 1.1, 0.3), extinction = 0.1 },
-    { at = 0.035, emission = ionised(0.45, 1.1, 1.4), brightness = 1.6, extinction = 0.5 },
-    { at = 0.08, emission = ionised(0.1, 0.25, 1.1), brightness = 0.8 },
-    { at = 0.2, emission = ionised(0.1, 0.25, 1.1), brightness = 0.5 },
+    { at = 0, emission = ionised(1.3, 1.2, 0.25), brightness = 1.4, extinction = 0.05 },
+    { at = 0.035, emission = ionised(0.3, 1, 1.5), brightness = 1.8, extinction = 0.5 },
+    { at = 0.08, emission = ionised(0.09, 0.16, 1.1) },
+    { at = 0.2, emission = ionised(0.09, 0.12, 1.1), brightness = 0.9 },
   },
 }
 
 local outflow = material {
-  emission = ionised(1, 0.85, 0.2), brightness = 0, fluorescence = 0.42, softness = 0.75,
-  noise = noise.fbm { frequency = 1.6, octaves = 4, gain = 0.65, contrast = 0.7 },
+  emission = ionised(1, 0.72, 0.14), brightness = 0, fluorescence = 0.2, softness = 0.3,
+  noise = noise.fbm { frequency = 2.2, octaves = 4, gain = 0.65, contrast = 0.6 },
+  along = { { at = 0.3, brightness = 2 }, { at = 0.6, brightness = 0.4 }, { at = 1, brightness = 0 } },
 }
 
 -- A column through points given as { x, y, z, radius }, and the haze that streams off its head.
@@ -54,10 +57,10 @@ local function column(haze, knots)
     mapping = { stretch = 1.35, offset = { 7 * columns, 0, 0 } },
   }
   if haze > 0 then
-    local wall = radii[#radii] + haze
+    local wall = radii[#radii] + 1.3 * haze
     volume {
       shape = shape.shell { radius = wall / 2, thickness = wall }, position = points[#points] + { 0.05, 0, 0 },
-      material = outflow, scale = { 1, 1.15, 1 },
+      material = outflow, mapping = { stretch = 2, offset = { columns, 0, 0 } },
     }
   end
 end
@@ -71,7 +74,7 @@ column(0.75, {
   { 0.6, 1.35, 0.4, 0.15 },
 })
 column(0.55, {
-  { 1.2, -3.2, 0.6, 0.6 }, { 1.45, -1.9, 0.8, 0.2 }, { 1.65, -0.9, 0.9, 0.17 }, { 1.45, -0.35, 0.9, 0.12 },
+  { 1.2, -3.2, 0.6, 0.6 }, { 1.45, -1.9, 0.8, 0.27 }, { 1.65, -1.1, 0.9, 0.26 }, { 1.45, -0.35, 0.9, 0.17 },
   { 1.55, 0.2, 0.9, 0.17 },
 })
 column(0.4, { { -1.4, -0.5, 0.1, 0.3 }, { -0.95, -0.15, 0.1, 0.2 }, { -0.75, 0.3, 0, 0.11 } })
@@ -84,15 +87,15 @@ local function wall(emission, brightness, seed, radii, position)
     shape = shape.ellipsoid { radii = radii }, position = position,
     material = material {
       emission = emission, brightness = brightness, softness = 1.3, dust = 0.9,
-      noise = noise.fbm { frequency = 0.28, octaves = 6, gain = 0.62, warp = 0.5, contrast = 0.6, seed = seed },
+      noise = noise.fbm { frequency = 0.28, octaves = 7, gain = 0.74, warp = 0.35, contrast = 0.85, seed = seed },
     },
   }
 end
-wall(ionised(1, 0.52, 0.1), 0.17, 1, { 8.5, 6.5, 1.4 }, { 0.5, 1, -4.5 })
-wall(ionised(0.42, 0.5, 0.62), 0.1, 2, { 22, 13, 1.5 }, { 0, -3, -6 })
+wall(ionised(1, 0.56, 0.12), 0.22, 1, { 8.5, 6.5, 1.4 }, { 0.5, 1, -4.5 })
+wall(ionised(0.5, 0.5, 0.58), 0.085, 2, { 22, 13, 1.5 }, { 0, -3, -6 })
 
 -- Most stars lie behind the wall, where only infrared light gets through.
-star_field { count = 60000, radius = 22, position = { 0, 0, -32 }, intensity = 1.5e-4, temperature = { 2800, 7000 } }
+star_field { count = 40000, radius = 22, position = { 0, 0, -32 }, intensity = 7e-5, temperature = { 2800, 7000 } }
 star_field { count = 700, radius = 6, position = { 0, 0, 1 }, intensity = 6e-5, seed = 3 }
 star { position = { -3.5, 1.9, 1 }, spectrum = spectrum.blackbody(7000), intensity = 0.7, lights = false }
 star { position = { -0.62, 0.85, 0.6 }, spectrum = spectrum.blackbody(9000), intensity = 0.4, lights = false }

@@ -24,14 +24,17 @@ for _, member in ipairs {
   { 3, 0.95, -0.5, 12800, 0.09 }, -- Celaeno
   { 1.3, 2.6, 0.1, 11500, 0.07 }, -- Asterope
 } do
-  star { position = { member[1], member[2], member[3] }, spectrum = spectrum.blackbody(member[4]), intensity = 6 * member[5] }
+  -- A photograph clips a star's core. Drawing it fainter than it shines does the same.
+  local position, light = { member[1], member[2], member[3] }, spectrum.blackbody(member[4])
+  star { position = position, spectrum = light, intensity = 26 * member[5], point = false }
+  star { position = position, spectrum = light, intensity = 2.2 * member[5], lights = false }
 end
 
 local function wisps(amount, frequency, seed)
   return material {
     dust = amount * dust, albedo = 0.7, anisotropy = 0.35, softness = 0.45,
     noise = noise.ridged {
-      frequency = frequency, octaves = 7, gain = 0.78, warp = 0.35, contrast = 1.5, threshold = 0.4, seed = seed,
+      frequency = frequency, octaves = 7, gain = 0.68, warp = 0.55, contrast = 1.5, threshold = 0.35, seed = seed,
     },
   }
 end
@@ -39,11 +42,11 @@ end
 -- Two thin, combed sheets, one behind the cluster and one before it.
 volume {
   shape = shape.sheet { size = { 15, 10 }, thickness = 0.9, sag = { 0.8, 0.4 }, ripple = 0.3, wavelength = 7 },
-  material = wisps(0.9, 0.9, 1), position = { 0, 0, -0.9 }, rotation = { 80, 0, 52 }, mapping = { stretch = 9 },
+  material = wisps(0.6, 0.6, 1), position = { 0, 0, -0.9 }, rotation = { 80, 0, 52 }, mapping = { stretch = 5 },
 }
 volume {
   shape = shape.sheet { size = { 13, 6 }, thickness = 0.8, ripple = 0.3, wavelength = 6, seed = 2 },
-  material = wisps(0.16, 1.2, 2), position = { 0.6, 0.7, 1.3 }, rotation = { 95, 0, -14 }, mapping = { stretch = 7 },
+  material = wisps(0.05, 0.8, 2), position = { 0.6, 0.7, 1.3 }, rotation = { 95, 0, -14 }, mapping = { stretch = 4 },
 }
 
 -- A denser shred beside Merope, lit from one side.
@@ -53,4 +56,4 @@ volume {
 }
 
 star_field { count = 250, radius = 6, intensity = 2e-4, seed = 1, temperature = { 4000, 10000 } }
-star_field { count = 30000, radius = 120, inner_radius = 40, intensity = 1.5e-3 }
+star_field { count = 30000, radius = 120, inner_radius = 40, intensity = 6e-4 }

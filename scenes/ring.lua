@@ -58,15 +58,15 @@ volume {
 volume {
   name = "knots", parent = nebula, shape = barrel(1.55, 0.8, 1.2), mapping = { stretch = 2.2 },
   material = material {
-    dust = 0.22 * knots, softness = 0.2,
+    dust = 0.13 * knots, softness = 0.2,
     noise = noise.fbm { frequency = 5, octaves = 3, gain = 0.9, contrast = 0.5, threshold = 0.985, seed = 3 },
   },
 }
 
 volume {
-  name = "halo", parent = nebula, shape = barrel(2.5, 1.5, 1.5), mapping = { stretch = 3 },
+  name = "halo", parent = nebula, shape = barrel(2.5, 1.5, 1.5), mapping = { stretch = 1.5 },
   material = material {
-    emission = nitrogen, brightness = 0.05, softness = 0.5,
+    emission = nitrogen, brightness = 0.032, softness = 0.5,
     noise = noise.fbm { frequency = 1.8, octaves = 5, gain = 0.7, warp = 0.3, contrast = 1.1, threshold = 0.3 },
     along = { { at = 0.2, brightness = 1.5 }, { at = 0.9, brightness = 0.15 } },
   },

@@ -61,7 +61,7 @@ function animation.keyframes(keys)
     elseif i > 1 and key.time <= keys[i - 1].time then
       error("keyframe " .. i .. " is not later than the one before", 2)
     end
-    for field in pairs(key) do
+    for field in pairs(key --[[@as table<any, any>]]) do
       if field ~= "time" and field ~= "value" and field ~= "ease" then
         error("keyframe " .. i .. " has no field `" .. tostring(field) .. "`; it takes `time`, `value` and `ease`", 2)
       end

@@ -3,7 +3,13 @@
 
 #include "lib/band.glsl"
 
-layout(std140) uniform LightingBlock { Lighting lighting; };
+layout(std140) uniform LightingBlock { Lighting lighting; } lighting_block;
+#if LIT
+// Read once, as `view` is.
+Lighting lighting = lighting_block.lighting;
+#else
+Lighting lighting;
+#endif
 uniform sampler3D shadows_0, shadows_1, shadows_2, merged_light, merged_direction;
 
 vec4 read_volume(sampler3D volume, vec3 position) {

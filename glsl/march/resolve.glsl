@@ -4,7 +4,9 @@
 #include "march/state.glsl"
 #include "march/view.glsl"
 
-layout(std140) uniform DevelopmentBlock { Development development; };
+layout(std140) uniform DevelopmentBlock { Development development; } development_block;
+// Read once, as `view` is.
+Development development = development_block.development;
 
 // Lines lie outside sRGB's gamut, where a channel would be negative. A channel that ought to
 // cancel to zero is left with rounding, which goes too.

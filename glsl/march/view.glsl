@@ -3,4 +3,6 @@
 #include <shared>
 #include "lib/lens.glsl"
 
-layout(std140) uniform ViewBlock { View view; };
+layout(std140) uniform ViewBlock { View view; } view_block;
+// Read once: lavapipe checks the bounds of every read of a block, and does not hoist them out of loops.
+View view = view_block.view;

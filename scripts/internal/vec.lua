@@ -15,10 +15,12 @@
 local methods = {}
 local behaviour = {}
 
+---@type table<any, integer?>
 local AXES = { x = 1, y = 2, z = 3 }
 local set_behaviour = setmetatable
 
 -- The handle and the field that a vector was read from.
+---@type table<Vec, { handle: table, field: string }?>
 local origins = setmetatable({}, { __mode = "k" })
 
 ---@return Vec
@@ -65,6 +67,9 @@ function behaviour.__eq(a, b) return a[1] == b[1] and a[2] == b[2] and a[3] == b
 function behaviour.__tostring(v) return ("vec(%g, %g, %g)"):format(v[1], v[2], v[3]) end
 function behaviour.__index(v, key) return AXES[key] and v[AXES[key]] or methods[key] end
 
+---@param v Vec
+---@param key any
+---@param value number
 function behaviour.__newindex(v, key, value)
   if not AXES[key] then error("a vector has `x`, `y` and `z`, but no `" .. tostring(key) .. "`", 2) end
   rawset(v, AXES[key], value)

@@ -83,7 +83,7 @@ pub(super) fn parse(source: Arc<Source>, asked: Option<RaUnit>) -> Result<Catalo
     let (mut stars, mut count, mut colourless) = (Vec::new(), 0, 0);
     // The count and the first line, by cause.
     let mut unplaced = BTreeMap::<&str, (usize, usize)>::new();
-    for row in rows.filter(|row| !row.is_comment()) {
+    for row in rows.filter(|row| !row.is_comment() || row.cells.len() == header.cells.len()) {
         count += 1;
         if count > Points::MOST {
             return Err(

@@ -54,6 +54,10 @@ pub(super) fn parse(source: Arc<Source>, options: CurveOptions) -> Result<CurveF
     let mut warnings = Vec::new();
     let (wavelengths, values) = choose_columns(&table, preamble, &body[0], options.column, &mut warnings);
 
+    if let Some(row) = preamble.last().filter(|row| !row.is_comment() && table.number(row.cell(values)).is_some()) {
+        warnings.push(format!("line {} has a value but no wavelength, and was left out", row.line));
+    }
+
     let mut points = Vec::new();
     for (index, row) in body.iter().enumerate().filter(|(_, row)| !row.is_comment()) {
         let number = |column: usize| {
@@ -189,6 +193,11 @@ mod tests {
     #[test]
     fn a_column_of_row_numbers_is_passed_over() {
         assert_eq!(read(",wavelength,T\n0,500,0.5\n1,600,1\n").unwrap().curve.points(), [(500.0, 0.5), (600.0, 1.0)]);
+    }
+
+    #[test]
+    fn a_spoilt_first_row_does_not_pass_for_a_title() {
+        assert!(read("nm,T\nn/a,0.2\n500,0.5\n600,1\n").unwrap().warnings[0].contains("line 2"));
     }
 
     #[test]

@@ -39,14 +39,19 @@ fn is_comment(line: &str) -> bool {
 impl Table {
     /// Takes the separator that cuts the most lines most cleanly into numbers.
     pub fn new(source: Arc<Source>) -> Self {
-        let sample: Vec<_> = source.text.lines().filter(|line| !is_comment(line)).take(LINES_TO_SNIFF).collect();
+        // A row that starts with a colour, such as #FFD423, is no comment.
+        let is_prose = |line: &str| is_comment(line) && line.matches([',', ';', '\t']).count() < 8;
+        let sample: Vec<_> = source.text.lines().filter(|line| !is_prose(line)).take(LINES_TO_SNIFF).collect();
         let cells_by = |separator| sample.iter().map(move |line| split(line, separator));
         let score = |separator| -> f64 {
             let of_line = |cells: Vec<String>| {
                 let numbers = cells.iter().filter(|cell| parse_number(cell, true).is_some()).count();
                 (numbers * numbers) as f64 / cells.iter().filter(|cell| !cell.is_empty()).count().max(1) as f64
             };
-            cells_by(separator).map(of_line).sum()
+            // White space would swallow the empty cells between tabs, and shift the columns.
+            let favour = if separator == b'\t' { 2.0 } else { 1.0 };
+            // With no numbers at all, the number of cells decides.
+            favour * cells_by(separator).map(|cells| 1e-6 * cells.len() as f64 + of_line(cells)).sum::<f64>()
         };
         let scores = SEPARATORS.map(|separator| (separator, score(separator)));
         let (separator, _) = scores.into_iter().fold(scores[0], |best, next| if next.1 > best.1 { next } else { best });
@@ -147,6 +152,11 @@ mod tests {
         fn any_text_gives_only_finite_numbers(text in "[-0-9e.,;%\"\t \n#naif\u{2212}é]{0,80}") {
             prop_assert!(numbers_in(text).iter().flatten().flatten().all(|number| number.is_finite()));
         }
+    }
+
+    #[test]
+    fn an_empty_cell_between_tabs_keeps_its_column() {
+        assert_eq!(numbers_in("1\t\tDR3 7\t2".into()), [[Some(1.0), None, None, Some(2.0)]]);
     }
 
     #[test]

@@ -117,6 +117,8 @@ impl Adapter {
         let needs = [
             (version >= vk::API_VERSION_1_1, "Vulkan 1.1"),
             (family.is_some(), "a compute queue"),
+            (properties.limits.max_compute_work_group_invocations >= 256, "workgroups of 256 threads"),
+            (properties.limits.max_per_stage_descriptor_storage_buffers >= 16, "16 storage buffers a shader"),
             (
                 texels.optimal_tiling_features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR),
                 "linear filtering of 32-bit float images",

@@ -23,9 +23,9 @@ const AMPLE_BRICKS: f64 = 12_000.0;
 /// More would be beyond the precision of the shaders' coordinates.
 const MOST_CELLS_ACROSS: f64 = 1e6;
 /// Up to this pressure cells grow. Beyond it, ever wider layers are drawn as specks.
-const GENTLE_PRESSURE: i32 = 14;
+const GENTLE_PRESSURE: i32 = 16;
 /// Up to this pressure no layer loses a feature.
-const FIRM_PRESSURE: i32 = 30;
+const FIRM_PRESSURE: i32 = 32;
 const MOST_PRESSURE: i32 = 80;
 
 /// What the choice of detail needs to know of the camera.
@@ -43,7 +43,9 @@ impl Viewpoint {
 
     fn is_smaller_than(&self, layer: &Layer, pixels: f64) -> bool {
         // A speck is drawn with parallel rays, which is wrong for a wide one however few its pixels.
-        let widest_angle = (pixels * self.pixel_angle).min(0.025 * pixels).min(1.0);
+        // So in a very small image it takes fewer pixels to be drawn in full.
+        let angle_per_pixel = self.pixel_angle.min((self.pixel_angle / 2.0).max(0.006)).min(0.025);
+        let widest_angle = (pixels * angle_per_pixel).min(1.0);
         2.0 * layer.ball.radius < widest_angle * layer.ball.centre.distance(self.position)
     }
 }
@@ -194,7 +196,7 @@ impl Demand<'_> {
             (layer.ball.centre.distance(self.viewpoint.position) - layer.ball.radius).max(layer.ball.radius / 4.0);
         let pixel = distance * self.viewpoint.pixel_angle * layer.form_per_world / resolution;
         // The ball is a loose guide to a near layer's distance, so a cell gets well under a pixel.
-        let unnoticed = (0.5 * pixel).min(2.0 * native);
+        let unnoticed = (0.25 * pixel).min(2.0 * native);
         let wanted = (unnoticed * past(0)).max(finest * LEVEL_RATIO).min(coarsest);
         let level = (wanted / native).log(LEVEL_RATIO).floor().max(0.0);
         Some((native * LEVEL_RATIO.powi(level as i32), coarsest))

@@ -5,12 +5,12 @@ use glam::{DAffine3, UVec2, UVec3, Vec3};
 use super::frame::{Common, Frame};
 use super::shared::Development;
 use super::stars::StarBuffers;
-use super::{Recorder, Targets, spikes};
+use super::{Recorder, Targets, wings};
 use crate::gpu::{Buffer, Format, Gpu, GpuError, Image};
 use crate::scene::Tone;
 use crate::shape::rows;
 
-const GLOW_AROUND_STARS: f64 = 0.15;
+const GLOW_AROUND_STARS: f64 = 0.08;
 /// Each level of the glow passes this share of its light on to the next wider one.
 const WIDER_SHARE: f32 = 0.55;
 /// The glow's finest level that counts is about this many texels high, whatever the image's size.
@@ -38,22 +38,22 @@ pub fn record(
         glow(recorder, frame, common, &uniforms, targets)?;
     }
 
-    let (spikes, lists) = spikes::list(frame, exposure);
+    let (wings, lists) = wings::list(frame, exposure, development.glow);
     let variant = (frame.spectral_variant.clone())
         .define("SHOW", frame.options.show as u32)
         .define("GLOW", development.glow > 0.0)
-        .define("SPIKES", stars.is_some() && telescope.spikes > 0)
+        .define("WINGS", stars.is_some())
         .define("ASINH", settings.tone == Tone::Asinh);
     let (pipeline, commands) = (recorder.pipelines.get("develop.comp", &variant)?, &mut recorder.commands);
-    let (spikes, lists) = (commands.upload("spikes", &spikes)?, commands.upload("lists of spikes", &lists)?);
+    let (wings, lists) = (commands.upload("wings", &wings)?, commands.upload("lists of wings", &lists)?);
     commands
         .compute("develop", &pipeline)
         .with(|pass| common.offer(targets.offer_light(pass)))
         .read("development", &uniforms)
         .read_if_any("glow", targets.glow.first())
         .read_if_any("point_colours", stars.map(|stars| &stars.colours))
-        .read("spikes", &spikes)
-        .read("spike_lists", &lists)
+        .read("wings", &wings)
+        .read("wing_lists", &lists)
         .write("linear", &targets.linear)
         .write("display", &targets.display)
         .dispatch(groups_over(&targets.display))

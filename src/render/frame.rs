@@ -176,8 +176,10 @@ impl<'a> Frame<'a> {
     pub fn step_rule(&self, layer: &Layer, look: &Look, cell: f64) -> StepRule {
         // A ray that only grazes a sharp edge can slip between two nodes, which stipples the outline.
         let cells = (look.softness / cell).clamp(self.options.quality.shortest_edge_step_cells(), MARGIN_CELLS.into());
+        // Fine noise in a thin layer is grainy unless enough samples average it.
+        let against_grain = look.detail.max(layer.shape.outline().feature / self.options.quality.steps_per_feature());
+        let coarsest = self.settings.step.unwrap_or((cells * cell).min(against_grain) / layer.form_per_world);
         let cell = cell / layer.form_per_world;
-        let coarsest = self.settings.step.unwrap_or(cells * cell);
         StepRule {
             finest: self.settings.step.unwrap_or((look.detail / layer.form_per_world).max(1e-5 * cell).min(coarsest)),
             coarsest,

@@ -26,7 +26,9 @@ const JOBS_PER_DISPATCH: usize = 65_535;
 /// Returns the most layers that any slab integrates together.
 pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Grid) -> Result<usize, Error> {
     let sighted = tiles::sight(frame, grid);
-    let tiles = tiles::plan(frame, &sighted, inputs.specks)?;
+    let turns_per_item = turns_per_item(frame, inputs);
+    let items_per_job = (TURNS_PER_DISPATCH / turns_per_item) as usize;
+    let tiles = tiles::plan(frame, &sighted, inputs.specks, items_per_job)?;
     let layers: Vec<_> = sighted.iter().map(|layer| layer.as_ref().map(|it| it.encoded).unwrap_or_default()).collect();
 
     let items = || tiles.iter().flat_map(|tile| &tile.items);
@@ -47,7 +49,7 @@ pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Gr
         star_rays: hides_stars.then(|| march(true)).transpose()?,
         probe: recorder.pipelines.get("probe.comp", &of_grid(base_variant()))?,
         layers: recorder.commands.upload("layers", &layers)?,
-        turns_per_item: turns_per_item(frame, inputs),
+        turns_per_item,
         sky: &frame.sky,
         inputs,
         grid,
@@ -55,7 +57,7 @@ pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Gr
 
     let mut batch = Batch::default();
     for tile in &tiles {
-        batch.add(tile, (TURNS_PER_DISPATCH / passes.turns_per_item) as usize);
+        batch.add(tile, items_per_job);
         if batch.items.len() > ITEMS_PER_BATCH || batch.runs.len() > RUNS_PER_BATCH {
             passes.record(recorder, &std::mem::take(&mut batch))?;
         }

@@ -15,12 +15,12 @@ mod report;
 mod shared;
 mod slabs;
 mod specks;
-mod spikes;
 mod stars;
 mod targets;
 #[cfg(test)]
 mod tests;
 mod tiles;
+mod wings;
 
 use std::time::Instant;
 

@@ -74,6 +74,11 @@ impl Quality {
         }
     }
 
+    /// The fewest steps through half of a layer's thickness, if its noise is finer than they are.
+    pub(super) fn steps_per_feature(self) -> f64 {
+        48.0 / self.step_pixels()
+    }
+
     pub(super) fn shortest_edge_step_cells(self) -> f64 {
         if self == Self::Draft { 1.0 } else { 0.25 }
     }

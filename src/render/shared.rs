@@ -349,11 +349,13 @@ shared_struct! {
 }
 
 shared_struct! {
-    /// A line of diffracted light through a star. Lengths are in pixels.
-    pub struct Spike {
+    /// A line of diffracted light through a star or, with no direction, its halo.
+    pub struct Wing {
         pub centre: Vec2,
         pub direction: Vec2,
+        /// In pixels.
         pub core: f32,
+        /// In cores, and squared for a halo.
         pub reach: f32,
         pub strength: f32,
         pub point: u32,
@@ -393,7 +395,7 @@ pub static GLSL: LazyLock<String> = LazyLock::new(|| {
         Lighting::glsl,
         VoxelBlock::glsl,
         ShadowPass::glsl,
-        Spike::glsl,
+        Wing::glsl,
         Development::glsl,
     ]
     .map(|declare| declare())

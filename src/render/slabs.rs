@@ -88,15 +88,16 @@ pub struct SlabList<'a> {
     slabs: u32,
     unit: f64,
     most: usize,
+    crowd: usize,
     /// The numbers and distances of those not yet listed, nearest first.
     specks: &'a [(u32, f32)],
 }
 
 impl<'a> SlabList<'a> {
-    /// Stops at `most` items. Chunks that tie keep their order.
-    pub fn build(chunks: &mut [Chunk], specks: &'a [(u32, f32)], unit: f64, most: usize) -> Vec<Item> {
+    /// Stops at `most` items. `crowd` is how many one dispatch can take. Chunks that tie keep their order.
+    pub fn build(chunks: &mut [Chunk], specks: &'a [(u32, f32)], unit: f64, most: usize, crowd: usize) -> Vec<Item> {
         chunks.sort_by(|a, b| a.start.total_cmp(&b.start).then(b.step.total_cmp(&a.step)));
-        let mut list = Self { items: Vec::with_capacity(chunks.len()), slabs: 0, unit, most, specks };
+        let mut list = Self { items: Vec::with_capacity(chunks.len()), slabs: 0, unit, most, crowd, specks };
         let (mut rest, mut open) = (&*chunks, Vec::new());
         while let Some(outer) = rest.first() {
             let within = rest.iter().take_while(|chunk| chunk.start < outer.start + BINS * outer.step).count();
@@ -113,7 +114,7 @@ impl<'a> SlabList<'a> {
         open.extend(spanning);
         if self.items.len() >= self.most {
             // The caller gives up.
-        } else if finer.is_empty() {
+        } else if finer.is_empty() && !self.is_crowded(bin, open) {
             self.add_slab(start, bin, open);
         } else {
             let middle = start + BINS * bin / 2.0;
@@ -122,6 +123,12 @@ impl<'a> SlabList<'a> {
             self.divide(middle, bin / 2.0, far, open);
         }
         open.truncate(open.len() - spanning.len());
+    }
+
+    /// A dispatch cannot end within a slab, so one with too many layers is halved, down to one step.
+    fn is_crowded(&self, bin: f64, chunks: &[Chunk]) -> bool {
+        let share_of_finest = chunks.last().map_or(0.0, |finest| bin / finest.step);
+        BINS * share_of_finest > 1.0 && chunks.len() as f64 * share_of_finest > self.crowd as f64
     }
 
     fn add_slab(&mut self, start: f64, bin: f64, chunks: &[Chunk]) {
@@ -183,7 +190,7 @@ mod tests {
                 let near = (near - 1.0).max(0.0);
                 rule.cover(layer, &mut [near + length / 3.0..near + length, near..near + length / 2.0], usize::MAX, &mut chunks);
             }
-            let items = SlabList::build(&mut chunks, &[], 1.0, usize::MAX);
+            let items = SlabList::build(&mut chunks, &[], 1.0, usize::MAX, 3);
             let end = |item: &Item| item.start + 8.0 * item.step / (1 << (item.bits & ITEM_COARSENESS)) as f32;
             for pair in items.windows(2) {
                 let next = if in_same_slab(&pair[0], &pair[1]) { pair[0].start } else { end(&pair[0]) };

@@ -70,8 +70,13 @@ pub fn sight<'a>(frame: &Frame, grid: &'a Grid) -> Vec<Option<Sighted<'a>>> {
         .collect()
 }
 
-/// The tiles that may see anything.
-pub fn plan(frame: &Frame, sighted: &[Option<Sighted>], specks: &Specks) -> Result<Vec<Tile>, Diagnostic> {
+/// The tiles that may see anything. `crowd` is how many items one dispatch can take.
+pub fn plan(
+    frame: &Frame,
+    sighted: &[Option<Sighted>],
+    specks: &Specks,
+    crowd: usize,
+) -> Result<Vec<Tile>, Diagnostic> {
     let (lens, region_pixels) = (&frame.lens, TILES_PER_REGION * TILE_PIXELS);
     let corners = |from: UVec2, to: UVec2, stride: u32| {
         let steps = move |from: u32, to: u32| (from..to).step_by(stride as usize);
@@ -83,7 +88,7 @@ pub fn plan(frame: &Frame, sighted: &[Option<Sighted>], specks: &Specks) -> Resu
         let candidates = frame.index.find(|ball| lens.may_see(&cone, ball));
         let mut tiles = Vec::new();
         for corner in corners(region, (region + region_pixels).min(lens.size), TILE_PIXELS) {
-            let items = plan_tile(frame, corner, &candidates, sighted, specks);
+            let items = plan_tile(frame, corner, &candidates, sighted, specks, crowd);
             if items.len() >= MOST_ITEMS_IN_TILE || listed.fetch_add(items.len(), Ordering::Relaxed) > MOST_ITEMS {
                 return None;
             }
@@ -103,6 +108,7 @@ fn plan_tile(
     candidates: &[u32],
     sighted: &[Option<Sighted>],
     specks: &Specks,
+    crowd: usize,
 ) -> Vec<Item> {
     let cone = frame.lens.cone_around(corner, TILE_PIXELS);
     let (mut chunks, mut stretches, mut seen_specks) = (Vec::new(), Vec::new(), Vec::new());
@@ -124,7 +130,7 @@ fn plan_tile(
         }
     }
     seen_specks.sort_unstable_by_key(|(number, _)| *number);
-    SlabList::build(&mut chunks, &seen_specks, frame.step_unit(), MOST_ITEMS_IN_TILE)
+    SlabList::build(&mut chunks, &seen_specks, frame.step_unit(), MOST_ITEMS_IN_TILE, crowd)
 }
 
 impl Sighted<'_> {

@@ -126,10 +126,10 @@ fn a_fixed_step_is_taken() {
         format!("settings {{ step = param('step', 1) }}\n{}", Stage::of(vec![BALL]).lua()),
     );
     let samples = |step: f64| project.render(&format!("--size 33x33 --show samples --set step={step}")).at(16, 16)[0];
-    // Nine nodes for every eight steps across two units, and a few in the margin.
-    for step in [0.002, 0.007] {
-        let share = samples(step) / (2.0 / step * 9.0 / 8.0);
-        assert!((0.99..1.06).contains(&share), "{share}");
+    // Steps this short share two fetches among eight, across two units and at most a cell on either side.
+    for step in [0.002, 0.0007] {
+        let share = samples(step) / (2.0 / step * 2.0 / 8.0);
+        assert!((0.99..1.0 + 1.0 / 12.0).contains(&share), "{share}");
     }
     project.run("render scene.lua -o out.exr --size 33x33 --set step=1e-11").fails(2, &["settings.step"]);
 }

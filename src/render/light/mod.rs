@@ -7,7 +7,7 @@ mod extinction;
 mod lamps;
 mod voxels;
 
-use glam::{DVec3, UVec3, Vec3};
+use glam::{DVec3, Vec3};
 
 pub use lamps::{Lamps, MOST_KEY_STARS};
 
@@ -15,7 +15,7 @@ use super::Recorder;
 use super::bands::encode_fast;
 use super::frame::{Common, Frame, TURNS_PER_DISPATCH, base_variant};
 use super::shared::{BLOCK_VOXELS, KeyStar, Lighting, ShadowPass};
-use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Image, Pass};
+use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Image, Pass, Pipeline};
 use crate::shape::Bounds;
 use extinction::Extinction;
 use lamps::Lamp;
@@ -112,14 +112,13 @@ impl LightVolume {
             let pipeline = recorder.pipelines.get("shadows.comp", &base_variant())?;
             let star = (lamp.position - self.voxels.bounds.min).as_vec3();
             let constants = ShadowPass { star, index: index as u32, ..self.voxels.shadow_pass(extinction, changed) };
-            for (first_slice, groups) in self.voxels.slices(extinction.longest_ray()) {
-                (recorder.commands.compute("shadows", &pipeline))
-                    .read("extinction", &extinction.image)
-                    .write("shadows", &self.shadows[index / 2])
-                    .constants(&ShadowPass { first_slice, ..constants })
-                    .dispatch(groups)?;
-                recorder.commands.split()?;
-            }
+            self.voxels.dispatch(
+                &mut recorder.commands,
+                ("shadows", &pipeline),
+                constants,
+                extinction.longest_ray(),
+                |pass| pass.read("extinction", &extinction.image).write("shadows", &self.shadows[index / 2]),
+            )?;
         }
         self.cast_from = keys.iter().map(|lamp| lamp.position).collect();
         Ok(())
@@ -146,16 +145,13 @@ impl LightVolume {
             let pipeline = recorder.pipelines.get("merge.comp", &base_variant())?;
             let buffer = recorder.commands.upload("merged stars", &stars)?;
             let constants = ShadowPass { index: stars.len() as u32, ..voxels.shadow_pass(extinction, changed) };
-            for (first_slice, groups) in voxels.slices(extinction.longest_ray() * stars.len() as u32) {
-                (recorder.commands.compute("merge", &pipeline))
-                    .read("extinction", &extinction.image)
+            let samples = extinction.longest_ray() * stars.len() as u32;
+            voxels.dispatch(&mut recorder.commands, ("merge", &pipeline), constants, samples, |pass| {
+                (pass.read("extinction", &extinction.image))
                     .read("stars", &buffer)
                     .write("merged_light", &images[0])
                     .write("merged_direction", &images[1])
-                    .constants(&ShadowPass { first_slice, ..constants })
-                    .dispatch(groups)?;
-                recorder.commands.split()?;
-            }
+            })?;
         }
         self.merged = Some((images, stars));
         Ok(())
@@ -201,11 +197,24 @@ impl Voxels {
         }
     }
 
-    /// The first slice and the workgroups of each submission.
-    fn slices(&self, samples_per_voxel: u32) -> impl Iterator<Item = (u32, UVec3)> {
+    /// Runs a pass over every voxel, a few slices to a submission.
+    fn dispatch(
+        &self,
+        commands: &mut Commands,
+        (name, pipeline): (&'static str, &Pipeline),
+        constants: ShadowPass,
+        samples_per_voxel: u32,
+        offer: impl Fn(Pass) -> Pass,
+    ) -> Result<(), GpuError> {
         let blocks = self.counts / BLOCK_VOXELS;
         let per_layer = u64::from(self.counts.x * self.counts.y * BLOCK_VOXELS) * u64::from(samples_per_voxel);
         let layers = (SAMPLES_PER_SUBMISSION / per_layer).clamp(1, blocks.z.into()) as u32;
-        (0..blocks.z).step_by(layers as usize).map(move |z| (z * BLOCK_VOXELS, blocks.with_z(layers.min(blocks.z - z))))
+        for z in (0..blocks.z).step_by(layers as usize) {
+            offer(commands.compute(name, pipeline))
+                .constants(&ShadowPass { first_slice: z * BLOCK_VOXELS, ..constants })
+                .dispatch(blocks.with_z(layers.min(blocks.z - z)))?;
+            commands.split()?;
+        }
+        Ok(())
     }
 }
