@@ -18,17 +18,18 @@ flight {
 -- Highly ionised gas lies nearest the stars, and barely ionised gas nearest the dust.
 local function ionised(oxygen, hydrogen, sulphur)
   return spectrum.lines {
-    OIII = oxygen, H_alpha = 4 * hydrogen, SII = sulphur, NII = sulphur, H_beta = 1.2 * hydrogen,
-    H_gamma = 0.5 * hydrogen, SIII = 0.55 * oxygen, Pa_alpha = 0.1 * hydrogen, Br_alpha = 0.008 * hydrogen,
-    [4690] = 0.035 * sulphur, -- molecular hydrogen, in the walls of the dust
+    OIII = oxygen, H_alpha = 4 * hydrogen, SII = sulphur, NII = 0.5 * sulphur,
+    H_beta = 1.1 * math.min(hydrogen, oxygen), H_gamma = 0.3 * math.min(hydrogen, oxygen), -- dust dims these
+    SIII = 0.55 * oxygen, Pa_alpha = 0.1 * hydrogen, Br_alpha = 0.008 * hydrogen,
+    [4690] = 0.022 * sulphur, H2 = 0.05 * sulphur, -- molecular hydrogen, in the walls of the dust
   }
 end
 
 star { position = { 5, 11, -5.5 }, spectrum = spectrum.blackbody(40000), intensity = 190, point = false }
-star { position = { -7, 7, 9 }, spectrum = spectrum.blackbody(25000), intensity = 9, point = false }
+star { position = { -7, 7, 9 }, spectrum = spectrum.blackbody(25000), intensity = 6, point = false }
 
 local cloud = material {
-  dust = dust, albedo = 0.35, softness = 0.07, brightness = 0.22, fluorescence = 15,
+  dust = dust, albedo = 0.35, softness = 0.07, brightness = 0.1, fluorescence = 15,
   erosion = 0.46,
   erosion_noise = noise.fbm { frequency = 0.95, octaves = 8, gain = 0.58, warp = 0.4, seed = 4 },
   noise = noise.fbm { frequency = 1.6, octaves = 6, gain = 0.75, contrast = 0.6 },

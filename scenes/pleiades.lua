@@ -51,7 +51,9 @@ volume {
 
 -- A denser shred beside Merope, lit from one side.
 volume {
-  shape = shape.tube { points = { { 0.7, -1.5, 0 }, { 0.3, -2.3, -0.1 }, { -0.5, -3.3, 0 } }, radius = { 0.45, 0.8, 1 } },
+  shape = shape.tube {
+    points = { { 0.7, -1.5, 0 }, { 0.3, -2.3, -0.1 }, { -0.5, -3.3, 0 } }, radius = { 0.45, 0.8, 1 },
+  },
   material = wisps(1.2, 2.2, 3), mapping = { stretch = 5, twist = 60 },
 }
 

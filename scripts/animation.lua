@@ -22,6 +22,8 @@ animation.ease = {
 ---@return any
 function animation.mix(from, to, amount)
   if type(from) == "table" then return vec(from) + (vec(to) - vec(from)) * amount end
+  ---@cast from number
+  ---@cast to number
   return from + (to - from) * amount
 end
 
