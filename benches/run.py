@@ -7,7 +7,6 @@ import itertools
 import sys
 from collections.abc import Callable, Iterator
 
-import vtk_peer
 from renderer import error_percent, profile, render
 
 Table = Iterator[list[str]]
@@ -26,6 +25,8 @@ def direct() -> Table:
 
 def peers() -> Table:
     """The grid against VTK's fixed-point ray caster, on 125 tubes at 512×512"""
+    import vtk_peer
+
     yield ["Seed", "barnard", "VTK", "Speed-up", "Grid memory"]
     for seed in (1, 2, 3):
         own = profile("tubes.lua", f"--size 512x512 --set seed={seed}")
@@ -84,7 +85,8 @@ def points() -> Table:
         yield [f"{count:,}", f"{own.median():.0f} ms", f"{own.peak_mebibytes:.0f} MiB"]
 
 
-TABLES: list[Callable[[], Table]] = [direct, peers, rebuild, interpolations, spectral, stars, points]
+# A child's peak memory starts at its parent's, so `points` comes before anything loads VTK.
+TABLES: list[Callable[[], Table]] = [points, direct, peers, rebuild, interpolations, spectral, stars]
 
 
 def main(wanted: list[str]) -> None:

@@ -73,6 +73,10 @@ struct Passage {
     float base, start, end;
 };
 
+// The starlight last worked out for this layer in this slab, and for which pair of steps.
+Starlight last_starlight;
+uint last_lit_pair;
+
 // Returns whether there was gas between two nodes.
 bool take_step(Item item, Layer layer, Material material, Palette palette, Passage passage, Node near, Node far, vec2 span, uint index) {
     float footprint = span.y * view.blur_angle * passage.form_per_world, step = span.y - span.x;
@@ -80,7 +84,16 @@ bool take_step(Item item, Layer layer, Material material, Palette palette, Passa
     Gas gas = gas_between(material, layer.flow, near, far, footprint);
     Starlight starlight = NO_STARLIGHT;
 #if LIT
-    if (is_lit(material, gas)) starlight = light_gas(layer, material, gas, passage.ray, span.x + gas.middle * step, step, footprint);
+    if (is_lit(material, gas)) {
+        // Starlight changes little within a voxel, so two short steps share that of the node between them.
+        bool is_shared = material.erosion == 0.0 && 1.5 * item.step < lighting.relief_length;
+        uint number = uint(first_node(item) / item.step + 0.5) + index;
+        float t = !is_shared ? span.x + gas.middle * step : number % 2 == 0 ? span.y : span.x;
+        if (!is_shared || number / 2 != last_lit_pair)
+            last_starlight = light_gas(layer, material, gas, passage.ray, t, is_shared ? 2.0 * step : step, footprint);
+        last_lit_pair = number / 2;
+        starlight = last_starlight;
+    }
 #endif
     float per_bin = step * steps_per_bin(item);
     deposit(scaled(shade(material, palette, gas, starlight), per_bin), index, item.bits & ITEM_COARSENESS);
@@ -116,6 +129,7 @@ void march_layer(Item item, vec3 ray, float jitter) {
     float strides_per_clearance = 0.95 * layer.trust * per_stride / passage.form_per_world;
     bool is_exact = MAGNIFIED != 0 && has(item, ITEM_IS_MAGNIFIED);
 
+    last_lit_pair = ~0u;
     vec4 near = vec4(0.0);
     Node before = Node(vec3(0.0), 0.0);
     bool has_near = false, has_before = false, has_gas = false;

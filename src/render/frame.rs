@@ -11,7 +11,7 @@ use super::stars::Sky;
 use super::{RenderOptions, Show, shared};
 use crate::diagnostic::Diagnostic;
 use crate::gpu::{Buffer, Commands, GpuError, Pass, Variant};
-use crate::grid::{Layer, LayerIndex, MARGIN_CELLS, Programs};
+use crate::grid::{Interpolation, Layer, LayerIndex, MARGIN_CELLS, Programs};
 use crate::scene::{Settings, World};
 use crate::shape::rows;
 
@@ -186,7 +186,9 @@ impl<'a> Frame<'a> {
             // Undersampled density averages out along a ray. An undersampled boundary does not.
             angle: self.step_angle() * if look.is_eroded { 0.5 } else { 1.0 },
             unit: self.step_unit(),
-            longest_stride: cells * cell,
+            // A cubic kernel is chosen for its curves, which a long stride would straighten again.
+            longest_stride: cell
+                * if self.options.interpolation == Interpolation::Linear { cells } else { cells.min(0.25) },
             cell,
             pixel_angle: self.lens.pixel_angle,
         }
