@@ -49,7 +49,7 @@ impl Table {
                 (numbers * numbers) as f64 / cells.iter().filter(|cell| !cell.is_empty()).count().max(1) as f64
             };
             // White space would swallow the empty cells between tabs, and shift the columns.
-            let favour = if separator == b'\t' { 2.0 } else { 1.0 };
+            let favour = if separator == b'\t' && sample.iter().any(|line| line.contains('\t')) { 2.0 } else { 1.0 };
             // With no numbers at all, the number of cells decides.
             favour * cells_by(separator).map(|cells| 1e-6 * cells.len() as f64 + of_line(cells)).sum::<f64>()
         };
