@@ -3,7 +3,7 @@ max_line_length = 120
 globals = { "update" }
 read_globals = {
   "camera", "flight", "group", "material", "noise", "param", "settings", "shape", "spectrum", "timeline", "vec", "volume",
-  "catalogue", "filter", "star", "star_field", "telescope",
+  "catalogue", "filter", "star", "star_field", "telescope", "dome", "find_entity",
 }
 
 -- These define the globals that scenes see.

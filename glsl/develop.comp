@@ -1,17 +1,21 @@
 #version 450
 #extension GL_EXT_control_flow_attributes : require
-// Finishes the light of each pixel, and develops it for a screen.
+// Develops each pixel's light for a screen.
 
+#include "lib/bins.glsl"
+#include "lib/cube.glsl"
+#include "lib/development.glsl"
 #include "lib/tone.glsl"
-#include "march/resolve.glsl"
 #include "march/show.glsl"
 
 layout(local_size_x = 8, local_size_y = 8) in;
-layout(rgba32f) writeonly uniform image2D linear;
+layout(rgba32f) readonly uniform image2D linear;
+#if DEEP
+layout(rgba16ui) writeonly uniform uimage2D display;
+#else
 layout(rgba8) writeonly uniform image2D display;
-layout(std430) readonly buffer PointColours { vec4 point_colours[]; };
-// For each tile, where its list starts. The lists follow.
-layout(std430) readonly buffer WingLists { uint wing_lists[]; };
+#endif
+layout(std430) readonly buffer WingColours { vec4 wing_colours[]; };
 layout(std430) readonly buffer Wings { Wing wings[]; };
 uniform sampler2D glow;
 
@@ -27,39 +31,39 @@ vec3 debug_colour(vec3 tally) {
 
 // A straight edge diffracts light into a line that fades as the square of the distance. The halo
 // is a Moffat profile; it also rounds off the square core of a star that is far overexposed.
-vec3 light_of_wings(uvec2 pixel) {
-    uvec2 tile = pixel / TILE_PIXELS;
-    uint list = tile.x + (view.size.x + TILE_PIXELS - 1) / TILE_PIXELS * tile.y, end = wing_lists[list + 1];
+vec3 light_of_wings(uvec2 pixel, vec3 ray) {
     vec3 sum = vec3(0.0);
-    for (uint i = wing_lists[list]; i < end; ++i) {
-        Wing wing = wings[wing_lists[i]];
-        vec2 offset = vec2(pixel) + 0.5 - wing.centre, in_cores = offset / wing.core;
-        float along = wing.direction == vec2(0.0) ? dot(in_cores, in_cores) : abs(dot(in_cores, wing.direction));
-        float across = offset.x * wing.direction.y - offset.y * wing.direction.x;
+    for (uvec2 list = bin_of(pixel); list.x < list.y; ++list.x) {
+        Wing wing = wings[bins[list.x]];
+        float in_cores = distance(ray, wing.axis) / wing.core, across = dot(ray - wing.axis, wing.across);
+        float along = wing.across == vec3(0.0) ? in_cores * in_cores : in_cores;
         float falloff = max(1.0 / (1.0 + along) - 1.0 / (1.0 + wing.reach), 0.0);
-        sum += point_colours[wing.point].rgb * wing.strength * falloff * falloff * exp(-across * across);
+        sum += wing_colours[wing.point].rgb * wing.strength * falloff * falloff * exp(-across * across);
     }
     return rgb_from_channels(sum);
 }
 
 void main() {
-    uvec2 pixel = gl_GlobalInvocationID.xy;
-    if (any(greaterThanEqual(pixel, view.size))) return;
-    Light light = load_light(pixel);
-    vec4 colour = SHOW == SHOW_PICTURE ? resolve(light) : vec4(light.radiance, 1.0);
-    imageStore(linear, ivec2(pixel), colour);
-
-#if GLOW
-    vec2 in_glow = 0.5 * (vec2(pixel) + 0.5) / vec2(textureSize(glow, 0));
-    colour = mix(colour, textureLod(glow, in_glow, 0.0), development.glow);
+    uvec2 pixel = view.window_low + gl_GlobalInvocationID.xy;
+    if (!is_in_window(view, pixel)) return;
+    vec3 light = imageLoad(linear, ivec2(gl_GlobalInvocationID.xy)).rgb, ray = ray_through(view, vec2(pixel) + 0.5);
+#if GLOW == 1
+    light = mix(light, textureLod(glow, 0.5 * (vec2(pixel) + 0.5) / vec2(textureSize(glow, 0)), 0.0).rgb, development.glow);
+#elif GLOW == 2
+    light = mix(light, read_cube(glow, ray).rgb, development.glow);
 #endif
 #if WINGS
-    colour.rgb += light_of_wings(pixel);
+    light += light_of_wings(pixel, ray);
 #endif
-    vec3 exposed = min(colour.rgb * development.exposure, 1e6);
+    vec3 exposed = min(light * development.exposure, 1e6);
     vec3 shown = ASINH != 0 ? asinh_stretch(exposed, development.stretch) : srgb_from_linear(filmic(exposed));
-    if (SHOW != SHOW_PICTURE) shown = debug_colour(light.radiance);
+    if (SHOW != SHOW_PICTURE) shown = debug_colour(light);
+    shown *= float(is_in_picture(view, pixel));
+#if DEEP
+    imageStore(display, ivec2(gl_GlobalInvocationID.xy), uvec4(saturate(vec4(shown, 1.0)) * 65535.0 + 0.5));
+#else
     // Under half a level of dither hides the steps of 8 bits, and leaves black black.
     shown += (pixel_noise(pixel.yx) - 0.5) * (0.98 / 255.0);
-    imageStore(display, ivec2(pixel), vec4(shown, 1.0));
+    imageStore(display, ivec2(gl_GlobalInvocationID.xy), vec4(shown, 1.0));
+#endif
 }

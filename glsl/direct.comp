@@ -61,11 +61,12 @@ vec2 shadow_ray(vec3 from, vec3 offset, float step, float footprint) {
 
 Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Gas gas, vec3 direction, float footprint) {
     float step = ray.end - ray.start, t = ray.start + gas.middle * step;
+    vec3 position = origin_of(view, direction) + t * direction;
 #if SHADOW_RAYS
     Lamp lamp = lamps[ray.lamp++];
-    vec3 to_star = lamp.position - t * direction;
+    vec3 to_star = lamp.position - position;
     // The ray's own step may have been cut short to meet the lattice.
-    vec2 depths = shadow_ray(t * direction, to_star, max(step, ray.full_step), t * view.blur_angle);
+    vec2 depths = shadow_ray(position, to_star, max(step, ray.full_step), t * view.blur_angle);
     Starlight sum = NO_STARLIGHT;
     Tint tint = tint_behind(lamp.spectrum, ray.dust + depths.y);
     add_star(sum, to_star, lamp.intensity, tint, depths, direction, material.anisotropy, step);
@@ -74,12 +75,12 @@ Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Ga
     vec2 relief = vec2(-1.0);
 #if RELIEF
     if (material.erosion > 0.0) {
-        vec4 field = evaluate_shape(transform(layer.form_from_view, vec4(end_of_relief(t * direction), 1.0)), layer.words);
+        vec4 field = evaluate_shape(transform(layer.form_from_view, vec4(end_of_relief(position), 1.0)), layer.words);
         float reach = step * length(transform(layer.form_from_view, vec4(direction, 0.0)));
         relief = relief_toward(material, gas, erode(material, layer.flow, field, footprint, reach));
     }
 #endif
-    return starlight_at(t * direction, direction, material.anisotropy, ray.dust, step, relief);
+    return starlight_at(position, direction, material.anisotropy, ray.dust, step, relief);
 #endif
 }
 
@@ -107,7 +108,7 @@ void add_gas(inout DirectRay ray, ExactLayer layer, vec4 near, vec4 far, vec3 di
 
 void visit_object(inout DirectRay ray, vec3 direction) {
     ExactLayer layer = objects[ray.object];
-    vec3 origin = transform(layer.form_from_view, vec4(0.0, 0.0, 0.0, 1.0));
+    vec3 origin = transform(layer.form_from_view, vec4(origin_of(view, direction), 1.0));
     vec3 heading = transform(layer.form_from_view, vec4(direction, 0.0));
     float form_per_world = length(heading), step = ray.end - ray.start, clear = 0.0;
 
@@ -138,7 +139,7 @@ void pass_through(inout DirectRay ray, Slab slab) {
 // Returns whether the ray is finished.
 bool trace(inout DirectRay ray, vec2 place, float jitter, float limit) {
     vec3 direction = ray_through(view, place);
-    vec2 span = band.object_count > 0 ? clip_to_box(vec3(0.0), direction, band.low, band.high) : vec2(0.0);
+    vec2 span = band.object_count > 0 ? clip_to_box(origin_of(view, direction), direction, band.low, band.high) : vec2(0.0);
     if (ray.end == 0.0) begin_step(ray, span.x, band.first_step, jitter, limit);
     for (; visits < band.visits; ++visits) {
         bool is_past_gas = ray.start >= min(span.y, limit);
@@ -173,8 +174,8 @@ void main() {
     point_depths[point] = vec2(ray.light.a, ray.dust);
 #else
     uvec2 pixel = band.corner + gl_WorkGroupID.xy * PATCH_PIXELS + pixel_in_tile(gl_LocalInvocationIndex);
-    if (any(greaterThanEqual(pixel, view.size))) return;
-    bool is_done = trace(ray, vec2(pixel) + 0.5, step_jitter(pixel), FAR);
+    if (!is_in_window(view, pixel)) return;
+    bool is_done = trace(ray, vec2(pixel) + 0.5, sample_jitter(pixel), FAR);
     store_light(pixel, light_of(ray));
 #endif
     rays[index] = ray;

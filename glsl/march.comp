@@ -27,6 +27,11 @@ Tint slab_tint;
 // Its bins that lie before the ray's end.
 float bins_reached = float(SLAB_BINS);
 Light light;
+uint fetch_count = 0;
+
+// For a preview: the sum of each bit of light over its distance.
+layout(r32f) uniform image2D nearness_so_far;
+float nearness = 0.0, slab_distance = FAR;
 
 void deposit(Slab slab, uint step, uint coarseness) {
     [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) {
@@ -44,23 +49,26 @@ void clear_slab() {
 }
 
 void finish_slab() {
+    vec3 radiance_before = light.radiance;
     Channels transmittance = Channels(exp(-light.grey)), rates = mean_rates(slab_tint.light, slab_tint.fading);
     [[unroll]] for (uint bin = 0; bin < SLAB_BINS && SHOW == SHOW_PICTURE; ++bin) {
         float share = STAR_RAYS != 0 ? saturate(bins_reached - float(bin)) : 1.0;
         pass_through(light, transmittance, rates, bins[bin].rgb, share * bins[bin].a, share * dust_bins[bin]);
     }
+    if (NEARNESS != 0) nearness += dot(light.radiance - radiance_before, vec3(1.0)) / slab_distance;
     clear_slab();
 }
 
 Starlight light_gas(Layer layer, Material material, Gas gas, vec3 ray, float t, float step, float footprint) {
+    vec3 position = origin_of(view, ray) + t * ray;
     vec2 relief = vec2(-1.0);
 #if RELIEF
     if (material.erosion > 0.0) {
-        vec4 field = read_field(layer, transform(layer.bricks_from_view, vec4(end_of_relief(t * ray), 1.0)), false);
+        vec4 field = read_field(layer, transform(layer.bricks_from_view, vec4(end_of_relief(position), 1.0)), false);
         relief = relief_toward(material, gas, erode(material, layer.flow, field, footprint, step * layer.form_per_world));
     }
 #endif
-    return starlight_at(t * ray, ray, material.anisotropy, light.dust, step, relief);
+    return starlight_at(position, ray, material.anisotropy, light.dust, step, relief);
 }
 
 // One item's ray, in its layer's terms.
@@ -115,7 +123,7 @@ void march_layer(Item item, vec3 ray, float jitter) {
     uint steps = step_count(item), stride = stride_of(item), strides = max(steps / stride, 1);
     Passage passage;
     passage.ray = ray;
-    passage.origin = transform(layer.bricks_from_view, vec4(0.0, 0.0, 0.0, 1.0));
+    passage.origin = transform(layer.bricks_from_view, vec4(origin_of(view, ray), 1.0));
     passage.heading = transform(layer.bricks_from_view, vec4(ray, 0.0));
     passage.form_per_world = length(passage.heading) * layer.brick_size;
     passage.base = first_node(item) + jitter * item.step;
@@ -136,6 +144,7 @@ void march_layer(Item item, vec3 ray, float jitter) {
     for (uint fetched = 0; fetched <= strides;) {
         float t_far = anchor + float(fetched) * stride_length;
         vec4 far = read_field(layer, passage.origin + t_far * passage.heading, is_exact);
+        ++fetch_count;
         note_sample(light, -far.w * CELLS_PER_BRICK / layer.brick_size);
 
         bool may_have_gas = has_near && min(near.w, far.w) < (EROSION != 0 ? reach : 0.0);
@@ -179,6 +188,7 @@ void march(TileJob job, uint patch_index, vec2 place, float jitter, float limit)
         if (slab_of(item) != slab) {
             finish_slab();
             bins_reached = (limit - item.start) / max(bin_width(item), TINY);
+            slab_distance = max(item.start + 0.5 * float(SLAB_BINS) * bin_width(item), TINY);
         }
         slab = slab_of(item);
 #if SPECKS
@@ -202,9 +212,13 @@ void main() {
     point_depths[index] = vec2(light.grey, light.dust);
 #else
     uvec2 pixel = patch_corner(job.tile, gl_WorkGroupID.x) + pixel_in_tile(gl_LocalInvocationIndex);
-    if (any(greaterThanEqual(pixel, view.size))) return;
+    if (!is_in_window(view, pixel)) return;
     light = job.continues != 0 ? load_light(pixel) : NO_LIGHT;
-    march(job, gl_WorkGroupID.x, vec2(pixel) + 0.5, step_jitter(pixel), FAR);
+    march(job, gl_WorkGroupID.x, vec2(pixel) + 0.5, sample_jitter(pixel), FAR);
     store_light(pixel, light);
+#if NEARNESS
+    imageStore(nearness_so_far, ivec2(pixel), imageLoad(nearness_so_far, ivec2(pixel)) + nearness);
+#endif
+    if (gl_LocalInvocationIndex == (11 * gl_WorkGroupID.x + job.tile) % gl_WorkGroupSize.x) tally_fetches(fetch_count);
 #endif
 }

@@ -19,6 +19,7 @@ layout(push_constant) uniform Constants {
 vec4 cone_around(vec2 corner, float side) {
     vec2 low = corner + inset, high = corner + side - inset;
     vec3 axis = ray_through(view, 0.5 * (low + high));
+    if (LENS != LENS_FLAT) return vec4(axis, 0.5 * distance(low, high) * view.widest_pixel);
     return vec4(axis, max(max(distance(axis, ray_through(view, low)), distance(axis, ray_through(view, high))),
                           max(distance(axis, ray_through(view, vec2(low.x, high.y))),
                               distance(axis, ray_through(view, vec2(high.x, low.y))))));
@@ -31,7 +32,8 @@ float miss_by(Item item, Layer layer, vec4 cone) {
     float half_length = 0.5 * item.step * (float(step_count(item)) + (has(item, ITEM_ENDS_COARSER) ? 2.0 : 1.0));
     float middle = first_node(item) + 0.5 * item.step * float(step_count(item));
     float radius = length(vec2(half_length, (middle + half_length) * cone.w)) * layer.form_per_world;
-    float distance = read_field(layer, transform(layer.bricks_from_view, vec4(middle * cone.xyz, 1.0)), false).w;
+    if (LENS == LENS_PANORAMA) radius += abs(view.eye) * cone.w * layer.form_per_world;
+    float distance = read_field(layer, transform(layer.bricks_from_view, vec4(origin_of(view, cone.xyz) + middle * cone.xyz, 1.0)), false).w;
     // Interpolation may overstate a distance by a small part of a cell.
     float slack = 0.1 * layer.brick_size / CELLS_PER_BRICK;
     return max(distance, -distance - layer.hollow_depth) * layer.trust / (radius + slack) - 1.0;

@@ -34,7 +34,7 @@ mat2x4 trace(ExactLayer layer, Speck speck, vec2 across, float jitter) {
             Starlight starlight = NO_STARLIGHT;
 #if LIT
             if (is_lit(material, gas))
-                starlight = starlight_at((speck.distance + t - 0.5 * step) * ray, ray, material.anisotropy, light.dust, step, vec2(-1.0));
+                starlight = starlight_at(origin_of(view, ray) + (speck.distance + t - 0.5 * step) * ray, ray, material.anisotropy, light.dust, step, vec2(-1.0));
 #endif
             Slab slab = scaled(shade(material, palette_behind(material, light.dust), gas, starlight), step);
             vec3 radiance_before = light.radiance;

@@ -26,9 +26,11 @@ uint cell_index(uvec2 cell) {
 
 void main() {
     uvec2 pixel = patches[gl_WorkGroupID.x] * PATCH_PIXELS + pixel_in_tile(gl_LocalInvocationIndex);
-    if (any(greaterThanEqual(pixel, view.size))) return;
+    if (!is_in_window(view, pixel)) return;
     const uint CELL = PATCH_PIXELS / 2;
     uvec2 low = (max(pixel, 2) - 2) / CELL, high = min(pixel + 2, view.size - 1) / CELL;
+    // The points were projected for this sample's rays, but belong around the pixel's own centre.
+    vec2 centre = vec2(pixel) + 0.5 - view.shift;
 
     vec3 sum = vec3(0.0);
     for (uint y = low.y; y <= high.y; ++y) {
@@ -36,10 +38,11 @@ void main() {
             uint cell = cell_index(uvec2(x, y)), first = cell_starts[cell] + skipped;
             uint end = min(cell_starts[cell + 1], first + POINTS_PER_ROUND);
             for (uint i = first; i < end; ++i) {
-                vec2 weights = point_spread(points[i].xy - vec2(pixel) - 0.5);
+                vec2 weights = point_spread(points[i].xy - centre);
                 if (weights.x * weights.y > 0.0) sum += weights.x * weights.y * point_colours[i].rgb;
             }
         }
     }
-    imageStore(light_so_far, ivec2(pixel), imageLoad(light_so_far, ivec2(pixel)) + vec4(sum, 0.0));
+    ivec2 texel = ivec2(pixel - view.window_low);
+    imageStore(light_so_far, texel, imageLoad(light_so_far, texel) + vec4(sum, 0.0));
 }

@@ -15,6 +15,9 @@ pub enum Error {
     /// A fault of the device.
     #[error(transparent)]
     Gpu(#[from] GpuError),
+    /// Anything else that the machine or another program did, such as a missing display or a failed encoder.
+    #[error("{0}")]
+    System(String),
     /// An output could not be written. No part of it is left behind.
     #[error("cannot write {}: {source}\n  = help: {}", path.display(), output_help(source))]
     Output {

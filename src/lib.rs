@@ -30,12 +30,13 @@ mod scene;
 mod script;
 mod shape;
 mod spectrum;
+mod viewer;
 
 pub use cli::run_command_line;
 pub use diagnostic::Diagnostic;
 pub use error::Error;
-pub use formats::Picture;
+pub use formats::{Picture, WarpMesh};
 pub use gpu::{DeviceInfo, GpuError, PassTime, Storage, list_devices};
 pub use grid::Interpolation;
-pub use render::{FrameReport, Method, Quality, RenderOptions, Renderer, Show, Spectral};
+pub use render::{FrameReport, Method, Projection, Quality, RenderOptions, Renderer, Show, Spectral};
 pub use script::{Scene, SceneOptions};

@@ -1,11 +1,42 @@
 // From pixels to rays. `Lens` in Rust is the twin.
 
 #include <shared>
+#include "lib/math.glsl"
 
 // `pixel` counts from the top left corner of the image.
 vec3 ray_through(View view, vec2 pixel) {
-    vec2 from_centre = pixel - 0.5 * vec2(view.size);
-    return normalize(view.forward + from_centre.x * view.right + from_centre.y * view.down);
+    vec2 angles = (pixel - view.centre) * view.pixel_angle;
+    mat3 axes = mat3(view.right, view.down, view.forward);
+    if (LENS == LENS_FLAT) return normalize(axes * vec3(angles, 1.0));
+    if (LENS == LENS_PANORAMA) return normalize(axes * vec3(sin(angles.x) * cos(angles.y), sin(angles.y), cos(angles.x) * cos(angles.y)));
+    float angle = max(length(angles), 1e-12);
+    vec3 beam = axes * vec3(angles * sin(angle) / angle, cos(angle));
+    float along = dot(view.projector, beam), to_dome = sqrt(along * along + 1.0 - dot(view.projector, view.projector)) - along;
+    return normalize(view.projector + to_dome * beam - view.viewer);
+}
+
+// Only the rays of a stereo panorama start anywhere but at the camera.
+vec3 origin_of(View view, vec3 ray) { return LENS == LENS_PANORAMA ? view.eye * cross(ray, -view.down) : vec3(0.0); }
+
+// For a flat lens or a panorama. It lies outside the image for a direction that is not in view.
+vec2 pixel_of(View view, vec3 ray) {
+    vec3 local = ray * mat3(view.right, view.down, view.forward);
+    if (LENS == LENS_FLAT) return local.z > 0.1 ? local.xy / (local.z * view.pixel_angle) + view.centre : vec2(-1.0);
+    vec2 angles = vec2(atan(local.x, local.z + TINY), atan(local.y, length(local.xz)));
+    return clamp(angles / view.pixel_angle + view.centre, vec2(0.0), vec2(view.size) - 0.5);
+}
+
+// The way from one place in the image to another, which in a panorama may cross the seam.
+vec2 way_between(View view, vec2 from, vec2 to) {
+    float width = float(view.size.x);
+    return to - from - vec2(LENS == LENS_PANORAMA ? width * round((to.x - from.x) / width) : 0.0, 0.0);
+}
+
+bool is_in_window(View view, uvec2 pixel) { return all(lessThan(pixel - view.window_low, view.window_high - view.window_low)); }
+
+// A dome master's corners are black.
+bool is_in_picture(View view, uvec2 pixel) {
+    return LENS != LENS_FISHEYE || length(2.0 * vec2(pixel) + 1.0 - vec2(view.size)) <= float(view.size.y);
 }
 
 // From 0 to 1, and as different as can be between neighbours. Multiples of the golden ratio along

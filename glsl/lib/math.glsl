@@ -32,3 +32,9 @@ vec2 clip_to_box(vec3 origin, vec3 direction, vec3 low, vec3 high) {
     vec3 a = (low - origin) * inverse, b = (high - origin) * inverse;
     return vec2(max(max_of(min(a, b)), 0.0), min_of(max(a, b)));
 }
+
+// Two unit vectors across a third (Duff and others, 2017).
+mat2x3 tangents_of(vec3 n) {
+    float side = n.z >= 0.0 ? 1.0 : -1.0, a = -1.0 / (side + n.z), b = n.x * n.y * a;
+    return mat2x3(1.0 + side * n.x * n.x * a, side * b, -side * n.x, b, side + n.y * n.y * a, -n.y);
+}

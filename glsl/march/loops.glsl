@@ -3,7 +3,14 @@
 
 #include "march/view.glsl"
 
-layout(std430) buffer Faults { uint loops_were_cut; };
+layout(std430) buffer Tallies {
+    uint loops_were_cut;
+    uint fetches_low, fetches_high;
+};
+
+void tally_fetches(uint count) {
+    if (atomicAdd(fetches_low, count) > ~count) atomicAdd(fetches_high, 1);
+}
 
 void check_that_loops_still_turn() {
     uint turns = 0;

@@ -1,14 +1,14 @@
 // Reads the sprites that `specks.comp` draws.
 
-#include <shared>
 #include "lib/transfer.glsl"
+#include "march/view.glsl"
 
 layout(std430) readonly buffer Specks { Speck specks[]; };
 // A texel is the light and the opacity. With dust, a second holds the light's fading and the dust's share of the opacity.
 layout(std430) readonly buffer Sprites { vec4 sprites[][1 + SPECTRAL]; };
 
 bool speck_touches(Speck speck, vec2 low, vec2 high) {
-    return all(lessThan(speck.centre - speck.half_size, high)) && all(greaterThan(speck.centre + speck.half_size, low));
+    return all(lessThan(abs(way_between(view, speck.centre, 0.5 * (low + high))), speck.half_size + 0.5 * (high - low)));
 }
 
 // The uniform slab that, filling the whole pixel, gives and blocks as much light as the speck does there.
@@ -16,8 +16,9 @@ Slab speck_as_slab(Speck speck, vec2 pixel_centre, float dust_in_front) {
     float side = float(speck.side);
     vec2 texel = 2.0 * speck.half_size / side;
     // Measured from the centre, which keeps the edges of a sprite far smaller than a pixel apart.
-    vec2 low = clamp((pixel_centre - 0.5 - speck.centre) / texel + 0.5 * side, 0.0, side);
-    vec2 high = clamp((pixel_centre + 0.5 - speck.centre) / texel + 0.5 * side, 0.0, side);
+    vec2 way = way_between(view, speck.centre, pixel_centre);
+    vec2 low = clamp((way - 0.5) / texel + 0.5 * side, 0.0, side);
+    vec2 high = clamp((way + 0.5) / texel + 0.5 * side, 0.0, side);
     vec4 sum = vec4(0.0), of_dust = vec4(0.0);
     for (float y = floor(low.y); y < high.y; ++y) {
         for (float x = floor(low.x); x < high.x; ++x) {

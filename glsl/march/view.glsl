@@ -6,3 +6,6 @@
 layout(std140) uniform ViewBlock { View view; } view_block;
 // Read once: lavapipe checks the bounds of every read of a block, and does not hoist them out of loops.
 View view = view_block.view;
+
+// The samples of one pixel take their steps at evenly spread places.
+float sample_jitter(uvec2 pixel) { return fract(pixel_noise(pixel) + view.jitter_turn) - 0.5; }

@@ -6,11 +6,15 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use super::Console;
-use crate::Spectral;
 use crate::formats::{RaUnit, Unit};
-use crate::{Error, Interpolation, Method, Quality, RenderOptions, Renderer, Scene, SceneOptions, Show, Storage};
+use crate::{
+    Diagnostic, Error, Interpolation, Method, Projection, Quality, RenderOptions, Renderer, Scene, SceneOptions, Show,
+    Spectral, Storage, WarpMesh,
+};
 
 const LONGEST_SIDE: u32 = 16_384;
+/// Of a projection whose shape is fixed.
+const DEFAULT_HEIGHT: u32 = 1024;
 
 /// A renderer for nebulae, galaxies and other astronomical objects.
 #[derive(Parser)]
@@ -40,6 +44,16 @@ pub enum Command {
         #[command(flatten)]
         drawing: DrawingArguments,
     },
+    /// Fly through a scene in a window, which follows every edit.
+    View {
+        #[command(flatten)]
+        scene: SceneArguments,
+        /// Print a line of JSON for each picture drawn.
+        #[arg(long)]
+        log: bool,
+        #[command(flatten)]
+        drawing: DrawingArguments,
+    },
     /// Draw the frames of the timeline.
     Record {
         #[command(flatten)]
@@ -66,6 +80,9 @@ pub enum Command {
         /// Also write every frame's figures to this file.
         #[arg(long, value_name = "FILE")]
         json: Option<PathBuf>,
+        /// Also write a trace of the CPU and the GPU, which Perfetto opens.
+        #[arg(long, value_name = "FILE")]
+        trace: Option<PathBuf>,
         #[command(flatten)]
         drawing: DrawingArguments,
     },
@@ -96,8 +113,12 @@ pub struct SceneArguments {
 }
 
 impl SceneArguments {
+    pub fn options(&self, fps: Option<f64>) -> SceneOptions {
+        SceneOptions { params: self.params.clone(), fps, ..Default::default() }
+    }
+
     pub fn load(&self, fps: Option<f64>, console: &mut Console) -> Result<Scene, Error> {
-        let mut scene = Scene::load(&self.scene, &SceneOptions { params: self.params.clone(), fps })?;
+        let mut scene = Scene::load(&self.scene, &self.options(fps))?;
         console.warn_all(scene.take_warnings());
         Ok(scene)
     }
@@ -106,9 +127,30 @@ impl SceneArguments {
 #[derive(Args)]
 #[command(next_help_heading = "Drawing")]
 pub struct DrawingArguments {
-    /// The image's width and height, in pixels.
-    #[arg(long, value_name = "WxH", default_value = "1280x720", value_parser = size)]
-    size: [u32; 2],
+    /// The image's width and height, in pixels [default: 1280x720, or what suits the projection]
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    pub size: Option<[u32; 2]>,
+    /// [default: perspective, or what the warp mesh is for]
+    #[arg(long, value_enum)]
+    projection: Option<Projection>,
+    /// Draw two eyes this far apart: side by side, or for `equirect` one above the other.
+    #[arg(long, value_name = "DISTANCE")]
+    stereo: Option<f64>,
+    /// Warp the image with a mesh in Paul Bourke's format.
+    #[arg(long, value_name = "FILE")]
+    warp: Option<PathBuf>,
+    /// Rays through each pixel [default: 1, or 4 at final quality; more with motion blur]
+    #[arg(long, value_name = "N")]
+    samples: Option<u32>,
+    /// Motion blur: how long the shutter is open, where 360 is a whole frame [default: the timeline's]
+    #[arg(long, value_name = "DEGREES")]
+    shutter: Option<f64>,
+    /// Bits a channel, for PNG and video.
+    #[arg(long, value_name = "8|16", value_parser = ["8", "16"], hide_possible_values = true)]
+    pub bits: Option<String>,
+    /// Draw in tiles of this many pixels a side [default: 2048, for images larger than 4K]
+    #[arg(long, value_name = "PIXELS", value_parser = clap::value_parser!(u32).range(32..))]
+    tile: Option<u32>,
     /// [default: normal, or final for `record`]
     #[arg(long, value_enum)]
     quality: Option<Quality>,
@@ -117,7 +159,7 @@ pub struct DrawingArguments {
     #[arg(long, value_enum, default_value_t)]
     interpolation: Interpolation,
     #[arg(long, value_enum, default_value_t)]
-    storage: Storage,
+    pub storage: Storage,
     #[arg(long, value_enum, default_value_t)]
     spectral: Spectral,
     /// eye, hubble, hubble-narrow, webb, or one that the scene names [default: the scene's]
@@ -128,7 +170,7 @@ pub struct DrawingArguments {
     show: Show,
     /// An index from `barnard devices`, or part of a name [default: the fastest kind]
     #[arg(long, value_name = "INDEX_OR_NAME")]
-    device: Option<String>,
+    pub device: Option<String>,
 }
 
 impl DrawingArguments {
@@ -136,10 +178,36 @@ impl DrawingArguments {
         Renderer::new(self.device.as_deref(), self.storage)
     }
 
-    pub fn options(&self, default_quality: Quality) -> RenderOptions {
-        let Self { size, method, interpolation, spectral, show, .. } = *self;
-        let (quality, telescope) = (self.quality.unwrap_or(default_quality), self.telescope.clone());
-        RenderOptions { size, quality, method, interpolation, spectral, telescope, show }
+    pub fn options(&self, default_quality: Quality) -> Result<RenderOptions, Error> {
+        let warp = self.warp.as_ref().map(WarpMesh::load).transpose()?;
+        let of_warp = warp.as_ref().map(|mesh| match mesh.kind() {
+            2 => Projection::Dome,
+            4 => Projection::Equirect,
+            _ => Projection::Perspective,
+        });
+        if self.projection.zip(of_warp).is_some_and(|(asked, needed)| asked != needed) {
+            return Err(Diagnostic::new("the warp mesh is for another projection").help("leave out `--projection`").into());
+        }
+        let mut options = RenderOptions {
+            quality: self.quality.unwrap_or(default_quality),
+            method: self.method,
+            interpolation: self.interpolation,
+            spectral: self.spectral,
+            telescope: self.telescope.clone(),
+            show: self.show,
+            projection: self.projection.or(of_warp).unwrap_or_default(),
+            samples: self.samples,
+            shutter_degrees: self.shutter,
+            stereo: self.stereo,
+            warp,
+            tile: self.tile,
+            is_deep: self.bits.as_deref() == Some("16"),
+            ..Default::default()
+        };
+        let of_shape = options.output_shape().map(|shape| (shape * DEFAULT_HEIGHT / shape.y).into());
+        options.size = self.size.or(of_shape).unwrap_or(options.size);
+        options.check()?;
+        Ok(options)
     }
 }
 

@@ -28,5 +28,5 @@ pub fn run(path: &Path, scene: Scene, console: &Console) -> Result<(), Error> {
     world.each::<Points>(|_, crowd, _| stars += crowd.points.len());
     console.result(format_args!("  stars: {stars}"))?;
     console.result(format_args!("  frames: {}, at {} a second", scene.frame_count(), scene.fps()))?;
-    scene.params().iter().try_for_each(|(name, value)| console.result(format_args!("  param {name} = {value}")))
+    scene.params().iter().try_for_each(|(name, it)| console.result(format_args!("  param {name} = {}", it.value)))
 }

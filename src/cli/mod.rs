@@ -10,7 +10,7 @@ use clap::Parser;
 
 use crate::error::Error;
 use crate::formats::{CurveOptions, ImageFormat, Output, inspect};
-use crate::{list_devices, profile, record};
+use crate::{list_devices, profile, record, viewer};
 use arguments::{Arguments, Command};
 pub use console::Console;
 
@@ -31,29 +31,44 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
         Command::Check { scene } => check::run(&scene.scene, scene.load(None, console)?, console),
         Command::Render { scene, drawing, output, time } => {
             ImageFormat::of(&output)?;
+            let options = drawing.options(Default::default())?;
             let mut scene = scene.load(None, console)?;
             scene.seek_time(time)?;
             console.warn_all(scene.take_warnings());
             let mut renderer = drawing.renderer()?;
             Output::prepare(&output)?;
-            console.warn_all(renderer.draw(&scene, &drawing.options(Default::default()))?.warnings);
+            console.warn_all(renderer.draw(&scene, &options)?.warnings);
             renderer.picture()?.save(&output)?;
             console.result(output.display())
+        }
+        Command::View { scene, drawing, log } => {
+            let settings = viewer::Settings {
+                scene_options: scene.options(None),
+                scene: scene.scene,
+                options: drawing.options(Default::default())?,
+                is_sized: drawing.size.is_some(),
+                device: drawing.device,
+                storage: drawing.storage,
+                logs: log,
+            };
+            viewer::run(settings, console)
         }
         Command::Record { scene, drawing, output, frames, fps } => {
             let pattern = record::Pattern::parse(&output)?;
             let mut scene = scene.load(fps, console)?;
             let frames = record::frames_of(&scene, frames)?;
-            let options = drawing.options(crate::Quality::Final);
+            let options = drawing.options(crate::Quality::Final)?;
             record::run(&mut scene, &mut drawing.renderer()?, &options, &pattern, frames, console)
         }
-        Command::Profile { scene, drawing, count, json } => {
+        Command::Profile { scene, drawing, count, json, trace } => {
+            let options = drawing.options(Default::default())?;
             let mut scene = scene.load(None, console)?;
             let mut renderer = drawing.renderer()?;
-            let json = json.map(|path| Output::prepare(&path)).transpose()?;
-            let profile =
-                profile::run(&mut scene, &mut renderer, &drawing.options(Default::default()), count, console)?;
+            let [json, trace] = [json, trace].map(|path| path.as_deref().map(Output::prepare).transpose());
+            let (json, trace) = (json?, trace?);
+            let profile = profile::run(&mut scene, &mut renderer, &options, count, console)?;
             json.map_or(Ok(()), |output| output.write(profile.json().as_bytes()))?;
+            trace.map_or(Ok(()), |output| output.write(profile.trace().as_bytes()))?;
             console.result(profile.table())
         }
         Command::Inspect { file, unit, column, ra_unit } => {

@@ -1,5 +1,6 @@
 //! Reading and writing files.
 
+mod canvas;
 mod catalogue;
 mod curve;
 mod fits;
@@ -10,7 +11,10 @@ mod table;
 mod text;
 mod unit;
 mod votable;
+mod warp;
 
+pub use canvas::{Canvas, Display};
+pub use warp::WarpMesh;
 pub use catalogue::{RaUnit, read_catalogue};
 pub use curve::{CurveOptions, read_curve};
 pub use inspect::inspect;

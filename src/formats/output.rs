@@ -23,15 +23,32 @@ impl Output {
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<(), Error> {
-        let replace = || {
-            let mut file = self.temporary()?;
-            file.as_file_mut().write_all(bytes)?;
-            // Some file systems report a full disk only now.
-            file.as_file().sync_all()?;
-            file.persist(self.target()).map(drop).map_err(|error| error.error)
-        };
+        let replace = || self.filled(bytes)?.persist(self.target()).map(drop).map_err(|error| error.error);
         if self.is_device() { std::fs::write(&self.path, bytes) } else { replace() }
             .map_err(|source| self.fault(source))
+    }
+
+    /// Writes `stem.extension`, or `stem_2.extension` if that is taken, and so on. It never replaces a file.
+    pub fn write_new(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf, Error> {
+        let named = |suffix: String| folder.join(format!("{stem}{suffix}.{extension}"));
+        let output = Self { path: folder.join(".barnard-new") };
+        let fault = |source| Error::Output { path: named(String::new()), source };
+        let mut file = output.filled(bytes).map_err(fault)?;
+        for path in (1..).map(|number| named(if number > 1 { format!("_{number}") } else { String::new() })) {
+            match file.persist_noclobber(&path) {
+                Ok(_) => return Ok(path),
+                Err(taken) if taken.error.kind() == io::ErrorKind::AlreadyExists => file = taken.file,
+                Err(other) => return Err(fault(other.error)),
+            }
+        }
+        unreachable!("there is no end to the names")
+    }
+
+    fn filled(&self, bytes: &[u8]) -> io::Result<NamedTempFile> {
+        let mut file = self.temporary()?;
+        file.as_file_mut().write_all(bytes)?;
+        // Some file systems report a full disk only now.
+        file.as_file().sync_all().map(|()| file)
     }
 
     /// Renaming over a pipe or a device would replace it.

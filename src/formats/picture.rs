@@ -2,13 +2,15 @@
 
 use std::io::{self, Cursor};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use bytemuck::Pod;
 use exr::prelude::{Encoding, SpecificChannels, Vec2, WritableImage};
+use glam::UVec2;
 use image::codecs::{jpeg::JpegEncoder, png::PngEncoder};
 use image::{ExtendedColorType, ImageEncoder};
 
-use super::Output;
+use super::{Canvas, Display, Output, WarpMesh};
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 
@@ -38,52 +40,73 @@ impl ImageFormat {
 /// A frame's pixels, row by row from the top.
 #[derive(Clone, Debug)]
 pub struct Picture {
-    size: [u32; 2],
-    linear: Vec<[f32; 4]>,
-    display: Vec<[u8; 4]>,
+    canvas: Canvas,
+    /// Made from a deep picture when it is first asked for.
+    plain: OnceLock<Vec<[u8; 4]>>,
     filters: [Arc<str>; 3],
 }
 
 impl Picture {
-    pub(crate) fn new(size: [u32; 2], linear: Vec<[f32; 4]>, display: Vec<[u8; 4]>, filters: [Arc<str>; 3]) -> Self {
-        Self { size, linear, display, filters }
+    pub(crate) fn new(canvas: Canvas, filters: [Arc<str>; 3]) -> Self {
+        Self { canvas, plain: OnceLock::new(), filters }
     }
 
     /// Width and height.
     pub fn size(&self) -> [u32; 2] {
-        self.size
+        self.canvas.size.into()
     }
 
     /// Linear red, green and blue before exposure, and one minus the transmittance.
     pub fn linear(&self) -> &[[f32; 4]] {
-        &self.linear
+        &self.canvas.linear
     }
 
     /// Opaque sRGB, after exposure and the tone curve.
     pub fn display(&self) -> &[[u8; 4]] {
-        &self.display
+        match &*self.canvas.display {
+            Display::Plain(pixels) => pixels,
+            Display::Deep(pixels) => self.plain.get_or_init(|| {
+                pixels.iter().map(|pixel| pixel.map(|level| ((u32::from(level) + 128) / 257) as u8)).collect()
+            }),
+        }
     }
 
     /// Writes the format that the path's extension names. The file appears whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
-        let bytes =
-            self.encode(ImageFormat::of(path)?).map_err(|source| Error::Output { path: path.into(), source })?;
-        Output::prepare(path)?.write(&bytes)
+        Output::prepare(path)?.write(&self.encode_for(path)?)
+    }
+
+    pub(crate) fn warped(self, mesh: &WarpMesh, size: UVec2) -> Self {
+        Self::new(self.canvas.resampled(&mesh.rasterise(size), size, mesh.kind() == 4), self.filters)
+    }
+
+    /// Red, green and blue for a screen, in one byte each or, for a deep picture, two in the machine's order.
+    pub(crate) fn rgb_bytes(&self) -> Vec<u8> {
+        match &*self.canvas.display {
+            Display::Plain(pixels) => without_alpha(pixels),
+            Display::Deep(pixels) => without_alpha(pixels),
+        }
+    }
+
+    /// In the format that the path's extension names.
+    pub(crate) fn encode_for(&self, path: &Path) -> Result<Vec<u8>, Error> {
+        self.encode(ImageFormat::of(path)?).map_err(|source| Error::Output { path: path.into(), source })
     }
 
     fn encode(&self, format: ImageFormat) -> io::Result<Vec<u8>> {
-        let ([width, height], mut bytes) = (self.size, Vec::new());
-        let rgb = || self.display.iter().flat_map(|&[r, g, b, _]| [r, g, b]).collect::<Vec<_>>();
+        let ([width, height], mut bytes) = (self.size(), Vec::new());
+        let is_deep = matches!(*self.canvas.display, Display::Deep(_));
+        let layout = if is_deep { ExtendedColorType::Rgb16 } else { ExtendedColorType::Rgb8 };
         match format {
-            ImageFormat::Png => PngEncoder::new(&mut bytes)
-                .write_image(&rgb(), width, height, ExtendedColorType::Rgb8)
-                .map_err(io::Error::other)?,
+            ImageFormat::Png => {
+                PngEncoder::new(&mut bytes).write_image(&self.rgb_bytes(), width, height, layout).map_err(io::Error::other)?
+            }
             ImageFormat::Jpeg => JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY)
-                .write_image(&rgb(), width, height, ExtendedColorType::Rgb8)
+                .write_image(&without_alpha(self.display()), width, height, ExtendedColorType::Rgb8)
                 .map_err(io::Error::other)?,
             ImageFormat::Fits => {
-                bytes = super::fits::encode(self.size, &self.linear, self.filters.each_ref().map(|it| &**it))
+                bytes = super::fits::encode(self.size(), self.linear(), self.filters.each_ref().map(|it| &**it))
             }
             ImageFormat::Exr => self.encode_exr(&mut bytes).map_err(io::Error::other)?,
         }
@@ -91,10 +114,10 @@ impl Picture {
     }
 
     fn encode_exr(&self, bytes: &mut Vec<u8>) -> exr::error::UnitResult {
-        let [width, height] = self.size.map(|side| side as usize);
+        let [width, height] = self.size().map(|side| side as usize);
         let named = SpecificChannels::build().with_channel("R").with_channel("G").with_channel("B").with_channel("A");
         let channels = named.with_channel("Z").with_pixel_fn(|Vec2(x, y)| {
-            let [r, g, b, a] = self.linear[y * width + x];
+            let [r, g, b, a] = self.linear()[y * width + x];
             // Gas has no surface.
             (r, g, b, a, f32::INFINITY)
         });
@@ -102,4 +125,10 @@ impl Picture {
         let image = exr::image::Image::from_encoded_channels((width, height), Encoding::SMALL_LOSSLESS, channels);
         image.write().to_buffered(Cursor::new(bytes))
     }
+}
+
+fn without_alpha<T: Pod>(pixels: &[[T; 4]]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(3 * size_of::<T>() * pixels.len());
+    pixels.iter().for_each(|pixel| bytes.extend_from_slice(bytemuck::cast_slice(&pixel[..3])));
+    bytes
 }

@@ -35,6 +35,7 @@ pub(super) struct Adapter {
     pub info: DeviceInfo,
     pub limits: vk::PhysicalDeviceLimits,
     pub queue_family: u32,
+    pub has_graphics: bool,
     pub timestamp_bits: u32,
     extensions: Vec<vk::ExtensionProperties>,
 }
@@ -49,7 +50,7 @@ const KINDS: [(vk::PhysicalDeviceType, &str); 4] = [
 
 /// Lists the machine's Vulkan devices. Having none is an error.
 pub fn list_devices() -> Result<Vec<DeviceInfo>> {
-    Ok(Adapter::all(&Instance::new()?)?.into_iter().map(|adapter| adapter.info).collect())
+    Ok(Adapter::all(&Instance::new(&[])?)?.into_iter().map(|adapter| adapter.info).collect())
 }
 
 impl Adapter {
@@ -146,7 +147,8 @@ impl Adapter {
             lacks: needs.iter().find(|(has, _)| !has).map(|(_, need)| *need),
         };
         let queue_family = family.map_or(0, |(index, _)| index);
-        Ok(Self { raw, info, limits: properties.limits, queue_family, timestamp_bits, extensions })
+        let has_graphics = family.is_some_and(|(_, family)| family.queue_flags.contains(vk::QueueFlags::GRAPHICS));
+        Ok(Self { raw, info, limits: properties.limits, queue_family, has_graphics, timestamp_bits, extensions })
     }
 }
 

@@ -6,14 +6,15 @@ use std::collections::HashSet;
 use std::ffi::CString;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
 use ash::vk;
 use bytemuck::Pod;
-use glam::UVec3;
+use glam::{UVec2, UVec3};
 
 use super::image::{WHOLE_LAYERS, WHOLE_RANGE, extent};
 use super::submission::Submission;
-use super::timestamps::{PassTime, Timestamps};
+use super::timestamps::{Timestamps, Timings};
 use super::{Buffer, Gpu, Image, Pass, Pipeline, Result};
 
 /// A buffer or an image, as a command uses it.
@@ -58,12 +59,15 @@ pub struct Commands {
     /// What has been read and written since the last barrier. `None` before the first one, when
     /// earlier frames may have touched anything.
     unsettled: Option<[HashSet<usize>; 2]>,
+    uploading: Duration,
+    running: Option<[Instant; 2]>,
 }
 
 impl Commands {
     pub fn new(gpu: &Gpu) -> Result<Self> {
         let (submission, timestamps) = (Submission::new(gpu)?, Timestamps::new(gpu));
-        Ok(Self { submission, gpu: gpu.clone(), timestamps, open_pass: None, unsettled: None })
+        let (gpu, uploading) = (gpu.clone(), Duration::ZERO);
+        Ok(Self { submission, gpu, timestamps, open_pass: None, unsettled: None, uploading, running: None })
     }
 
     pub fn gpu(&self) -> &Gpu {
@@ -87,8 +91,36 @@ impl Commands {
         if values.is_empty() {
             return Ok(());
         }
-        let staging = Buffer::staging(&self.gpu, bytemuck::cast_slice(values))?;
+        let staging = self.stage(values)?;
         self.copy_buffer("upload", &staging, buffer, (first * size_of::<T>()) as u64)
+    }
+
+    /// Overwrites the corner of a flat image, row by row.
+    pub fn write_corner<T: Pod>(&mut self, image: &Image, size: UVec2, texels: &[T]) -> Result<()> {
+        let (staging, (region, bytes)) = (self.stage(texels)?, corner_of(image, size));
+        assert_eq!(staging.bytes(), bytes, "the texels must fill the corner");
+        self.record("upload", &[(&staging).into()], &[image.into()], |device, commands| {
+            let layout = vk::ImageLayout::GENERAL;
+            // SAFETY: the buffer has the corner's size; `record` retains both and orders the access.
+            unsafe { device.cmd_copy_buffer_to_image(commands, staging.0.raw, image.0.raw, layout, &[region]) }
+        })
+    }
+
+    fn stage<T: Pod>(&mut self, values: &[T]) -> Result<Buffer> {
+        let start = Instant::now();
+        Buffer::staging(&self.gpu, bytemuck::cast_slice(values)).inspect(|_| self.uploading += start.elapsed())
+    }
+
+    /// Copies some elements of one buffer, of which there is at least one, to another from `first` on.
+    pub fn gather<T>(&mut self, pass: &'static str, from: &Buffer, elements: &[u32], to: &Buffer, first: usize) -> Result<()> {
+        let size = size_of::<T>() as u64;
+        let region = |(slot, &element)| vk::BufferCopy { src_offset: u64::from(element) * size, dst_offset: slot * size, size };
+        let regions: Vec<_> = (first as u64..).zip(elements).map(region).collect();
+        assert!(regions.iter().all(|it| it.src_offset + size <= from.bytes() && it.dst_offset + size <= to.bytes()));
+        self.record(pass, &[from.into()], &[to.into()], |device, commands| {
+            // SAFETY: the ranges fit; `record` retains both buffers and orders the access.
+            unsafe { device.cmd_copy_buffer(commands, from.0.raw, to.0.raw, &regions) }
+        })
     }
 
     /// A new buffer of zeros. `bytes` is a multiple of four.
@@ -117,14 +149,14 @@ impl Commands {
         readback.contents()
     }
 
-    /// Runs everything recorded so far, and returns the image's texels, row by row.
-    pub fn read_image<T: Pod>(&mut self, image: &Image) -> Result<Vec<T>> {
-        let readback = Buffer::readback(&self.gpu, image.bytes())?;
-        let whole = vk::BufferImageCopy::default().image_subresource(WHOLE_LAYERS).image_extent(extent(image.size()));
+    /// Runs everything recorded so far, and returns the corner of a flat image, row by row.
+    pub fn read_corner<T: Pod>(&mut self, image: &Image, size: UVec2) -> Result<Vec<T>> {
+        let (region, bytes) = corner_of(image, size);
+        let readback = Buffer::readback(&self.gpu, bytes)?;
         self.record("download", &[image.into()], &[(&readback).into()], |device, commands| {
             let layout = vk::ImageLayout::GENERAL;
-            // SAFETY: the buffer has the image's size; `record` retains both and orders the access.
-            unsafe { device.cmd_copy_image_to_buffer(commands, image.0.raw, layout, readback.0.raw, &[whole]) }
+            // SAFETY: the buffer has the corner's size; `record` retains both and orders the access.
+            unsafe { device.cmd_copy_image_to_buffer(commands, image.0.raw, layout, readback.0.raw, &[region]) }
         })?;
         self.run()?;
         readback.contents()
@@ -137,9 +169,12 @@ impl Commands {
     }
 
     /// Runs everything that is left, and says how long each pass took.
-    pub fn finish(mut self) -> Result<Vec<PassTime>> {
-        self.run()?;
-        self.timestamps.read()
+    pub fn finish(mut self) -> Result<Timings> {
+        if self.open_pass.is_some() || self.submission.has_commands() {
+            self.run()?;
+        }
+        let running = self.running.unwrap_or([Instant::now(); 2]);
+        Ok(Timings { passes: self.timestamps.read()?, uploading: self.uploading, running })
     }
 
     pub(super) fn retain(&mut self, resource: Arc<dyn Any + Send + Sync>) {
@@ -257,11 +292,20 @@ impl Commands {
         Ok(())
     }
 
-    fn run(&mut self) -> Result<()> {
+    /// Runs everything recorded so far.
+    pub fn run(&mut self) -> Result<()> {
         self.close_pass()?;
         // A fence alone does not make the GPU's writes visible to the host.
         let buffer = self.submission.buffer()?;
         self.barrier(buffer, &[]);
-        self.submission.run()
+        let first = self.running.map_or_else(Instant::now, |[first, _]| first);
+        self.submission.run().inspect(|()| self.running = Some([first, Instant::now()]))
     }
+}
+
+/// The region and its bytes.
+fn corner_of(image: &Image, size: UVec2) -> (vk::BufferImageCopy, u64) {
+    assert!(size.extend(1).cmple(image.size()).all(), "a corner must fit its image");
+    let region = vk::BufferImageCopy::default().image_subresource(WHOLE_LAYERS).image_extent(extent(size.extend(1)));
+    (region, size.as_u64vec2().element_product() * image.format().texel_bytes())
 }

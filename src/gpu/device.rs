@@ -1,6 +1,6 @@
 //! The logical device, its queue and its memory.
 
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::mem::ManuallyDrop;
 use std::ops::Deref;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -42,8 +42,9 @@ impl Deref for Gpu {
 
 impl Gpu {
     /// Opens the device with this index or name, or else the best one.
-    pub fn open(wanted: Option<&str>) -> Result<Self> {
-        let instance = Instance::new()?;
+    /// `for_window` names the extensions that a window's surface needs.
+    pub fn open(wanted: Option<&str>, for_window: &[&CStr]) -> Result<Self> {
+        let instance = Instance::new(for_window)?;
         let adapter = Adapter::choose(&instance, wanted)?;
 
         let queues =
@@ -52,8 +53,8 @@ impl Gpu {
             .sparse_binding(adapter.info.sparse_images)
             .sparse_residency_image3_d(adapter.info.sparse_images);
         // The specification requires the portability subset to be enabled wherever it is offered.
-        let extensions: Vec<_> = [khr::portability_subset::NAME]
-            .into_iter()
+        let extensions: Vec<_> = std::iter::once(khr::portability_subset::NAME)
+            .chain((!for_window.is_empty()).then_some(khr::swapchain::NAME))
             .filter(|name| adapter.has_extension(name))
             .map(|name| name.as_ptr())
             .collect();

@@ -39,6 +39,7 @@ pub(super) const WHOLE_LAYERS: vk::ImageSubresourceLayers = vk::ImageSubresource
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
     Rgba8,
+    Rgba16Ui,
     R32F,
     Rgba32F,
 }
@@ -47,6 +48,7 @@ impl Format {
     pub(super) fn raw(self) -> vk::Format {
         match self {
             Self::Rgba8 => vk::Format::R8G8B8A8_UNORM,
+            Self::Rgba16Ui => vk::Format::R16G16B16A16_UINT,
             Self::R32F => vk::Format::R32_SFLOAT,
             Self::Rgba32F => vk::Format::R32G32B32A32_SFLOAT,
         }
@@ -55,6 +57,7 @@ impl Format {
     pub fn texel_bytes(self) -> u64 {
         match self {
             Self::Rgba8 | Self::R32F => 4,
+            Self::Rgba16Ui => 8,
             Self::Rgba32F => 16,
         }
     }
@@ -97,6 +100,10 @@ impl Image {
 
     pub fn size(&self) -> UVec3 {
         self.0.size
+    }
+
+    pub fn format(&self) -> Format {
+        self.0.format
     }
 
     pub fn bytes(&self) -> u64 {

@@ -18,11 +18,12 @@ pub struct Instance {
     /// The messenger holds a pointer to this.
     reports: Arc<Reports>,
     /// Keeps the loader's library open.
-    _entry: ash::Entry,
+    pub(super) entry: ash::Entry,
 }
 
 impl Instance {
-    pub fn new() -> Result<Self> {
+    /// `for_window` names the extensions that a window's surface needs.
+    pub fn new(for_window: &[&CStr]) -> Result<Self> {
         // SAFETY: loading the system's Vulkan loader runs only its own initialisation.
         let entry = unsafe { ash::Entry::load() }
             .map_err(|error| GpuError::NoDevice(format!("the loader did not open: {error}")))?;
@@ -32,7 +33,10 @@ impl Instance {
 
         let validates = cfg!(test) || std::env::var_os("BARNARD_VALIDATE").is_some_and(|value| value != "0");
         let has_debug_utils = validates || is_offered(ext::debug_utils::NAME);
-        let mut extensions = Vec::new();
+        if let Some(missing) = for_window.iter().find(|name| !is_offered(name)) {
+            return Err(GpuError::NoDevice(format!("no driver offers {}", missing.to_string_lossy())));
+        }
+        let mut extensions: Vec<_> = for_window.iter().map(|name| name.as_ptr()).collect();
         let mut flags = vk::InstanceCreateFlags::empty();
         if has_debug_utils {
             extensions.push(ext::debug_utils::NAME.as_ptr());
@@ -63,7 +67,7 @@ impl Instance {
                 }
             })?;
 
-        let mut instance = Self { raw, has_debug_utils, messenger: None, reports: Arc::default(), _entry: entry };
+        let mut instance = Self { raw, has_debug_utils, messenger: None, reports: Arc::default(), entry };
         if validates {
             instance.listen()?;
         }
@@ -72,7 +76,7 @@ impl Instance {
 
     fn listen(&mut self) -> Result<()> {
         use vk::{DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Kind};
-        let loader = ext::debug_utils::Instance::new(&self._entry, &self.raw);
+        let loader = ext::debug_utils::Instance::new(&self.entry, &self.raw);
         let info = vk::DebugUtilsMessengerCreateInfoEXT::default()
             .message_severity(Severity::ERROR | Severity::WARNING)
             .message_type(Kind::VALIDATION)

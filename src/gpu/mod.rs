@@ -13,8 +13,10 @@ pub mod layout;
 mod paged;
 mod pass;
 mod pipeline;
+mod screen;
 mod shader;
 mod submission;
+mod swapchain;
 mod timestamps;
 
 pub use adapter::{DeviceInfo, list_devices};
@@ -26,7 +28,8 @@ pub use image::{Format, Image};
 pub use paged::{PagedImage, Storage};
 pub use pass::Pass;
 pub use pipeline::{Pipeline, Pipelines};
-pub use shader::{Shader, Variant};
-pub use timestamps::PassTime;
+pub use screen::{Overlay, Screen};
+pub use shader::{Generated, Shader, Variant};
+pub use timestamps::{PassTime, Timings};
 
 type Result<T> = std::result::Result<T, GpuError>;

@@ -1,9 +1,10 @@
 //! GLSL to SPIR-V, through shaderc and a cache on disk.
 
 use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use include_dir::{Dir, include_dir};
 
@@ -27,7 +28,23 @@ static SOURCES_HASH: LazyLock<blake3::Hasher> = LazyLock::new(|| {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Variant {
     macros: BTreeMap<&'static str, u32>,
-    generated: BTreeMap<&'static str, String>,
+    generated: BTreeMap<&'static str, Generated>,
+}
+
+/// Text that is cheap to clone and to compare, since every pass looks up its pipeline every frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Generated(Arc<(blake3::Hash, String)>);
+
+impl From<String> for Generated {
+    fn from(text: String) -> Self {
+        Self(Arc::new((blake3::hash(text.as_bytes()), text)))
+    }
+}
+
+impl Hash for Generated {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.0.hash(hasher);
+    }
 }
 
 impl Variant {
@@ -36,8 +53,14 @@ impl Variant {
         self
     }
 
-    pub fn include(mut self, name: &'static str, text: String) -> Self {
-        self.generated.insert(name, text);
+    pub fn include(mut self, name: &'static str, text: impl Into<Generated>) -> Self {
+        self.generated.insert(name, text.into());
+        self
+    }
+
+    /// With another's macros too.
+    pub fn and(mut self, other: &Self) -> Self {
+        self.macros.extend(&other.macros);
         self
     }
 }
@@ -83,7 +106,7 @@ impl Shader {
         }
         options.set_include_callback(|name, kind, _, _| {
             let content = match kind {
-                shaderc::IncludeType::Standard => self.variant.generated.get(name).map(String::as_str),
+                shaderc::IncludeType::Standard => self.variant.generated.get(name).map(|text| text.0.1.as_str()),
                 shaderc::IncludeType::Relative => source_of(name),
             };
             let content = content.ok_or_else(|| format!("there is no `{name}`"))?;

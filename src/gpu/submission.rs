@@ -62,6 +62,10 @@ impl Submission {
         }
     }
 
+    pub fn has_commands(&self) -> bool {
+        self.recording.is_some() || !self.recorded.is_empty() || !self.sparse_binds.is_empty()
+    }
+
     /// The command buffer that is recording, begun if none is.
     pub fn buffer(&mut self) -> Result<vk::CommandBuffer> {
         if let Some(buffer) = self.recording {

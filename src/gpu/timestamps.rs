@@ -1,5 +1,7 @@
 //! Timestamp queries around passes, read after their fence so that they never stall.
 
+use std::time::{Duration, Instant};
+
 use ash::vk;
 
 use super::{Gpu, Result};
@@ -16,6 +18,15 @@ pub struct PassTime {
     pub start_ms: f64,
     /// How long it took.
     pub duration_ms: f64,
+}
+
+/// Where the time of some commands went.
+pub struct Timings {
+    pub passes: Vec<PassTime>,
+    /// The CPU's time in staging data.
+    pub uploading: Duration,
+    /// When the first were submitted, and when the last pass was known to have finished.
+    pub running: [Instant; 2],
 }
 
 pub(super) struct Timestamps {

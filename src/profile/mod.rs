@@ -1,12 +1,14 @@
 //! `barnard profile`: where a frame's time goes.
 
-use std::collections::BTreeMap;
+mod trace;
+
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Instant;
 
 use serde::Serialize;
 
 use crate::cli::Console;
-use crate::{Error, FrameReport, RenderOptions, Renderer, Scene, Storage};
+use crate::{Error, FrameReport, PassTime, RenderOptions, Renderer, Scene, Storage};
 
 #[derive(Serialize)]
 pub struct Profile {
@@ -15,6 +17,23 @@ pub struct Profile {
     size: [u32; 2],
     grid: GridFigures,
     frames: Vec<FrameFigures>,
+    #[serde(skip)]
+    timed: Vec<TimedFrame>,
+}
+
+struct TimedFrame {
+    /// From the start of the first.
+    start_ms: f64,
+    script_ms: f64,
+    wall_ms: f64,
+    report: FrameReport,
+}
+
+/// The milliseconds under each name.
+pub fn totals(spans: &[PassTime]) -> BTreeMap<&'static str, f64> {
+    let mut totals = BTreeMap::new();
+    spans.iter().for_each(|span| *totals.entry(span.name).or_default() += span.duration_ms);
+    totals
 }
 
 /// Of the first frame, built from nothing.
@@ -35,7 +54,11 @@ struct FrameFigures {
     bricks_rebuilt: usize,
     bricks: usize,
     resident_bytes: u64,
+    max_layers: usize,
+    samples_per_pixel: f64,
     passes: BTreeMap<&'static str, f64>,
+    cpu: BTreeMap<&'static str, f64>,
+    upload_ms: f64,
 }
 
 /// Times `count` frames, from frame 1 on: the warm-up draws frame 0.
@@ -54,29 +77,44 @@ pub fn run(
     }
     let FrameReport { objects, bricks, max_layers, resident_bytes, rebuild_ms: build_ms, .. } = first;
 
-    let mut frames = Vec::new();
+    let (mut timed, start) = (Vec::new(), Instant::now());
+    let now_ms = || start.elapsed().as_secs_f64() * 1e3;
     for frame in 1..=count {
-        let start = Instant::now();
+        let start_ms = now_ms();
         scene.seek_frame(frame)?;
-        let report = renderer.draw(scene, options)?;
-        frames.push(FrameFigures::new(&report, start.elapsed().as_secs_f64() * 1e3));
-        console.warn_all(scene.take_warnings().into_iter().chain(report.warnings));
+        let script_ms = now_ms() - start_ms;
+        let mut report = renderer.draw(scene, options)?;
+        let wall_ms = now_ms() - start_ms;
+        console.warn_all(scene.take_warnings().into_iter().chain(report.warnings.drain(..)));
+        timed.push(TimedFrame { start_ms, script_ms, wall_ms, report });
     }
     Ok(Profile {
         device: renderer.device().name.clone(),
         storage: if renderer.storage() == Storage::Sparse { "sparse" } else { "dense" },
         size: options.size,
         grid: GridFigures { objects, bricks, max_layers, resident_bytes, build_ms },
-        frames,
+        frames: timed.iter().map(FrameFigures::new).collect(),
+        timed,
     })
 }
 
 impl FrameFigures {
-    fn new(report: &FrameReport, wall_ms: f64) -> Self {
-        let mut passes = BTreeMap::new();
-        report.passes.iter().for_each(|pass| *passes.entry(pass.name).or_default() += pass.duration_ms);
-        let FrameReport { rebuild_ms, bricks_rebuilt, bricks, resident_bytes, .. } = *report;
-        Self { wall_ms, gpu_ms: report.gpu_ms(), rebuild_ms, bricks_rebuilt, bricks, resident_bytes, passes }
+    fn new(TimedFrame { script_ms, wall_ms, report, .. }: &TimedFrame) -> Self {
+        let mut cpu = totals(&report.cpu);
+        cpu.insert("script", *script_ms);
+        Self {
+            wall_ms: *wall_ms,
+            gpu_ms: report.gpu_ms(),
+            rebuild_ms: report.rebuild_ms,
+            bricks_rebuilt: report.bricks_rebuilt,
+            bricks: report.bricks,
+            resident_bytes: report.resident_bytes,
+            max_layers: report.max_layers,
+            samples_per_pixel: report.samples_per_pixel,
+            passes: totals(&report.passes),
+            cpu,
+            upload_ms: report.upload_ms,
+        }
     }
 }
 
@@ -85,12 +123,16 @@ impl Profile {
         serde_json::to_string_pretty(self).expect("every key is a string") + "\n"
     }
 
+    pub fn trace(&self) -> String {
+        trace::encode(&self.device, &self.timed)
+    }
+
     pub fn table(&self) -> String {
         let row = |name: &str, figure: &dyn Fn(&FrameFigures) -> f64| {
             let mut times: Vec<_> = self.frames.iter().map(figure).collect();
             times.sort_by(f64::total_cmp);
             let percentile = |share: f64| times[(share * times.len() as f64).ceil().max(1.0) as usize - 1];
-            format!("{name:<12}{:>10.2}{:>10.2}{:>10.2}", percentile(0.5), times[0], percentile(0.95))
+            format!("{name:<16}{:>10.2}{:>10.2}{:>10.2}", percentile(0.5), times[0], percentile(0.95))
         };
         let (grid, [width, height]) = (&self.grid, self.size);
         let mut lines = vec![
@@ -103,14 +145,21 @@ impl Profile {
                 grid.resident_bytes as f64 / f64::from(1 << 20),
                 grid.build_ms
             ),
-            format!("{:<12}{:>10}{:>10}{:>10}", "ms", "median", "minimum", "95th"),
+            format!("{:<16}{:>10}{:>10}{:>10}", "ms", "median", "minimum", "95th"),
         ];
-        let names: std::collections::BTreeSet<_> = self.frames.iter().flat_map(|frame| frame.passes.keys()).collect();
-        lines.extend(names.into_iter().map(|name| row(name, &|frame| frame.passes.get(name).copied().unwrap_or(0.0))));
+        let rows = |of: fn(&FrameFigures) -> &BTreeMap<&'static str, f64>, prefix: &str| -> Vec<_> {
+            let names: BTreeSet<_> = self.frames.iter().flat_map(|frame| of(frame).keys()).collect();
+            let of_name = |name| row(&format!("{prefix}{name}"), &|frame| of(frame).get(name).copied().unwrap_or(0.0));
+            names.into_iter().copied().map(of_name).collect()
+        };
+        lines.extend(rows(|frame| &frame.passes, ""));
+        lines.push(row("GPU", &|it| it.gpu_ms) + "\n");
+        lines.extend(rows(|frame| &frame.cpu, "CPU: "));
         lines.extend([
-            row("GPU", &|it| it.gpu_ms),
+            row("of it, uploads", &|it| it.upload_ms) + "\n",
             row("rebuild", &|it| it.rebuild_ms),
-            row("whole frame", &|it| it.wall_ms),
+            row("whole frame", &|it| it.wall_ms) + "\n",
+            row("samples a pixel", &|it| it.samples_per_pixel),
         ]);
         lines.join("\n")
     }

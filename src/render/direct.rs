@@ -4,7 +4,8 @@ use glam::{DVec3, UVec2, UVec3};
 
 use super::frame::{Frame, TURNS_PER_DISPATCH};
 use super::shared::{DirectBand, DirectRay, Lamp, PATCH_PIXELS, SPRITE_SIDE};
-use super::{Inputs, Recorder, Spectral};
+use super::stage::Inputs;
+use super::{Recorder, Spectral};
 use crate::gpu::GpuError;
 use crate::grid::{Layer, Programs, ShapeVariant};
 use crate::shape::Bounds;
@@ -15,16 +16,19 @@ const THREADS: u32 = PATCH_PIXELS * PATCH_PIXELS;
 /// A shadow ray is never cut short, and those of neighbouring pixels differ in length.
 const SHADOW_RAY_HEADROOM: u32 = 4;
 
-/// The first `traced` of the layers are for the camera's rays. The rest are specks, which only shadow rays meet.
+/// Only shadow rays meet the shapes of specks.
 pub fn record(
     recorder: &mut Recorder,
     frame: &Frame,
     inputs: &Inputs,
-    layers: &[&Layer],
-    traced: usize,
+    is_speck: impl Fn(&usize) -> bool,
 ) -> Result<(), GpuError> {
+    let mut listed: Vec<_> = frame.index.layers().iter().enumerate().map(|(at, layer)| (is_speck(&at), layer)).collect();
+    listed.sort_unstable_by_key(|(is_speck, layer)| (*is_speck, layer.serial));
+    let traced = listed.partition_point(|(is_speck, _)| !is_speck);
+    let layers: Vec<_> = listed.into_iter().map(|(_, layer)| layer).collect();
     let casts_rays = frame.options.spectral == Spectral::Reference && frame.lamps.lit.is_some();
-    let layers = if casts_rays { layers } else { &layers[..traced] };
+    let layers = if casts_rays { &layers[..] } else { &layers[..traced] };
     let (lens, commands, mut programs) = (&frame.lens, &mut recorder.commands, Programs::default());
     let objects: Vec<_> =
         layers.iter().map(|it| frame.exact_layer(it, it.form_from(lens.position), &mut programs)).collect();
@@ -61,13 +65,11 @@ pub fn record(
     let objects = commands.upload("layers", &objects)?;
     let programs = commands.upload("shapes", programs.words())?;
 
-    let starts = |length: u32, stride: u32| (0..length).step_by(stride as usize);
     let of_pixels =
-        starts(lens.size.y, BAND_PIXELS).flat_map(|y| starts(lens.size.x, BAND_PIXELS).map(move |x| UVec2::new(x, y)));
-    let of_pixels = of_pixels
-        .map(|corner| (false, corner, (lens.size - corner).map(|it| it.min(BAND_PIXELS).div_ceil(PATCH_PIXELS))));
+        frame.window.squares(BAND_PIXELS).map(|rect| (false, rect.low, rect.size().map(|it| it.div_ceil(PATCH_PIXELS))));
     let (stars, stride) = (frame.sky.points.len() as u32, BAND_PIXELS * BAND_PIXELS);
-    let of_stars = starts(stars, stride)
+    let of_stars = (0..stars)
+        .step_by(stride as usize)
         .map(|first| (true, UVec2::new(first, stars), UVec2::new((stars - first).min(stride).div_ceil(THREADS), 1)));
 
     for (is_of_stars, corner, groups) in of_pixels.chain(of_stars) {
@@ -88,7 +90,11 @@ pub fn record(
                 .write("is_unfinished", &is_unfinished)
                 .constants(&DirectBand { corner, ..band })
                 .dispatch(groups.extend(1))?;
-            if commands.read_buffer::<u32>(&is_unfinished)? == [0] {
+            let is_finished = commands.read_buffer::<u32>(&is_unfinished)? == [0];
+            if recorder.pace.is_some_and(|pace| !pace(corner.y as f32 / lens.size.y as f32)) {
+                recorder.was_stopped = true;
+                return Ok(());
+            } else if is_finished {
                 break;
             }
         }

@@ -3,16 +3,18 @@
 use glam::{DAffine3, UVec2, UVec3, Vec3};
 
 use super::bands::Bands;
-use super::lens::Lens;
+use super::lens::{Lens, Rect};
 use super::light::{Lamps, Starlight};
 use super::materials::{Look, Materials};
+use super::shot::Sample;
 use super::slabs::StepRule;
 use super::stars::Sky;
-use super::{RenderOptions, Show, shared};
+use super::weave::Weave;
+use super::{Quality, Recorder, RenderOptions, Show, Steering, shared};
 use crate::diagnostic::Diagnostic;
 use crate::gpu::{Buffer, Commands, GpuError, Pass, Variant};
-use crate::grid::{Interpolation, Layer, LayerIndex, MARGIN_CELLS, Programs};
-use crate::scene::{Settings, World};
+use crate::grid::{Interpolation, Layer, LayerIndex, MARGIN_CELLS, Programs, Viewpoint};
+use crate::scene::{Camera, Settings, World};
 use crate::shape::rows;
 
 /// Mesa 22's lavapipe allows a shader 65,535 loop turns in all. It keeps a real GPU's dispatches short too.
@@ -21,14 +23,37 @@ pub const TURNS_PER_DISPATCH: u32 = 60_000;
 const FINEST_STEPPING_ANGLE: f64 = 1.0 / 4000.0;
 /// Detail much finer than a step only adds grain.
 const BLURS_PER_STEP: f64 = 8.0;
+/// If its noise is finer than the steps, half of a layer's thickness takes as many as this many pixels would.
+const FEATURE_PIXELS: f64 = 48.0;
 const MOST_FIXED_STEPS: f64 = 2e6;
+
+/// One sample of one window.
+#[derive(Clone, Copy)]
+pub struct Exposure<'a> {
+    pub options: &'a RenderOptions,
+    pub steering: Steering,
+    pub camera: Camera,
+    pub lens: Lens,
+    pub window: Rect,
+    pub sample: Sample,
+}
 
 pub struct Frame<'a> {
     pub options: &'a RenderOptions,
     pub settings: &'a Settings,
     pub index: &'a LayerIndex,
     pub time: f64,
+    pub camera: Camera,
+    pub sample: Sample,
+    pub extra_stops: f64,
+    pub viewpoint: Viewpoint,
+    /// With a pixel for each ray through the gas, and the part of it that is drawn.
     pub lens: Lens,
+    pub window: Rect,
+    /// With every pixel of the picture. Only in a preview does it differ.
+    pub star_lens: Lens,
+    pub star_window: Rect,
+    pub is_preview: bool,
     pub materials: Materials,
     pub bands: Bands,
     pub lamps: Lamps,
@@ -45,10 +70,10 @@ pub struct Frame<'a> {
 
 /// What nearly every pass takes.
 pub struct Common {
-    view: Buffer,
+    pub view: Buffer,
     materials: Buffer,
     bands: Buffer,
-    faults: Buffer,
+    tallies: Buffer,
     pub starlight: Starlight,
 }
 
@@ -58,13 +83,22 @@ impl Common {
             .read("view", &self.view)
             .read("materials", &self.materials)
             .read("bands", &self.bands)
-            .write("loops_were_cut", &self.faults)
+            .write("loops_were_cut", &self.tallies)
+    }
+}
+
+/// What the shaders count over a whole picture. `march/loops.glsl` declares it.
+pub struct Tallies(Buffer);
+
+impl Tallies {
+    pub fn new(commands: &mut Commands) -> Result<Self, GpuError> {
+        commands.zeros("tallies", 12).map(Self)
     }
 
-    /// Runs what has been recorded, and fails if a shader could not finish.
-    pub fn check_loops(&self, commands: &mut Commands) -> Result<(), GpuError> {
-        if commands.read_buffer::<u32>(&self.faults)? == [0] {
-            return Ok(());
+    /// Runs what has been recorded, and estimates its fetches of the grid. Fails if a shader could not finish.
+    pub fn read(&self, commands: &mut Commands) -> Result<f64, GpuError> {
+        if let [0, low, high] = commands.read_buffer::<u32>(&self.0)?[..] {
+            return Ok((u64::from(high) << 32 | u64::from(low)) as f64 * f64::from(shared::PATCH_PIXELS.pow(2)));
         }
         Err(GpuError::Unsupported(format!(
             "{} cut a shader's loops short, so the picture would be wrong\n  = help: use Mesa 25 or later, or let \
@@ -84,27 +118,50 @@ pub fn base_variant() -> Variant {
         .include("shared", shared::GLSL.clone())
         .include("expressions", String::new())
         .define("SPECTRAL", false)
+        .define("LENS", shared::LENS_FLAT)
+}
+
+pub fn lens_variant(lens: &Lens) -> Variant {
+    base_variant().define("LENS", lens.kind())
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(world: &'a World, index: &'a LayerIndex, options: &'a RenderOptions, mut bands: Bands) -> Self {
-        let (lens, settings) = (Lens::new(&world.camera(), options.size.into()), &world.settings);
+    pub fn new(
+        world: &'a World,
+        index: &'a LayerIndex,
+        exposure: &Exposure<'a>,
+        weave: Option<&Weave>,
+        mut bands: Bands,
+    ) -> Self {
+        let (Exposure { options, camera, sample, window: star_window, .. }, settings) = (*exposure, &world.settings);
+        let star_lens = exposure.lens.shifted(sample.shift);
+        let lens = weave.map_or(star_lens, |weave| weave.thin(star_lens));
+        let window = if weave.is_some() { Rect::of_size(lens.size) } else { star_window };
+        let pixel_angle = star_lens.pixel_angle / exposure.steering.detail_scale.unwrap_or(1.0);
         let materials = Materials::new(world, index.layers(), &mut bands);
         let is_picture = options.show == Show::Picture;
         let lamps = if is_picture { Lamps::new(world, index.layers(), &mut bands) } else { Lamps::default() };
-        let sky = if is_picture { Sky::new(world, &lens, &mut bands) } else { Sky::default() };
+        let sky = if is_picture { Sky::new(world, &star_lens, star_window, sample.star_weight, &mut bands) } else { Sky::default() };
         let background = bands.number(settings.background.as_ref());
 
         let is_spectral = is_picture && materials.any(|material| material.dust > 0.0);
         let spectral_variant =
-            base_variant().define("SPECTRAL", is_spectral).define("BAND_NODES", bands.nodes() as u32);
+            lens_variant(&lens).define("SPECTRAL", is_spectral).define("BAND_NODES", bands.nodes() as u32);
         let (time, gas_variant) = (world.time, materials.specialise(spectral_variant.clone()));
         Self {
             options,
             settings,
             index,
             time,
+            camera,
+            sample,
+            extra_stops: exposure.steering.extra_stops,
+            viewpoint: Viewpoint { position: camera.position, pixel_angle },
             lens,
+            window,
+            star_lens,
+            star_window,
+            is_preview: weave.is_some(),
             materials,
             bands,
             lamps,
@@ -132,26 +189,26 @@ impl<'a> Frame<'a> {
         (self.materials.palette_keys() + 1) * (self.bands.nodes() as u32 + 1)
     }
 
-    pub fn upload(&self, commands: &mut Commands, pool_size: UVec3) -> Result<Common, GpuError> {
-        let blur_angle = self.lens.pixel_angle * (self.options.quality.step_pixels() / BLURS_PER_STEP).max(1.0);
-        let view = shared::View {
-            forward: self.lens.axes.z_axis.as_vec3(),
-            blur_angle: blur_angle as f32,
-            right: self.lens.axes.x_axis.as_vec3(),
+    pub fn view(&self, lens: &Lens, window: Rect) -> shared::View {
+        shared::View {
+            blur_angle: (self.star_lens.pixel_angle * (self.step_pixels() / BLURS_PER_STEP).clamp(1.0, 3.0)) as f32,
             fixed_step: self.settings.step.unwrap_or(0.0) as f32,
-            down: self.lens.axes.y_axis.as_vec3(),
             time: self.time as f32,
-            pool_texel: Vec3::ONE / pool_size.as_vec3(),
-            two: 2,
-            size: self.lens.size,
             least_rate: self.bands.least_rate() as f32,
-            unused: 0,
-        };
+            shift: self.sample.shift.as_vec2(),
+            jitter_turn: self.sample.index as f32 / self.sample.count as f32,
+            ..lens.encode(window)
+        }
+    }
+
+    pub fn upload(&self, recorder: &mut Recorder, pool_size: UVec3) -> Result<Common, GpuError> {
+        let commands = &mut recorder.commands;
+        let view = shared::View { pool_texel: Vec3::ONE / pool_size.as_vec3(), ..self.view(&self.lens, self.window) };
         Ok(Common {
             view: commands.upload("view", &[view])?,
             materials: commands.upload("materials", &self.materials.encoded)?,
             bands: commands.upload("spectra", &self.bands.encode())?,
-            faults: commands.upload("faults", &[0u32])?,
+            tallies: recorder.tallies.0.clone(),
             starlight: Starlight::default(),
         })
     }
@@ -167,9 +224,15 @@ impl<'a> Frame<'a> {
         self.settings.step.unwrap_or(1.0)
     }
 
+    /// The longest step through fine detail, in pixel widths. A pixel's samples fill in each other's gaps.
+    fn step_pixels(&self) -> f64 {
+        let own = self.options.quality.step_pixels();
+        (own * f64::from(self.sample.count).sqrt()).min(own.max(Quality::Normal.step_pixels()))
+    }
+
     fn step_angle(&self) -> f64 {
         // A small image must not be a wrong one, so steps never grow past a fraction of their distance.
-        self.lens.pixel_angle.clamp(FINEST_STEPPING_ANGLE, 1.0 / 400.0) * self.options.quality.step_pixels()
+        self.star_lens.pixel_angle.clamp(FINEST_STEPPING_ANGLE, 1.0 / 400.0) * self.step_pixels()
     }
 
     /// `cell` is in the form's units.
@@ -177,7 +240,7 @@ impl<'a> Frame<'a> {
         // A ray that only grazes a sharp edge can slip between two nodes, which stipples the outline.
         let cells = (look.softness / cell).clamp(self.options.quality.shortest_edge_step_cells(), MARGIN_CELLS.into());
         // Fine noise in a thin layer is grainy unless enough samples average it.
-        let against_grain = look.detail.max(layer.shape.outline().feature / self.options.quality.steps_per_feature());
+        let against_grain = look.detail.max(layer.shape.outline().feature / (FEATURE_PIXELS / self.step_pixels()));
         let coarsest = self.settings.step.unwrap_or((cells * cell).min(against_grain) / layer.form_per_world);
         let cell = cell / layer.form_per_world;
         StepRule {
@@ -190,7 +253,7 @@ impl<'a> Frame<'a> {
             longest_stride: cell
                 * if self.options.interpolation == Interpolation::Linear { cells } else { cells.min(0.25) },
             cell,
-            pixel_angle: self.lens.pixel_angle,
+            pixel_angle: self.viewpoint.pixel_angle,
         }
     }
 

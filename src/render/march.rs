@@ -1,13 +1,17 @@
 //! The passes that march the grid: `probe` narrows each tile's items down to its patches, and `march` draws them.
 
+use std::time::{Duration, Instant};
+
 use glam::{UVec2, UVec3};
 
-use super::frame::{Frame, TURNS_PER_DISPATCH, base_variant};
+use super::Recorder;
+use super::frame::{Frame, TURNS_PER_DISPATCH, lens_variant};
+use super::lens::Rect;
 use super::shared::*;
 use super::slabs::in_same_slab;
 use super::stars::Sky;
 use super::tiles::{self, Tile};
-use super::{Inputs, Recorder};
+use super::stage::Inputs;
 use crate::error::Error;
 use crate::gpu::{Buffer, GpuError, Pass, Pipeline, Variant};
 use crate::grid::{Grid, Interpolation, PAGE_BITS};
@@ -21,6 +25,8 @@ const ITEMS_PER_BATCH: usize = 1 << 21;
 const RUNS_PER_BATCH: usize = 1 << 17;
 /// Items times loop turns in one submission: a few tenths of a second on a weak GPU.
 const WORK_PER_SUBMISSION: u64 = 3_000_000;
+/// How long a submission should take while a window waits for the same queue.
+const PACED_SUBMISSION: Duration = Duration::from_millis(25);
 const JOBS_PER_DISPATCH: usize = 65_535;
 
 /// Returns the most layers that any slab integrates together.
@@ -28,7 +34,11 @@ pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Gr
     let sighted = tiles::sight(frame, grid);
     let turns_per_item = turns_per_item(frame, inputs);
     let items_per_job = (TURNS_PER_DISPATCH / turns_per_item) as usize;
-    let tiles = tiles::plan(frame, &sighted, inputs.specks, items_per_job)?;
+    let hides_stars = inputs.stars.is_some() && frame.materials.any(Material::absorbs);
+    // A star just outside the window spreads into it.
+    let (window, apron) = (frame.window, if hides_stars { TILE_PIXELS } else { 0 });
+    let area = Rect { low: window.low.saturating_sub(UVec2::splat(apron)), high: (window.high + apron).min(frame.lens.size) };
+    let tiles = tiles::plan(frame, &sighted, inputs.specks, items_per_job, area)?;
     let layers: Vec<_> = sighted.iter().map(|layer| layer.as_ref().map(|it| it.encoded).unwrap_or_default()).collect();
 
     let items = || tiles.iter().flat_map(|tile| &tile.items);
@@ -38,19 +48,19 @@ pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Gr
             .define("PAGE_LEVELS", layers.iter().map(|layer| layer.root_shift / PAGE_BITS).max().unwrap_or(0))
             .define("SPECKS", !inputs.specks.is_empty())
     };
-    let is_magnified = items().any(|item| item.bits & ITEM_IS_MAGNIFIED != 0);
+    let is_magnified = !frame.is_preview && items().any(|item| item.bits & ITEM_IS_MAGNIFIED != 0);
     let mut march = |is_of_stars| {
-        let variant = of_grid(frame.ray_variant(is_of_stars)).define("MAGNIFIED", is_magnified);
+        let variant = of_grid(frame.ray_variant(is_of_stars)).define("MAGNIFIED", is_magnified).define("NEARNESS", frame.is_preview);
         recorder.pipelines.get("march.comp", &variant.define("SHOW", frame.options.show as u32))
     };
-    let hides_stars = inputs.stars.is_some() && frame.materials.any(Material::absorbs);
     let passes = Passes {
         march: march(false)?,
         star_rays: hides_stars.then(|| march(true)).transpose()?,
-        probe: recorder.pipelines.get("probe.comp", &of_grid(base_variant()))?,
+        probe: recorder.pipelines.get("probe.comp", &of_grid(lens_variant(&frame.lens)))?,
         layers: recorder.commands.upload("layers", &layers)?,
         turns_per_item,
         sky: &frame.sky,
+        window,
         inputs,
         grid,
     };
@@ -64,6 +74,10 @@ pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Gr
     }
     passes.record(recorder, &batch)?;
     Ok(tiles.iter().flat_map(|tile| tile.items.chunk_by(in_same_slab)).map(<[Item]>::len).max().unwrap_or(0))
+}
+
+fn corner_of(job: &TileJob) -> UVec2 {
+    UVec2::new(job.tile & 0xFFFF, job.tile >> 16) * TILE_PIXELS
 }
 
 fn turns_per_item(frame: &Frame, inputs: &Inputs) -> u32 {
@@ -121,6 +135,7 @@ struct Passes<'a> {
     turns_per_item: u32,
     star_rays: Option<Pipeline>,
     sky: &'a Sky,
+    window: Rect,
     inputs: &'a Inputs<'a>,
     grid: &'a Grid,
 }
@@ -149,38 +164,58 @@ impl Passes<'_> {
             .constants(&[run_count, if self.star_rays.is_some() { 0f32 } else { 0.5 }.to_bits()])
             .dispatch(UVec3::new((run_count * PATCHES).div_ceil(64), 1, 1))?;
 
-        let mut march = |name, pipeline, patches: u32, mut rest: &[TileJob]| {
-            while !rest.is_empty() {
-                let mut work = 0;
-                let fits = |job: &&TileJob| {
-                    let has_room = work < WORK_PER_SUBMISSION * u64::from(PATCHES);
-                    work += u64::from(job.run_count * RUN_ITEMS * patches) * u64::from(self.turns_per_item);
-                    has_room
-                };
-                let count = rest.iter().take(JOBS_PER_DISPATCH).take_while(fits).count();
-                let jobs = commands.upload("jobs", &rest[..count])?;
-                commands
-                    .compute(name, pipeline)
-                    .with(|pass| self.offer(pass))
-                    .read("items", &items)
-                    .read("jobs", &jobs)
-                    .read("masks", &masks)
-                    .dispatch(UVec3::new(patches, count as u32, 1))?;
-                commands.split()?;
-                rest = &rest[count..];
-            }
-            Ok(())
-        };
-        batch.rounds.iter().try_for_each(|round| march("march", &self.march, PATCHES, round))?;
+        let lists = [("items", &items), ("masks", &masks)];
+        for round in &batch.rounds {
+            let own: Vec<_> = round.iter().copied().filter(|job| self.window.contains(corner_of(job))).collect();
+            self.dispatch(recorder, ("march", &self.march), PATCHES, &own, lists)?;
+        }
         let Some(star_rays) = &self.star_rays else { return Ok(()) };
         batch.rounds.iter().try_for_each(|round| {
-            march("star rays", star_rays, 1, &round.iter().flat_map(|job| self.star_jobs(*job)).collect::<Vec<_>>())
+            let jobs: Vec<_> = round.iter().flat_map(|job| self.star_jobs(*job)).collect();
+            self.dispatch(recorder, ("star rays", star_rays), 1, &jobs, lists)
         })
+    }
+
+    /// Runs jobs of so many patches each, in submissions that are short enough.
+    fn dispatch(
+        &self,
+        recorder: &mut Recorder,
+        (name, pipeline): (&'static str, &Pipeline),
+        patches: u32,
+        jobs: &[TileJob],
+        lists: [(&'static str, &Buffer); 2],
+    ) -> Result<(), GpuError> {
+        let most_work = WORK_PER_SUBMISSION * u64::from(PATCHES);
+        let (mut rest, mut budget) = (jobs, if recorder.pace.is_some() { most_work / 64 } else { most_work });
+        while !rest.is_empty() && !recorder.was_stopped {
+            let mut work = 0;
+            let fits = |job: &&TileJob| {
+                let has_room = work < budget;
+                work += u64::from(job.run_count * RUN_ITEMS * patches) * u64::from(self.turns_per_item);
+                has_room
+            };
+            let count = rest.iter().take(JOBS_PER_DISPATCH).take_while(fits).count();
+            let listed = recorder.commands.upload("jobs", &rest[..count])?;
+            (recorder.commands.compute(name, pipeline))
+                .with(|pass| lists.iter().fold(self.offer(pass), |pass, &(name, list)| pass.read(name, list)))
+                .read("jobs", &listed)
+                .dispatch(UVec3::new(patches, count as u32, 1))?;
+            recorder.commands.split()?;
+            rest = &rest[count..];
+            if let Some(pace) = recorder.pace {
+                let start = Instant::now();
+                recorder.commands.run()?;
+                let growth = PACED_SUBMISSION.div_duration_f64(start.elapsed()).clamp(0.25, 2.0);
+                budget = ((budget as f64 * growth) as u64).clamp(1024, 16 * most_work);
+                recorder.was_stopped = !pace(if patches > 1 { 1.0 - rest.len() as f32 / jobs.len() as f32 } else { 1.0 });
+            }
+        }
+        Ok(())
     }
 
     /// The same job for the stars of each of the tile's patches, a workgroup's worth at a time.
     fn star_jobs(&self, job: TileJob) -> impl Iterator<Item = TileJob> {
-        let corner = UVec2::new(job.tile & 0xFFFF, job.tile >> 16) * PATCHES_ACROSS;
+        let corner = corner_of(&job) / PATCH_PIXELS;
         (0..PATCHES).flat_map(move |patch_index| {
             let stars =
                 self.sky.in_patch(corner + UVec2::new(patch_index % PATCHES_ACROSS, patch_index / PATCHES_ACROSS));

@@ -1,10 +1,13 @@
-//! The renderer: one file for each pass, and [`Renderer::record`], which lists them in order.
+//! The renderer: one file for each pass. [`Renderer::record`] goes through a picture's windows and
+//! samples, and [`Stage::expose`] lists the passes of each in order.
 
 mod bands;
-mod develop;
+mod bins;
 mod direct;
 pub mod expression;
+mod film;
 mod frame;
+mod glow;
 mod lens;
 mod light;
 mod march;
@@ -13,86 +16,86 @@ mod noise;
 mod options;
 mod report;
 mod shared;
+mod shot;
 mod slabs;
 mod specks;
+mod stage;
 mod stars;
 mod targets;
 #[cfg(test)]
 mod tests;
 mod tiles;
+mod weave;
 mod wings;
 
-use std::time::Instant;
+use glam::{DVec2, DVec3};
 
-use glam::UVec3;
-
-pub use options::{Method, Quality, RenderOptions, Show, Spectral};
+pub use options::{Method, Projection, Quality, RenderOptions, Show, Spectral};
 pub use report::FrameReport;
 
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
-use crate::formats::Picture;
-use crate::gpu::{Commands, DeviceInfo, Gpu, Pass, Pipelines, Storage};
-use crate::grid::{Grid, GridFormat, LayerIndex};
-use crate::scene::World;
+use crate::formats::{Picture, WarpMesh};
+use crate::gpu::{Commands, DeviceInfo, Format, Gpu, Image, Pipelines, Storage};
+use crate::grid::Layer;
+use crate::scene::{Camera, Dome};
 use crate::script::Scene;
-use bands::Bands;
-use expression::Checker;
-use frame::{Common, Frame};
-use light::LightVolume;
-use specks::Specks;
-use stars::StarBuffers;
-use targets::Targets;
+use film::Film;
+use frame::{Exposure, Tallies};
+use report::Log;
+use shot::Shot;
+use stage::Stage;
 
 /// Draws scenes on one device, with no window. It keeps the grid from one frame to the next.
 pub struct Renderer {
     gpu: Gpu,
-    storage: Storage,
     pipelines: Pipelines,
-    index: LayerIndex,
-    grid: Option<Grid>,
-    targets: Option<Targets>,
-    light: Option<LightVolume>,
-    bands: Option<Bands>,
-    expressions: Checker,
+    stage: Stage,
+    /// The last frame drawn, and the warp and the size that it is to be given.
+    drawn: Option<(Film, Option<(WarpMesh, [u32; 2])>)>,
 }
 
-/// What the passes that follow rays read and write.
-struct Inputs<'a> {
-    common: &'a Common,
-    specks: &'a Specks,
-    stars: Option<&'a StarBuffers>,
-    targets: &'a Targets,
-}
-
-impl Inputs<'_> {
-    fn offer<'p>(&self, pass: Pass<'p>) -> Pass<'p> {
-        let pass = self.common.offer(self.specks.offer(self.targets.offer_light(pass)));
-        self.stars.iter().fold(pass, |pass, stars| stars.offer(pass))
+/// What the viewer changes about a frame.
+#[derive(Clone, Copy, Default)]
+pub struct Steering {
+    /// In place of the scene's.
+    pub camera: Option<Camera>,
+    pub extra_stops: f64,
+    /// The grid is chosen for a picture this many times as large, so that a change of resolution rebuilds nothing.
+    pub detail_scale: Option<f64>,
+    pub preview: Option<Preview>,
     }
+
+/// Hears what share of the rays is done, every few hundredths of a second, and says whether to go on.
+pub type Pace<'a> = &'a dyn Fn(f32) -> bool;
+
+/// A quick picture for a camera in motion, which may reuse the one before.
+#[derive(Clone, Copy)]
+pub struct Preview {
+    /// One pixel is traced in each square of this many a side.
+    pub stride: u32,
+    /// Whether the last preview showed much the same scene.
+    pub follows_on: bool,
 }
 
 /// What a pass records with.
 struct Recorder<'a> {
     commands: Commands,
     pipelines: &'a mut Pipelines,
+    log: Log,
+    tallies: Tallies,
+    pace: Option<Pace<'a>>,
+    was_stopped: bool,
 }
 
 impl Renderer {
     /// Opens the device with this index or name, or else the best one.
     pub fn new(device: Option<&str>, storage: Storage) -> Result<Self, Error> {
-        let gpu = Gpu::open(device)?;
-        Ok(Self {
-            storage: storage.resolve(&gpu)?,
-            pipelines: Pipelines::new(&gpu),
-            gpu,
-            index: LayerIndex::default(),
-            grid: None,
-            targets: None,
-            light: None,
-            bands: None,
-            expressions: Checker::default(),
-        })
+        Self::on(Gpu::open(device, &[])?, storage)
+    }
+
+    pub(crate) fn on(gpu: Gpu, storage: Storage) -> Result<Self, Error> {
+        Ok(Self { stage: Stage::new(storage.resolve(&gpu)?), pipelines: Pipelines::new(&gpu), gpu, drawn: None })
     }
 
     /// The device in use.
@@ -102,91 +105,105 @@ impl Renderer {
 
     /// [`Storage::Sparse`] or [`Storage::Dense`].
     pub fn storage(&self) -> Storage {
-        self.storage
+        self.stage.storage
     }
 
     /// Draws the scene at its current time, and waits for the frame to finish.
     pub fn draw(&mut self, scene: &Scene, options: &RenderOptions) -> Result<FrameReport, Error> {
-        self.draw_world(&scene.world(), options)
+        self.draw_steered(scene, options, Steering::default(), None).map(Option::unwrap_or_default)
     }
 
     /// The last frame drawn.
     pub fn picture(&self) -> Result<Picture, Error> {
-        let drawn = self.targets.as_ref().zip(self.bands.as_ref());
-        let (targets, bands) = drawn.ok_or_else(|| Diagnostic::new("no frame has been drawn"))?;
-        let mut commands = Commands::new(&self.gpu)?;
-        let (linear, display) = (commands.read_image(&targets.linear)?, commands.read_image(&targets.display)?);
-        let filters = bands.telescope.filters.each_ref().map(|filter| filter.name.clone());
-        Ok(Picture::new(targets.linear.size().truncate().into(), linear, display, filters))
+        let (film, warp) = self.drawn.as_ref().ok_or_else(|| Diagnostic::new("no frame has been drawn"))?;
+        let picture = film.picture(&self.gpu)?;
+        Ok(warp.iter().fold(picture, |picture, (mesh, size)| picture.warped(mesh, (*size).into())))
+    }
+
+    /// The last frame drawn, for a screen. The image is never written again.
+    pub(crate) fn display(&self) -> Result<Image, Error> {
+        if let Some(image) = self.drawn.as_ref().and_then(|(film, warp)| film.display().filter(|_| warp.is_none())) {
+            return Ok(image.clone());
+        }
+        let (picture, mut commands) = (self.picture()?, Commands::new(&self.gpu)?);
+        let image = Image::flat(&self.gpu, "display", Format::Rgba8, picture.size().into())?;
+        commands.write_corner(&image, picture.size().into(), picture.display())?;
+        commands.finish()?;
+        Ok(image)
     }
 
     /// Forgets the grid, so that the next frame builds all of it.
     pub(crate) fn forget_grid(&mut self) {
-        (self.index, self.grid, self.light) = Default::default();
+        self.stage = Stage::new(self.stage.storage);
     }
 
-    pub(crate) fn draw_world(&mut self, world: &World, options: &RenderOptions) -> Result<FrameReport, Error> {
+    /// Those of the last frame.
+    pub(crate) fn layers(&self) -> &[Layer] {
+        self.stage.layers()
+    }
+
+    /// `None` if it was stopped.
+    pub(crate) fn draw_steered(
+        &mut self,
+        scene: &Scene,
+        options: &RenderOptions,
+        steering: Steering,
+        pace: Option<Pace>,
+    ) -> Result<Option<FrameReport>, Error> {
         // A frame that fails part of the way leaves bricks that were promised and never filled.
-        self.record(world, options).inspect_err(|_| (self.grid, self.light, self.targets) = Default::default())
+        self.record(scene, options, steering, pace).inspect_err(|_| self.forget_grid())
     }
 
-    /// One frame, pass by pass.
-    fn record(&mut self, world: &World, options: &RenderOptions) -> Result<FrameReport, Error> {
+    fn record(
+        &mut self,
+        scene: &Scene,
+        options: &RenderOptions,
+        steering: Steering,
+        pace: Option<Pace>,
+    ) -> Result<Option<FrameReport>, Error> {
         options.check()?;
-        let bands =
-            Bands::new(self.bands.take(), world.telescopes.choose(options.telescope.as_deref())?, options.spectral);
-        let targets = Targets::fitted(&mut self.targets, &self.gpu, options.size.into())?;
-        let mut recorder = Recorder { commands: Commands::new(&self.gpu)?, pipelines: &mut self.pipelines };
+        let (log, shot) = (Log::start(), Shot::new(options, scene.world().timeline.shutter_degrees)?);
+        let mut film = Film::load(self.drawn.take().map(|(film, _)| film), &self.gpu, &shot, options)?;
+        let mut commands = Commands::new(&self.gpu)?;
+        let tallies = Tallies::new(&mut commands)?;
+        let mut recorder = Recorder { commands, pipelines: &mut self.pipelines, log, tallies, pace, was_stopped: false };
 
-        let index_start = Instant::now();
-        self.index.follow(world);
-        let (index_time, layers) = (index_start.elapsed(), self.index.layers());
-        let frame = Frame::new(world, &self.index, options, bands);
-        frame.check_step()?;
-        self.expressions.check(frame.materials.expressions.values())?;
-        let (viewpoint, mut report) =
-            (frame.lens.viewpoint(), FrameReport { objects: layers.len(), ..Default::default() });
-
-        let grid = if options.uses_grid() {
-            let rebuild_start = Instant::now();
-            let budget_bytes = (world.settings.memory_mib * f64::from(1 << 20)) as u64;
-            let format = GridFormat { storage: self.storage, interpolation: options.interpolation, budget_bytes };
-            let kept = self.grid.take().filter(|grid| grid.format() == format);
-            let grid = self.grid.insert(kept.map_or_else(|| Grid::new(&self.gpu, format), Ok)?);
-            let resolution = world.settings.resolution;
-            let rebuild = grid.update(&mut recorder.commands, recorder.pipelines, layers, &viewpoint, resolution)?;
-            report.note_rebuild(grid, rebuild, index_time + rebuild_start.elapsed());
-            Some(&*grid)
-        } else {
-            None
-        };
-
-        let mut common = frame.upload(&mut recorder.commands, grid.map_or(UVec3::ONE, |grid| grid.bricks().size()))?;
-        common.starlight = light::record(&mut self.light, &mut recorder, &frame, &common)?;
-        let is_speck =
-            |&at: &usize| grid.map_or_else(|| viewpoint.sees_as_speck(&layers[at]), |grid| grid.field(at).is_none());
-        let specks = Specks::record(&mut recorder, &frame, &common, (0..layers.len()).filter(is_speck))?;
-        let stars = StarBuffers::upload(&mut recorder.commands, &frame.sky)?;
-
-        targets.clear(&mut recorder.commands, &frame)?;
-        let inputs = Inputs { common: &common, specks: &specks, stars: stars.as_ref(), targets };
-        if let Some(grid) = grid {
-            report.max_layers = march::record(&mut recorder, &frame, &inputs, grid)?;
-        } else {
-            let mut listed: Vec<_> = (0..layers.len()).map(|at| (is_speck(&at), &layers[at])).collect();
-            listed.sort_unstable_by_key(|(is_speck, layer)| (*is_speck, layer.serial));
-            let traced = listed.partition_point(|(is_speck, _)| !is_speck);
-            direct::record(&mut recorder, &frame, &inputs, &Vec::from_iter(listed.iter().map(|it| it.1)), traced)?;
+        let camera = |world: &crate::scene::World| steering.camera.unwrap_or_else(|| world.camera());
+        for windows in &shot.eyes {
+            let lens_of = |window| shot.lens(window, &camera(&scene.world()), &scene.world().dome);
+            let windows: Vec<_> = windows.iter().map(|window| (*window, lens_of(window))).collect();
+            for (window, lens) in &windows {
+                for &sample in &shot.samples {
+                    scene.rewound(sample.rewind, |world| {
+                        let camera = camera(world);
+                        let lens = shot.lens(window, &camera, &world.dome);
+                        let exposure = Exposure { options, steering, camera, lens, window: window.rect, sample };
+                        self.stage.expose(&mut recorder, world, &exposure, &mut film)
+                    })?;
+                    if recorder.was_stopped {
+                        return recorder.commands.finish().map(|_| None).map_err(Error::from);
+                    }
+                }
+                film.wind_on(&mut recorder, &shot, window, lens)?;
+            }
+            film.develop(&mut recorder, &shot, &windows)?;
         }
-        if let Some(stars) = &stars {
-            stars.record(&mut recorder, &frame, &common, targets)?;
-        }
-        develop::record(&mut recorder, &frame, &common, stars.as_ref(), targets)?;
+        recorder.log.lap("develop");
 
-        let run_start = Instant::now();
-        common.check_loops(&mut recorder.commands)?;
-        report.note_passes(recorder.commands.finish()?, run_start.elapsed());
-        self.bands = Some(frame.bands);
-        Ok(report)
+        let fetches = recorder.tallies.read(&mut recorder.commands)?;
+        let report = recorder.log.close(recorder.commands.finish()?, fetches / shot.size.as_dvec2().element_product());
+        self.drawn = Some((film, options.warp.clone().map(|mesh| (mesh, options.size))));
+        Ok(Some(report))
     }
+}
+
+/// The ray through a place in a picture, given from 0 to 1 across and down it.
+pub fn ray_at(options: &RenderOptions, camera: &Camera, dome: &Dome, place: DVec2) -> Option<DVec3> {
+    let shot = Shot::new(options, 0.0).ok()?;
+    let pixel = place * shot.size.as_dvec2();
+    let holds = |it: &&shot::Window| {
+        pixel.as_uvec2().checked_sub(it.panel_corner).is_some_and(|within| it.rect.contains(within))
+    };
+    let window = shot.eyes.iter().flatten().find(holds)?;
+    Some(shot.lens(window, camera, dome).ray_through(pixel - window.panel_corner.as_dvec2()))
 }

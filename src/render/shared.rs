@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use glam::{UVec2, UVec3, UVec4, Vec2, Vec3, Vec4};
 
+use crate::gpu::Generated;
 use crate::gpu::layout::{shared_constants, shared_struct};
 use crate::scene::RampKey;
 
@@ -26,6 +27,14 @@ shared_constants! {
     /// Two bits: the base-two logarithm of the steps from one fetch of the field to the next.
     pub const ITEM_STRIDE_SHIFT: u32 = 8;
     pub const ITEM_SLAB_SHIFT: u32 = 10;
+
+    pub const LENS_FLAT: u32 = 0;
+    pub const LENS_FISHEYE: u32 = 1;
+    pub const LENS_PANORAMA: u32 = 2;
+
+    pub const GLOW_GATHER: u32 = 0;
+    pub const GLOW_DOWN: u32 = 1;
+    pub const GLOW_UP: u32 = 2;
 
     pub const FLOW_AXIAL: u32 = 0;
     pub const FLOW_RING: u32 = 1;
@@ -55,7 +64,6 @@ shared_struct! {
         pub forward: Vec3,
         /// Detail narrower than this is averaged over.
         pub blur_angle: f32,
-        /// One pixel long, on the plane one unit ahead.
         pub right: Vec3,
         /// Zero unless the scene fixes the step.
         pub fixed_step: f32,
@@ -65,10 +73,23 @@ shared_struct! {
         pub pool_texel: Vec3,
         /// Where the compiler cannot know it: see `march/loops.glsl`.
         pub two: u32,
+        pub projector: Vec3,
+        pub pixel_angle: f32,
+        pub viewer: Vec3,
+        pub widest_pixel: f32,
         pub size: UVec2,
+        pub centre: Vec2,
+        /// The pixels that are being drawn. The images' corners lie at the first.
+        pub window_low: UVec2,
+        pub window_high: UVec2,
+        /// Of this sample from the pixel's centre. `centre` has it already.
+        pub shift: Vec2,
         /// The least κ that the telescope sees, and at most 1.
         pub least_rate: f32,
-        pub unused: u32,
+        pub eye: f32,
+        pub unused: UVec3,
+        /// Moves this sample's steps, by a share of one.
+        pub jitter_turn: f32,
     }
 }
 
@@ -349,16 +370,38 @@ shared_struct! {
 }
 
 shared_struct! {
-    /// A line of diffracted light through a star or, with no direction, its halo.
+    /// A line of diffracted light through a star or, with nothing `across` it, its halo.
     pub struct Wing {
-        pub centre: Vec2,
-        pub direction: Vec2,
-        /// In pixels.
+        pub axis: Vec3,
+        /// An angle.
         pub core: f32,
+        /// In pixels per radian.
+        pub across: Vec3,
         /// In cores, and squared for a halo.
         pub reach: f32,
+        pub unused: UVec2,
         pub strength: f32,
         pub point: u32,
+    }
+}
+
+shared_struct! {
+    pub struct GlowPass {
+        /// The axis and the spread of the window's rays.
+        pub cone: Vec4,
+        pub first: UVec2,
+        pub wider_share: f32,
+        pub unused: u32,
+    }
+}
+
+shared_struct! {
+    pub struct Weave {
+        /// Zero if there is no earlier preview.
+        pub earlier_from_view: [Vec4; 3],
+        pub phase: UVec2,
+        pub stride: u32,
+        pub unused: u32,
     }
 }
 
@@ -373,7 +416,7 @@ shared_struct! {
     }
 }
 
-pub static GLSL: LazyLock<String> = LazyLock::new(|| {
+pub static GLSL: LazyLock<Generated> = LazyLock::new(|| {
     [
         crate::grid::shared_glsl,
         glsl_constants,
@@ -396,8 +439,11 @@ pub static GLSL: LazyLock<String> = LazyLock::new(|| {
         VoxelBlock::glsl,
         ShadowPass::glsl,
         Wing::glsl,
+        GlowPass::glsl,
+        Weave::glsl,
         Development::glsl,
     ]
     .map(|declare| declare())
     .concat()
+    .into()
 });

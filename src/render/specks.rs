@@ -101,7 +101,7 @@ impl Specks {
 /// A sprite is a rectangle of pixel space, so that the pixels share its light out exactly,
 /// however the lens shears them.
 fn project(lens: &Lens, layer: &Layer) -> Option<(Speck, DAffine3)> {
-    let (offset, radius) = (layer.ball.centre - lens.position, layer.ball.radius);
+    let (offset, radius) = (lens.toward(layer.ball.centre - lens.position), layer.ball.radius);
     let (centre, distance) = (lens.pixel_of(offset)?, offset.length());
     let [right, down] = [DVec2::X, DVec2::Y].map(|axis| {
         (lens.ray_through(centre + axis / 64.0) - lens.ray_through(centre - axis / 64.0)) * 32.0 * distance
@@ -110,7 +110,7 @@ fn project(lens: &Lens, layer: &Layer) -> Option<(Speck, DAffine3)> {
     let is_in_view =
         (centre + half_size).cmpgt(DVec2::ZERO).all() && (centre - half_size).cmplt(lens.size.as_dvec2()).all();
 
-    let axes = DMat3::from_cols(right * half_size.x, down * half_size.y, offset / distance);
+    let axes = DMat3::from_cols(right * half_size.x, down * half_size.y, lens.ray_through(centre));
     let speck = Speck {
         centre: centre.as_vec2(),
         half_size: half_size.as_vec2(),

@@ -2,20 +2,21 @@
 
 use std::ops::Range;
 
-use glam::{DVec2, DVec3, UVec2, UVec3, Vec4};
+use glam::{DVec3, DVec4, UVec2, UVec3, Vec4};
 use rayon::prelude::*;
 
 use super::bands::Bands;
 use super::frame::{Common, Frame};
-use super::lens::Lens;
+use super::lens::{Lens, Rect};
 use super::shared::{PATCH_PIXELS, POINTS_PER_ROUND};
-use super::{Recorder, Targets};
+use super::Recorder;
+use super::targets::LightImages;
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
 use crate::scene::{Point, Points, Star, World};
 use crate::spectrum::Spectrum;
 
-/// The point spread reaches this far.
-const SPREAD_PIXELS: f64 = 2.0;
+/// The point spread reaches this far, from a sample that is off the pixel's centre.
+const SPREAD_PIXELS: f64 = 2.5;
 const CELL_PIXELS: u32 = PATCH_PIXELS / 2;
 const CELLS_PER_PATCH: usize = 4;
 const PATCHES_PER_DISPATCH: usize = 65_535;
@@ -35,15 +36,18 @@ pub struct Sky {
 }
 
 impl Sky {
-    pub fn new(world: &World, lens: &Lens, bands: &mut Bands) -> Self {
+    /// `weight` multiplies their light.
+    pub fn new(world: &World, lens: &Lens, window: Rect, weight: f64, bands: &mut Bands) -> Self {
         let (mut singles, mut crowds) = (Vec::new(), Vec::new());
         world.each::<Star>(|_, star, it| singles.extend((it.visible && star.is_drawn).then(|| (*it, star.clone()))));
         world.each::<Points>(|_, crowd, it| crowds.extend(it.visible.then(|| (*it, crowd.clone()))));
         singles.sort_unstable_by_key(|(placement, _)| placement.serial);
         crowds.sort_unstable_by_key(|(placement, _)| placement.serial);
-        if singles.is_empty() && crowds.is_empty() {
-            return Self::default();
+        let scene_has_stars = !singles.is_empty() || !crowds.is_empty();
+        if !scene_has_stars || weight == 0.0 {
+            return Self { scene_has_stars, ..Self::default() };
         }
+        let project = |offset, intensity: f64| project(lens, window, offset, weight * intensity);
 
         let (mut seen, mut by_heat) = (Vec::new(), [None; 256]);
         let mut of_heat = |heat: u8, bands: &mut Bands| {
@@ -51,27 +55,24 @@ impl Sky {
                 .get_or_insert_with(|| bands.number(Some(&Spectrum::blackbody(Point::kelvin_of(heat)))))
         };
         for (index, (placement, star)) in singles.iter().enumerate() {
-            let Some(point) = project(lens, placement.world_from_object.translation - lens.position, star.intensity)
-            else {
-                continue;
-            };
             let shared =
                 star.spectrum.kelvin().filter(|kelvin| index >= MOST_EXACT_SPECTRA && Point::KELVIN.contains(kelvin));
-            seen.push((
-                point,
-                match shared {
+            for point in project(placement.world_from_object.translation - lens.position, star.intensity) {
+                let spectrum = match shared {
                     Some(kelvin) => of_heat(Point::heat_of(kelvin), bands),
                     None => bands.number(Some(&star.spectrum)),
-                },
-            ));
+                };
+                seen.push((point, spectrum));
+            }
         }
         for (placement, crowd) in &crowds {
             let (axes, origin) =
                 (placement.world_from_object.matrix3, placement.world_from_object.translation - lens.position);
             let in_view = |it: &Point| {
-                Some((project(lens, origin + axes * it.position, crowd.intensity * f64::from(it.intensity))?, it.heat))
+                let heat = it.heat;
+                project(origin + axes * it.position, crowd.intensity * f64::from(it.intensity)).map(move |it| (it, heat))
             };
-            let found: Vec<_> = crowd.points.par_iter().with_min_len(4096).filter_map(in_view).collect();
+            let found: Vec<_> = crowd.points.par_iter().with_min_len(4096).flat_map_iter(in_view).collect();
             seen.extend(found.into_iter().map(|(point, heat)| (point, of_heat(heat, bands))));
         }
         Self::sorted(&seen, lens.size)
@@ -109,14 +110,23 @@ impl Sky {
     }
 }
 
-fn project(lens: &Lens, offset: DVec3, intensity: f64) -> Option<Vec4> {
-    let pixel = lens.pixel_of(offset)?;
-    let is_in_view =
-        pixel.cmpgt(DVec2::splat(-SPREAD_PIXELS)).all() && pixel.cmplt(lens.size.as_dvec2() + SPREAD_PIXELS).all();
-    (is_in_view && intensity > 0.0).then(|| {
-        let light = intensity / (offset.length_squared() * lens.pixel_solid_angle(offset));
-        pixel.extend(light.min(1e30)).extend(offset.length()).as_vec4()
-    })
+/// The points that draw a star. A panorama needs one on each side of its seam, and toward its poles,
+/// where pixels grow narrow, a row of them to keep the star round.
+fn project(lens: &Lens, window: Rect, offset: DVec3, intensity: f64) -> impl Iterator<Item = Vec4> + use<> {
+    let way = lens.toward(offset);
+    let (low, high) = (window.low.as_dvec2() - SPREAD_PIXELS, window.high.as_dvec2() + SPREAD_PIXELS);
+    let pixel = lens.pixel_of(way).filter(|pixel| intensity > 0.0 && (low.y..high.y).contains(&pixel.y));
+    let solid_angle = if pixel.is_some() { lens.pixel_solid_angle(way) } else { 1.0 };
+    let (count, period) = match (pixel, lens.period()) {
+        (None, _) => (0, None),
+        (_, None) => (1, None),
+        (_, period) => ((2.0 * lens.pixel_angle.powi(2) / solid_angle - 1.0).round().max(1.0) as u32, period),
+    };
+    let (pixel, turns) = (pixel.unwrap_or_default(), i32::from(period.is_some()));
+    let light = (intensity / (way.length_squared() * solid_angle * f64::from(count))).min(1e30);
+    let row = (0..count).map(move |index| pixel.x + f64::from(index) - f64::from(count - 1) / 2.0);
+    let places = row.flat_map(move |x| (-turns..=turns).map(move |turn| x + f64::from(turn) * period.unwrap_or(0.0)));
+    places.filter(move |x| (low.x..high.x).contains(x)).map(move |x| DVec4::new(x, pixel.y, light, way.length()).as_vec4())
 }
 
 /// The stars in view, on the device.
@@ -147,7 +157,7 @@ impl StarBuffers {
         recorder: &mut Recorder,
         frame: &Frame,
         common: &Common,
-        targets: &Targets,
+        light: &LightImages,
     ) -> Result<(), GpuError> {
         let (sky, commands, count) = (&frame.sky, &mut recorder.commands, frame.sky.points.len() as u32);
         let (spectra, cell_starts) =
@@ -161,8 +171,7 @@ impl StarBuffers {
             .dispatch(UVec3::new(count.div_ceil(256), 1, 1))?;
 
         let pipeline = recorder.pipelines.get("star_points.comp", &frame.spectral_variant)?;
-        let counts = frame.lens.size.map(|side| side.div_ceil(PATCH_PIXELS));
-        let mut patches: Vec<_> = (0..counts.y).flat_map(|y| (0..counts.x).map(move |x| UVec2::new(x, y))).collect();
+        let mut patches: Vec<_> = frame.star_window.squares(PATCH_PIXELS).map(|it| it.low / PATCH_PIXELS).collect();
         // A distant cluster can put a million stars in one cell, which then takes many rounds.
         for skipped in (0..count).step_by(POINTS_PER_ROUND as usize) {
             let neighbours =
@@ -176,7 +185,7 @@ impl StarBuffers {
                     .read("patches", &listed)
                     .read("cell_starts", &cell_starts)
                     .read("point_colours", &self.colours)
-                    .write("light_so_far", &targets.light)
+                    .write("light_so_far", &light.light)
                     .constants(&skipped)
                     .dispatch(UVec3::new(batch.len() as u32, 1, 1))?;
                 commands.split()?;

@@ -2,11 +2,11 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use glam::{Affine3A, DAffine3, DVec3, UVec2, Vec3A};
+use glam::{Affine3A, DAffine3, DVec3, Vec3A};
 use rayon::prelude::*;
 
 use super::frame::{Frame, too_many_steps};
-use super::lens::Cone;
+use super::lens::{Cone, Rect};
 use super::shared::{self, Item, TILE_PIXELS};
 use super::slabs::{SlabList, StepRule};
 use super::specks::Specks;
@@ -70,47 +70,45 @@ pub fn sight<'a>(frame: &Frame, grid: &'a Grid) -> Vec<Option<Sighted<'a>>> {
         .collect()
 }
 
-/// The tiles that may see anything. `crowd` is how many items one dispatch can take.
+/// The tiles of an area that may see anything. `crowd` is how many items one dispatch can take.
 pub fn plan(
     frame: &Frame,
     sighted: &[Option<Sighted>],
     specks: &Specks,
     crowd: usize,
+    area: Rect,
 ) -> Result<Vec<Tile>, Diagnostic> {
-    let (lens, region_pixels) = (&frame.lens, TILES_PER_REGION * TILE_PIXELS);
-    let corners = |from: UVec2, to: UVec2, stride: u32| {
-        let steps = move |from: u32, to: u32| (from..to).step_by(stride as usize);
-        steps(from.y, to.y).flat_map(move |y| steps(from.x, to.x).map(move |x| UVec2::new(x, y)))
-    };
+    let lens = &frame.lens;
     let listed = AtomicUsize::new(0);
-    let plan_region = |region: UVec2| {
-        let cone = lens.cone_around(region, region_pixels);
+    let plan_region = |region: Rect| {
+        let cone = lens.cone_around(region);
         let candidates = frame.index.find(|ball| lens.may_see(&cone, ball));
         let mut tiles = Vec::new();
-        for corner in corners(region, (region + region_pixels).min(lens.size), TILE_PIXELS) {
-            let items = plan_tile(frame, corner, &candidates, sighted, specks, crowd);
+        for rect in region.squares(TILE_PIXELS).filter(|&rect| !lens.is_blank(rect)) {
+            let items = plan_tile(frame, rect, &candidates, sighted, specks, crowd);
             if items.len() >= MOST_ITEMS_IN_TILE || listed.fetch_add(items.len(), Ordering::Relaxed) > MOST_ITEMS {
                 return None;
             }
-            let tile = corner / TILE_PIXELS;
+            let tile = rect.low / TILE_PIXELS;
             tiles.extend((!items.is_empty()).then_some(Tile { position: tile.x | tile.y << 16, items }));
         }
         Some(tiles)
     };
-    let regions: Vec<_> = corners(UVec2::ZERO, lens.size, region_pixels).collect();
+    let regions: Vec<_> = area.squares(TILES_PER_REGION * TILE_PIXELS).collect();
     let planned: Option<Vec<_>> = regions.into_par_iter().map(plan_region).collect();
     planned.map(|regions| regions.into_iter().flatten().collect()).ok_or_else(too_many_steps)
 }
 
 fn plan_tile(
     frame: &Frame,
-    corner: UVec2,
+    rect: Rect,
     candidates: &[u32],
     sighted: &[Option<Sighted>],
     specks: &Specks,
     crowd: usize,
 ) -> Vec<Item> {
-    let cone = frame.lens.cone_around(corner, TILE_PIXELS);
+    let cone = frame.lens.cone_around(rect);
+    let slack = cone.slack as f32;
     let (mut chunks, mut stretches, mut seen_specks) = (Vec::new(), Vec::new(), Vec::new());
     for &position in candidates {
         if !frame.lens.may_see(&cone, frame.index.layers()[position as usize].ball) {
@@ -119,10 +117,12 @@ fn plan_tile(
         match &sighted[position as usize] {
             Some(layer) => {
                 stretches.clear();
-                layer.field.boxes.stretches(&layer.beam(&cone), |stretch| stretches.push(stretch));
+                layer.field.boxes.stretches(&layer.beam(&cone), |stretch| {
+                    stretches.push((stretch.start - slack).max(0.0)..stretch.end - slack)
+                });
                 // A beam that widens faster than it advances never leaves a box.
                 let ball = frame.index.layers()[position as usize].ball;
-                let far_side = (ball.centre.distance(frame.lens.position) + ball.radius + layer.rule.cell) as f32;
+                let far_side = (ball.centre.distance(frame.lens.position) + ball.radius + layer.rule.cell) as f32 + slack;
                 stretches.iter_mut().for_each(|stretch| stretch.end = stretch.end.min(far_side));
                 layer.rule.cover(position, &mut stretches, MOST_ITEMS_IN_TILE, &mut chunks);
             }
@@ -134,8 +134,10 @@ fn plan_tile(
 }
 
 impl Sighted<'_> {
+    /// It starts at the cone's apex, which lies the cone's slack behind its origin.
     fn beam(&self, cone: &Cone) -> Beam {
+        let apex = self.bricks_from_view.transform_point3a((cone.origin - cone.axis * cone.slack).as_vec3a());
         let direction = self.bricks_from_view.transform_vector3a(cone.axis.as_vec3a());
-        Beam::new(self.bricks_from_view.translation, direction, self.bricks_per_world * cone.spread as f32)
+        Beam::new(apex, direction, self.bricks_per_world * cone.spread as f32)
     }
 }

@@ -1,74 +1,122 @@
-//! The wings of bright stars on a screen: a round halo, and diffraction spikes. Each tile lists
-//! those that are bright enough to show in it.
+//! The wings of bright stars on a screen: a round halo, and diffraction spikes. They are laid out by
+//! direction, so they carry on across windows, a panorama's seam and a cube's edges.
 
-use std::f32::consts::PI;
+use std::f64::consts::PI;
 
-use glam::{DVec3, UVec2, Vec2, Vec4};
+use glam::{DMat3, DQuat, DVec2, DVec3, Vec3, Vec4, Vec4Swizzles};
 
+use super::bins::bin;
 use super::frame::Frame;
-use super::shared::{TILE_PIXELS, Wing};
+use super::lens::{Cone, Lens, Rect};
+use super::shared::Wing;
+use super::shot::Shot;
+use super::{Projection, stars::StarBuffers};
+use crate::gpu::{Buffer, Commands, GpuError};
 
 /// Of a star's light, in all its spikes.
-const SPIKE_SHARE: f32 = 0.1;
+const SPIKE_SHARE: f64 = 0.1;
 /// Spikes and the halo fall to a quarter within these shares of the image's height.
-const SPIKE_CORE: f32 = 0.006;
-const HALO_CORE: f32 = 0.0025;
+const SPIKE_CORE: f64 = 0.006;
+const HALO_CORE: f64 = 0.0025;
 /// After exposure, fainter light than this does not show.
-const FAINTEST: f32 = 0.003;
+const FAINTEST: f64 = 0.003;
+/// In one window, over all its samples.
 const MOST_STARS: usize = 2000;
-const SPIKE_HALF_WIDTH_PIXELS: f32 = 3.0;
+const SPIKE_HALF_WIDTH_PIXELS: f64 = 3.0;
 
-/// The wings, then where each tile's list starts followed by the lists.
-pub fn list(frame: &Frame, exposure: DVec3, glow: f32) -> (Vec<Wing>, Vec<u32>) {
-    let (telescope, size) = (&frame.bands.telescope, frame.lens.size);
-    let shown_light = |(index, (point, &spectrum)): (u32, (&Vec4, &u32))| {
-        let colour = telescope.rgb_from_channels * frame.bands.band(spectrum).weights.iter().sum::<DVec3>() * exposure;
-        Some((point.z * colour.max_element() as f32, index)).filter(|(light, _)| *light > 1.0)
-    };
-    let mut bright: Vec<_> =
-        (0..).zip(frame.sky.points.iter().zip(&frame.sky.spectra)).filter_map(shown_light).collect();
-    bright.sort_by(|a, b| b.0.total_cmp(&a.0));
-    bright.truncate(MOST_STARS);
-
-    let lines = telescope.spikes / 2;
-    let (spike_core, halo_core) = (SPIKE_CORE * size.y as f32, (HALO_CORE * size.y as f32).max(1.5));
-    let mut wings = Vec::new();
-    for (light, point) in bright {
-        let centre = frame.sky.points[point as usize].truncate().truncate();
-        // How far past its core a wing of this strength shows, in its own measure of distance.
-        let visible = |strength: f32| ((light * strength / FAINTEST).sqrt() - 1.0).min(1e4);
-        let strength = glow / (PI * halo_core * halo_core);
-        wings.push(Wing { centre, direction: Vec2::ZERO, core: halo_core, reach: visible(strength), strength, point });
-        wings.extend((0..lines).map(|line| {
-            let strength = SPIKE_SHARE / (2.0 * lines as f32 * spike_core * PI.sqrt());
-            let direction = Vec2::from_angle(PI * (line as f32 + 0.5) / lines as f32);
-            Wing { centre, direction, core: spike_core, reach: visible(strength), strength, point }
-        }));
-    }
-    wings.retain(|wing| wing.reach > 0.0);
-    let lists = bin(&wings, size);
-    (wings, lists)
+/// The wings of one eye's picture.
+pub struct Wings {
+    pub listed: Vec<Wing>,
+    /// Of their stars, as the gas has dimmed them.
+    pub colours: Option<Buffer>,
+    stars: usize,
+    capacity: usize,
+    projection: Projection,
 }
 
-fn bin(wings: &[Wing], size: UVec2) -> Vec<u32> {
-    let tiles = size.map(|side| side.div_ceil(TILE_PIXELS));
-    let tile_of = |place: Vec2| (place.as_uvec2() / TILE_PIXELS).min(tiles - 1);
-    let mut lists = vec![Vec::new(); tiles.element_product() as usize];
-    for (number, &Wing { centre, direction, core, reach, .. }) in (0..).zip(wings) {
-        let half_extent = match direction {
-            Vec2::ZERO => Vec2::splat(core * reach.sqrt()),
-            _ => direction.abs() * core * reach + SPIKE_HALF_WIDTH_PIXELS,
-        };
-        let (low, high) = (tile_of(centre - half_extent), tile_of(centre + half_extent));
-        for tile in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| UVec2::new(x, y))) {
-            let across = direction.perp_dot((tile.as_vec2() + 0.5) * TILE_PIXELS as f32 - centre);
-            if across.abs() < direction.abs().element_sum() * TILE_PIXELS as f32 / 2.0 + SPIKE_HALF_WIDTH_PIXELS {
-                lists[(tile.x + tiles.x * tile.y) as usize].push(number);
-            }
-        }
+impl Wings {
+    pub fn new(shot: &Shot) -> Self {
+        let capacity = shot.eyes[0].len() * MOST_STARS.max(shot.samples.len() * MOST_STARS / 4);
+        Self { listed: Vec::new(), colours: None, stars: 0, capacity: capacity.min(1 << 22), projection: shot.projection }
     }
-    let mut words = vec![lists.len() as u32 + 1];
-    lists.iter().for_each(|list| words.push(words[words.len() - 1] + list.len() as u32));
-    words.extend(lists.concat());
-    words
+
+    /// Takes on the bright stars of one sample of one window, once their colours have been recorded.
+    pub fn collect(
+        &mut self,
+        commands: &mut Commands,
+        frame: &Frame,
+        stars: &StarBuffers,
+        (exposure, glow): (DVec3, f64),
+    ) -> Result<(), GpuError> {
+        let (telescope, sky, weight) = (&frame.bands.telescope, &frame.sky, f64::from(frame.sample.count).recip());
+        let shown_light = |(index, (point, &spectrum)): (u32, (&Vec4, &u32))| {
+            let band = frame.bands.band(spectrum).weights.iter().sum::<DVec3>();
+            let light = f64::from(point.z) * (telescope.rgb_from_channels * band * exposure).max_element();
+            let is_own = point.xy().min_element() >= 0.0 && frame.star_window.contains(point.xy().as_uvec2());
+            (is_own && light > frame.sample.star_weight).then_some((light * weight, index))
+        };
+        let mut bright: Vec<_> = (0..).zip(sky.points.iter().zip(&sky.spectra)).filter_map(shown_light).collect();
+        bright.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let sharers = (f64::from(frame.sample.count) / frame.sample.star_weight).min(4.0);
+        bright.truncate((MOST_STARS / sharers as usize).min(self.capacity - self.stars));
+        if bright.is_empty() {
+            return Ok(());
+        }
+
+        let colours = match &self.colours {
+            Some(colours) => colours.clone(),
+            None => Buffer::new(commands.gpu(), "wings' colours", (self.capacity * size_of::<Vec4>()) as u64)?,
+        };
+        let points: Vec<_> = bright.iter().map(|(_, point)| *point).collect();
+        commands.gather::<Vec4>("stars", &stars.colours, &points, self.colours.insert(colours), self.stars)?;
+        for (light, point) in bright {
+            let axis = frame.star_lens.ray_through(sky.points[point as usize].xy().as_dvec2());
+            self.add_star(frame, axis, (light, weight), glow);
+        }
+        Ok(())
+    }
+
+    fn add_star(&mut self, frame: &Frame, axis: DVec3, (light, weight): (f64, f64), glow: f64) {
+        let (lens, lines, point) = (&frame.star_lens, frame.bands.telescope.spikes / 2, self.stars as u32);
+        let (height, pixels) = (f64::from(lens.size.y), lens.pixel_solid_angle(axis) / lens.pixel_angle.powi(2));
+        let wing = |core: f64, across: DVec3, strength: f64| Wing {
+            axis: axis.as_vec3(),
+            core: (core * lens.pixel_angle) as f32,
+            across: (across / lens.pixel_angle).as_vec3(),
+            reach: ((light * pixels * strength / FAINTEST).sqrt() - 1.0).min(1e4) as f32,
+            unused: Default::default(),
+            strength: (weight * pixels * strength) as f32,
+            point,
+        };
+        let (spike_core, halo_core) = (SPIKE_CORE * height, (HALO_CORE * height).max(1.5));
+        let spike = |line: u32| {
+            let heading = DVec2::from_angle(PI * (f64::from(line) + 0.5) / f64::from(lines));
+            let strength = SPIKE_SHARE / (2.0 * f64::from(lines) * spike_core * PI.sqrt());
+            wing(spike_core, axis.cross(spike_heading(self.projection, frame, axis, heading)).normalize(), strength)
+        };
+        let halo = wing(halo_core, DVec3::ZERO, glow / (PI * halo_core * halo_core));
+        let wings: Vec<_> = std::iter::once(halo).chain((0..lines).map(spike)).collect();
+        self.listed.extend(wings.into_iter().filter(|wing| wing.reach > 0.0));
+        self.stars += 1;
+    }
+
+    pub fn bins(&self, lens: &Lens, window: Rect) -> Vec<u32> {
+        bin(lens, window, self.listed.len(), |cone, number| may_show(&self.listed[number], cone, lens.pixel_angle))
+    }
+}
+
+/// Spikes are parallel in a flat picture. On a sphere they cannot be, and turn as little as they can.
+fn spike_heading(projection: Projection, frame: &Frame, axis: DVec3, heading: DVec2) -> DVec3 {
+    let axes: DMat3 = if projection == Projection::Cubemap { frame.camera.axes() } else { frame.star_lens.axes };
+    match projection {
+        Projection::Perspective => axes * heading.extend(0.0),
+        _ => DQuat::from_rotation_arc(axes.z_axis, axis) * (axes * heading.extend(0.0)),
+    }
+}
+
+fn may_show(wing: &Wing, cone: &Cone, pixel_angle: f64) -> bool {
+    let (offset, is_halo) = (cone.axis - wing.axis.as_dvec3(), wing.across == Vec3::ZERO);
+    let length = f64::from(wing.core * if is_halo { wing.reach.sqrt() } else { wing.reach });
+    let pixels_aside = offset.dot(wing.across.as_dvec3()).abs();
+    offset.length() < cone.spread + length && pixels_aside < cone.spread / pixel_angle + SPIKE_HALF_WIDTH_PIXELS
 }

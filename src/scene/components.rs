@@ -28,6 +28,16 @@ impl Transform {
         let [x, y, z] = self.rotation_degrees.to_array().map(f64::to_radians);
         DAffine3::from_scale_rotation_translation(self.scale, DQuat::from_euler(EulerRot::ZYX, z, y, x), self.position)
     }
+
+    /// Each angle goes the short way round.
+    pub fn toward(&self, other: &Self, share: f64) -> Self {
+        let turn = (other.rotation_degrees - self.rotation_degrees + 180.0).rem_euclid(DVec3::splat(360.0)) - 180.0;
+        Self {
+            position: self.position + (other.position - self.position) * share,
+            rotation_degrees: self.rotation_degrees + turn * share,
+            scale: self.scale + (other.scale - self.scale) * share,
+        }
+    }
 }
 
 /// What a script sets on any entity.
@@ -36,11 +46,13 @@ pub struct Node {
     pub name: Option<String>,
     pub transform: Transform,
     pub visible: bool,
+    /// By the viewer. The script never sees it.
+    pub is_hidden: bool,
 }
 
 impl Default for Node {
     fn default() -> Self {
-        Self { name: None, transform: Transform::default(), visible: true }
+        Self { name: None, transform: Transform::default(), visible: true, is_hidden: false }
     }
 }
 
@@ -79,13 +91,17 @@ pub struct Volume {
     pub mapping: Mapping,
     /// In the object's frame.
     pub strokes: Vec<Stroke>,
+    /// The viewer's strokes, which come after the script's.
+    pub sketch: Vec<Stroke>,
     /// Multiplies the cells across the shape.
     pub resolution: f64,
 }
 
 impl Volume {
+    /// With a shape's own limit, this keeps a brick's fill within a dispatch's loop turns.
+    pub const MOST_STROKES: usize = 8000;
     pub fn new(shape: Shape, material: MaterialId) -> Self {
-        Self { shape, material, mapping: Mapping::default(), strokes: Vec::new(), resolution: 1.0 }
+        Self { shape, material, mapping: Mapping::default(), strokes: Vec::new(), sketch: Vec::new(), resolution: 1.0 }
     }
 }
 

@@ -1,82 +1,176 @@
 //! A camera's path through keyframes.
 
-use std::ops::{Add, Mul, Sub};
-
-use glam::DVec3;
+use glam::{DQuat, DVec3};
+use hecs::Entity;
 
 use super::Camera;
+use super::track::{Key, Track, smoothstep};
+
+/// Between two keys whose distances differ by more than this factor, the target moves with the zoom.
+const DEEP_ZOOM: f64 = 4.0;
+/// A view that comes within the first of these angles of straight up or down would spin round.
+/// It is turned gently instead, for as long as it is within the second.
+const POLE_DEGREES: f64 = 3.0;
+const POLAR_CAP_DEGREES: f64 = 25.0;
+/// In the search for the ends of a passage through a cap.
+const STEPS_BETWEEN_KEYS: f64 = 64.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Target {
+    Point(DVec3),
+    Entity(Entity),
+}
 
 /// Each field has keys of its own. One with none leaves the camera's value alone.
 #[derive(Clone, Debug, Default)]
 pub struct Flight {
     pub position: Track<DVec3>,
-    pub look_at: Track<DVec3>,
+    pub look_at: Track<Target>,
     pub up: Track<DVec3>,
     pub fov_degrees: Track<f64>,
+    pub roll_degrees: Track<f64>,
+    pub log_focus: Track<f64>,
+    /// The parts of an [`Orbit`]. They take the place of `position`.
+    pub log_distance: Track<f64>,
+    pub azimuth_degrees: Track<f64>,
+    pub elevation_degrees: Track<f64>,
+}
+
+/// Where a camera is, as seen from what it looks at. With +Y up, azimuth 0 is +Z and azimuth 90 is +X.
+#[derive(Clone, Copy, Debug)]
+pub struct Orbit {
+    pub distance: f64,
+    pub azimuth_degrees: f64,
+    pub elevation_degrees: f64,
+}
+
+impl Orbit {
+    pub fn of(offset: DVec3, up: DVec3) -> Self {
+        let local = upright(up).inverse() * offset;
+        Self {
+            distance: offset.length(),
+            azimuth_degrees: local.x.atan2(local.z).to_degrees(),
+            elevation_degrees: local.y.atan2(local.x.hypot(local.z)).to_degrees(),
+        }
+    }
+
+    /// The offset from the target, and an up that carries on smoothly over the poles.
+    pub fn place(&self, up: DVec3) -> (DVec3, DVec3) {
+        let turn = upright(up)
+            * DQuat::from_rotation_y(self.azimuth_degrees.to_radians())
+            * DQuat::from_rotation_x(-self.elevation_degrees.to_radians());
+        (turn * DVec3::Z * self.distance, turn * DVec3::Y)
+    }
+}
+
+fn upright(up: DVec3) -> DQuat {
+    DQuat::from_rotation_arc(DVec3::Y, up.normalize_or(DVec3::Y))
 }
 
 impl Flight {
-    pub fn steer(&self, camera: Camera, time: f64) -> Camera {
-        Camera {
+    /// `locate` gives an entity's place, unless it has been removed.
+    pub fn steer(&self, camera: Camera, time: f64, locate: &dyn Fn(Entity) -> Option<DVec3>) -> Camera {
+        let posed = |time| self.pose(camera, time, locate);
+        let now = posed(time);
+        if self.is_orbit() { now } else { Camera { up: self.up_near_pole(time, &posed).unwrap_or(now.up), ..now } }
+    }
+
+    fn is_orbit(&self) -> bool {
+        [&self.log_distance, &self.azimuth_degrees, &self.elevation_degrees].iter().any(|track| !track.0.is_empty())
+    }
+
+    fn pose(&self, camera: Camera, time: f64, locate: &dyn Fn(Entity) -> Option<DVec3>) -> Camera {
+        let (least_fov, most_fov) = Camera::FOV_DEGREES.into_inner();
+        let steered = Camera {
             position: self.position.at(time).unwrap_or(camera.position),
-            look_at: self.look_at.at(time).unwrap_or(camera.look_at),
+            look_at: self.target(camera.look_at, time, locate),
             up: self.up.at(time).unwrap_or(camera.up),
             // A spline can overshoot its keys.
-            fov_degrees: self
-                .fov_degrees
-                .at(time)
-                .map_or(camera.fov_degrees, |fov| fov.clamp(*Camera::FOV_DEGREES.start(), *Camera::FOV_DEGREES.end())),
+            fov_degrees: self.fov_degrees.at(time).map_or(camera.fov_degrees, |fov| fov.clamp(least_fov, most_fov)),
+            roll_degrees: self.roll_degrees.at(time).unwrap_or(camera.roll_degrees),
+            focus: self.log_focus.at(time).map(f64::exp).or(camera.focus),
+            ..camera
+        };
+        if !self.is_orbit() {
+            return steered;
         }
-    }
-}
-
-/// Times and values, in strictly rising order of time.
-#[derive(Clone, Debug, Default)]
-pub struct Track<T>(pub Vec<(f64, T)>);
-
-impl<T: Copy + PartialEq + Add<Output = T> + Sub<Output = T> + Mul<f64, Output = T>> Track<T> {
-    /// A cubic spline with continuous velocity, which holds its first and last values beyond them.
-    pub fn at(&self, time: f64) -> Option<T> {
-        let next = self.0.partition_point(|key| key.0 <= time);
-        if next == 0 || next == self.0.len() {
-            return self.0.get(next.saturating_sub(1)).map(|key| key.1);
-        }
-        let ((start, from), (end, to)) = (self.0[next - 1], self.0[next]);
-        let (span, t) = (end - start, (time - start) / (end - start));
-        let swing = self.velocity(next - 1) * (1.0 - t) - self.velocity(next) * t;
-        Some(from + (to - from) * (t * t * (3.0 - 2.0 * t)) + swing * (span * t * (1.0 - t)))
+        let own = Orbit::of(camera.position - camera.look_at, steered.up);
+        let orbit = Orbit {
+            distance: self.log_distance.at(time).map_or(own.distance, f64::exp),
+            azimuth_degrees: self.azimuth_degrees.at(time).unwrap_or(own.azimuth_degrees),
+            elevation_degrees: self.elevation_degrees.at(time).unwrap_or(own.elevation_degrees),
+        };
+        let (offset, up) = orbit.place(steered.up);
+        Camera { position: steered.look_at + offset, up, ..steered }
     }
 
-    fn velocity(&self, index: usize) -> T {
-        let (before, key, after) =
-            (self.0[index.saturating_sub(1)], self.0[index], self.0[(index + 1).min(self.0.len() - 1)]);
-        // Two equal keys are a hold, which must not drift.
-        let holds = |other: (f64, T)| other.0 != key.0 && other.1 == key.1;
-        (after.1 - before.1) * if holds(before) || holds(after) { 0.0 } else { 1.0 / (after.0 - before.0) }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_track_meets_its_keys_with_continuous_velocity() {
-        let track = Track(vec![(0.0, 1.0), (0.5, 4.0), (7.0, -2.0), (8.0, 0.0)]);
-        let at = |time| track.at(time).unwrap();
-        for &(time, value) in &track.0 {
-            assert_eq!(at(time), value);
-        }
-        for time in [0.5, 7.0] {
-            let (before, after) = (at(time) - at(time - 1e-6), at(time + 1e-6) - at(time));
-            assert!((before - after).abs() < 1e-9);
-        }
-        assert_eq!((at(-1.0), at(9.0)), (1.0, 0.0));
+    /// In a deep zoom, a target that moved at an even pace would be out of sight until the very end.
+    fn target(&self, default: DVec3, time: f64, locate: &dyn Fn(Entity) -> Option<DVec3>) -> DVec3 {
+        let distance = |time| self.log_distance.at(time).map_or(1.0, f64::exp);
+        let is_deep = |from: f64, to: f64| (distance(from) / distance(to)).ln().abs() > DEEP_ZOOM.ln();
+        let keys = &self.look_at.0;
+        let resolve = |key: Key<Target>| {
+            let index = keys.partition_point(|other| other.time < key.time);
+            let neighbours = &keys[index.saturating_sub(1)..keys.len().min(index + 2)];
+            let value = match key.value {
+                Target::Point(point) => point,
+                Target::Entity(entity) => locate(entity).unwrap_or(default),
+            };
+            Key { time: key.time, value, eases: key.eases || neighbours.iter().any(|it| is_deep(it.time, key.time)) }
+        };
+        let pace = |share, [from, to]: [f64; 2]| match is_deep(from, to) {
+            true => ((distance(time) - distance(from)) / (distance(to) - distance(from))).clamp(0.0, 1.0),
+            false => share,
+        };
+        self.look_at.through(time, resolve, pace).unwrap_or(default)
     }
 
-    #[test]
-    fn equal_keys_hold_still() {
-        let track = Track(vec![(0.0, 0.0), (1.0, 5.0), (2.0, 5.0), (3.0, 9.0)]);
-        assert_eq!(track.at(1.3), Some(5.0));
+    /// Carries the up from where the view came into the cap, and eases into the one with which it leaves.
+    fn up_near_pole(&self, time: f64, posed: &dyn Fn(f64) -> Camera) -> Option<DVec3> {
+        let off_pole = |time| {
+            let camera = posed(time);
+            camera.forward().cross(camera.up.normalize_or(DVec3::Y)).length().min(1.0).asin().to_degrees()
+        };
+        if off_pole(time) >= POLAR_CAP_DEGREES {
+            return None;
+        }
+        let mut times: Vec<_> = self.position.times().chain(self.look_at.times()).chain(self.up.times()).collect();
+        times.sort_by(f64::total_cmp);
+        let steps = |pair: &[f64]| {
+            let (from, span) = (pair[0], pair[1] - pair[0]);
+            (0..=STEPS_BETWEEN_KEYS as u32).map(move |step| from + span * f64::from(step) / STEPS_BETWEEN_KEYS)
+        };
+        // The same moments are tried from anywhere in the passage, so that all of it gets one answer.
+        let mut nearest = f64::MAX;
+        let mut edge = |mut moments: &mut dyn Iterator<Item = f64>| {
+            let outside = (&mut moments).find(|&moment| {
+                nearest = nearest.min(off_pole(moment));
+                off_pole(moment) >= POLAR_CAP_DEGREES
+            })?;
+            let halve = |(inside, outside): (f64, f64), _| match f64::midpoint(inside, outside) {
+                middle if off_pole(middle) < POLAR_CAP_DEGREES => (middle, outside),
+                middle => (inside, middle),
+            };
+            Some((0..50).fold((time, outside), halve).1)
+        };
+        let here = times.partition_point(|&key| key <= time);
+        let entry = edge(&mut times[..times.len().min(here + 1)].windows(2).flat_map(steps).rev().filter(|&it| it <= time));
+        let exit = edge(&mut times[here.saturating_sub(1)..].windows(2).flat_map(steps).filter(|&it| it > time));
+
+        let carried = |from: f64, to: f64| {
+            let level = Camera { roll_degrees: 0.0, ..posed(from) }.axes();
+            DQuat::from_rotation_arc(level.z_axis, posed(to).forward()) * level.y_axis
+        };
+        match (entry, exit) {
+            _ if nearest > POLE_DEGREES => None,
+            (Some(entry), Some(exit)) => {
+                let (arriving, leaving) = (carried(entry, exit), carried(exit, exit));
+                // The slight bias settles which way to turn, on a path straight through the pole.
+                let twist = (arriving.cross(leaving).dot(posed(exit).forward()) + 1e-6).atan2(arriving.dot(leaving));
+                let turned = twist * smoothstep((time - entry) / (exit - entry));
+                Some(DQuat::from_axis_angle(posed(time).forward(), turned) * carried(entry, time))
+            }
+            (one, other) => one.or(other).map(|edge| carried(edge, time)),
+        }
     }
 }

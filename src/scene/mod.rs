@@ -6,11 +6,13 @@ mod flight;
 mod material;
 mod settings;
 mod stars;
+mod track;
 mod world;
 
-pub use camera::Camera;
+pub use camera::{Camera, Dome};
 pub use components::{Mapping, Node, Placement, Revision, Transform, Volume};
-pub use flight::{Flight, Track};
+pub use flight::{Flight, Orbit, Target};
+pub use track::{Key, Track};
 pub use hecs::Entity;
 pub use material::{Basis, Expression, Material, MaterialId, Noise, RampKey};
 pub use settings::{Settings, Telescopes, Timeline, Tone};

@@ -84,11 +84,13 @@ impl Default for Settings {
 pub struct Timeline {
     pub duration: f64,
     pub fps: f64,
+    /// 360 is a whole frame.
+    pub shutter_degrees: f64,
 }
 
 impl Default for Timeline {
     fn default() -> Self {
-        Self { duration: 10.0, fps: 30.0 }
+        Self { duration: 10.0, fps: 30.0, shutter_degrees: 0.0 }
     }
 }
 

@@ -1,13 +1,16 @@
 //! The entities, their family tree, and which of them changed.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use glam::DAffine3;
+use glam::{DAffine3, DVec3};
 use hecs::{Component, Entity, Ref, RefMut};
 
 use super::components::Family;
-use super::{Camera, Flight, Material, MaterialId, Node, Placement, Revision, Settings, Telescopes, Timeline};
+use super::{
+    Camera, Dome, Flight, Material, MaterialId, Node, Placement, Revision, Settings, Target, Telescopes, Timeline,
+    Transform,
+};
 
 pub struct World {
     entities: hecs::World,
@@ -15,11 +18,26 @@ pub struct World {
     /// Entities whose [`Placement`] is out of date.
     changed: BTreeSet<Entity>,
     made: u64,
+    /// What the camera looks at, in place of a point.
+    followed: Option<Entity>,
+    earlier: Earlier,
+    pub dome: Dome,
     pub flight: Flight,
     pub settings: Settings,
     pub telescopes: Telescopes,
     pub timeline: Timeline,
     pub time: f64,
+}
+
+/// How things stood before the last `update`, for motion blur.
+#[derive(Default)]
+struct Earlier {
+    /// Those of the entities that it moved.
+    transforms: BTreeMap<Entity, Transform>,
+    camera: Option<Camera>,
+    /// Entities made later did not move: they were put in place.
+    made: u64,
+    elapsed: f64,
 }
 
 #[derive(Debug, PartialEq)]
@@ -36,6 +54,9 @@ impl Default for World {
             entities,
             changed: BTreeSet::new(),
             made: 0,
+            followed: None,
+            earlier: Earlier::default(),
+            dome: Dome::default(),
             flight: Flight::default(),
             settings: Settings::default(),
             telescopes: Telescopes::default(),
@@ -87,6 +108,10 @@ impl World {
     /// Records a change to the entity.
     pub fn edit<T: Component>(&mut self, entity: Entity) -> Option<RefMut<'_, T>> {
         self.changed.insert(entity);
+        let is_old = self.get::<Placement>(entity).is_some_and(|placement| placement.serial <= self.earlier.made);
+        if let Some(transform) = self.get::<Node>(entity).map(|node| node.transform).filter(|_| is_old) {
+            self.earlier.transforms.entry(entity).or_insert(transform);
+        }
         self.entities.get::<&mut T>(entity).ok()
     }
 
@@ -138,9 +163,73 @@ impl World {
         self.entities.get::<&mut Camera>(self.camera).expect("the camera is never removed")
     }
 
+    pub fn aim(&mut self, target: Target) {
+        match target {
+            Target::Point(point) => (self.camera_mut().look_at, self.followed) = (point, None),
+            Target::Entity(entity) => self.followed = Some(entity),
+        }
+    }
+
+    /// `None` for an entity that has been removed.
+    pub fn locate(&self, target: Target) -> Option<DVec3> {
+        match target {
+            Target::Point(point) => Some(point),
+            Target::Entity(entity) => Some(self.get::<Placement>(entity)?.world_from_object.translation),
+        }
+    }
+
+    /// The camera without the flight.
+    pub fn own_camera(&self) -> Camera {
+        let camera: Camera = *self.get(self.camera).expect("the camera is never removed");
+        let followed = self.followed.and_then(|entity| self.locate(Target::Entity(entity)));
+        Camera { look_at: followed.unwrap_or(camera.look_at), ..camera }
+    }
+
     /// The camera at the current time.
     pub fn camera(&self) -> Camera {
-        self.flight.steer(*self.get(self.camera).expect("the camera is never removed"), self.time)
+        self.flight.steer(self.own_camera(), self.time, &|entity| self.locate(Target::Entity(entity)))
+    }
+
+    /// Call before each `update`. Nothing has moved before the first.
+    pub fn advance(&mut self, time: f64, elapsed: f64) {
+        let camera = *self.camera_mut();
+        let (camera, made) = if time > 0.0 { (Some(camera), self.made) } else { (None, 0) };
+        (self.earlier, self.time) = (Earlier { transforms: BTreeMap::new(), camera, made, elapsed }, time);
+    }
+
+    /// Shows the world as it was some seconds ago, within the last frame, and then puts it back.
+    /// The script does not run, so only transforms, the camera and the time change.
+    pub fn rewound<T>(&mut self, seconds: f64, look: impl FnOnce(&Self) -> T) -> T {
+        let (share, time, camera) = ((seconds / self.earlier.elapsed).min(1.0), self.time, *self.camera_mut());
+        let moved = self.earlier.transforms.iter();
+        let moved: Vec<_> = moved.filter_map(|(&it, then)| Some((it, self.get::<Node>(it)?.transform, *then))).collect();
+        let earlier_camera = self.earlier.camera.unwrap_or(camera);
+
+        self.pose(time - seconds, camera.toward(&earlier_camera, share), &moved, |now, then| now.toward(then, share));
+        let seen = look(self);
+        self.pose(time, camera, &moved, |now, _| *now);
+        seen
+    }
+
+    fn pose(
+        &mut self,
+        time: f64,
+        camera: Camera,
+        moved: &[(Entity, Transform, Transform)],
+        choose: impl Fn(&Transform, &Transform) -> Transform,
+    ) {
+        (self.time, *self.camera_mut()) = (time, camera);
+        for (entity, now, then) in moved {
+            self.edit::<Node>(*entity).into_iter().for_each(|mut node| node.transform = choose(now, then));
+        }
+        self.settle();
+    }
+
+    /// The first entity made whose node and serial pass a test.
+    pub fn find(&self, is_it: impl Fn(&Node, u64) -> bool) -> Option<Entity> {
+        let mut found = Vec::new();
+        self.each::<Node>(|entity, node, it| found.extend(is_it(node, it.serial).then_some((it.serial, entity))));
+        found.into_iter().min().map(|(_, entity)| entity)
     }
 
     /// Visits every entity that has a `T`, in no particular order.
@@ -166,7 +255,7 @@ impl World {
             };
             let local = node.transform.matrix();
             placement.world_from_object = above.map_or(local, |above| above.world_from_object * local);
-            placement.visible = node.visible && above.is_none_or(|above| above.visible);
+            placement.visible = node.visible && !node.is_hidden && above.is_none_or(|above| above.visible);
             placement.revision = Revision::next();
             pending.extend(&family.children);
         }

@@ -1,15 +1,14 @@
-//! `camera` and `flight`.
+//! `camera` and `dome`.
 
 use mlua::{Lua, UserData, UserDataMethods, Value};
 
 use super::context::{Context, function};
+use super::entities::EntityHandle;
 use super::errors::caller;
-use super::fields::{Fault, Field, Fields, Result};
+use super::fields::{Field, Fields, Result};
 use super::handle::{Handle, Reading, add_field_access};
 use crate::diagnostic::Diagnostic;
-use crate::scene::{Camera, Flight, Track};
-
-const MOST_KEYS: usize = 1_000_000;
+use crate::scene::{Camera, Dome, Target};
 
 #[derive(PartialEq)]
 struct CameraHandle;
@@ -20,7 +19,7 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
         Ok(CameraHandle)
     };
     lua.globals().set("camera", function(lua, camera)?)?;
-    lua.globals().set("flight", function(lua, flight)?)
+    lua.globals().set("dome", function(lua, dome)?)
 }
 
 /// Checked once the script has had its say, since it may set the two one after the other.
@@ -32,15 +31,22 @@ pub fn check_direction(context: &Context) -> std::result::Result<(), Diagnostic>
     Err(no_direction().at(context.camera_place.borrow().clone()))
 }
 
-fn no_direction() -> Diagnostic {
+pub fn no_direction() -> Diagnostic {
     Diagnostic::new("the camera's `look_at` equals its `position`, so it has no direction").help("move one of them")
 }
 
-fn fov(field: &Field) -> Result<f64> {
+pub fn target(field: &Field) -> Result<Target> {
+    match field.value {
+        Value::UserData(_) => field.opaque::<EntityHandle>().map(|handle| Target::Entity(handle.entity)),
+        _ => field.vector().map(Target::Point),
+    }
+}
+
+pub fn fov(field: &Field) -> Result<f64> {
     field.within(Camera::FOV_DEGREES)
 }
 
-fn up(field: &Field) -> Result<glam::DVec3> {
+pub fn up(field: &Field) -> Result<glam::DVec3> {
     Some(field.vector()?).filter(|up| up.length() > 0.0).ok_or_else(|| field.fault("cannot be zero"))
 }
 
@@ -50,7 +56,7 @@ impl Handle for CameraHandle {
     }
 
     fn fields(&self) -> &'static [&'static str] {
-        &["position", "look_at", "up", "fov"]
+        &["position", "look_at", "up", "fov", "roll", "focus", "dome_elevation"]
     }
 
     fn get(&self, lua: &Lua, name: &str) -> Result<Reading> {
@@ -59,6 +65,9 @@ impl Handle for CameraHandle {
             "position" => Ok(Reading::Vector(camera.position)),
             "look_at" => Ok(Reading::Vector(camera.look_at)),
             "up" => Ok(Reading::Vector(camera.up)),
+            "roll" => Reading::of(lua, camera.roll_degrees),
+            "focus" => Reading::of(lua, camera.focus_distance()),
+            "dome_elevation" => Reading::of(lua, camera.dome_elevation_degrees),
             _ => Reading::of(lua, camera.fov_degrees),
         }
     }
@@ -67,11 +76,17 @@ impl Handle for CameraHandle {
         let context = Context::of(lua);
         context.camera_place.replace(caller(lua));
         let mut world = context.world.borrow_mut();
+        if field.name == "look_at" {
+            world.aim(target(field)?);
+            return Ok(());
+        }
         let mut camera = world.camera_mut();
         match field.name {
             "position" => camera.position = field.vector()?,
-            "look_at" => camera.look_at = field.vector()?,
             "up" => camera.up = up(field)?,
+            "roll" => camera.roll_degrees = field.number()?,
+            "focus" => camera.focus = field.optional(Field::positive)?,
+            "dome_elevation" => camera.dome_elevation_degrees = field.within(-180.0..=180.0)?,
             _ => camera.fov_degrees = fov(field)?,
         }
         Ok(())
@@ -84,32 +99,19 @@ impl UserData for CameraHandle {
     }
 }
 
-fn flight(lua: &Lua, keys: Value) -> Result<()> {
-    fn add<T>(track: &mut Track<T>, time: f64, value: Option<T>) {
-        track.0.extend(value.map(|value| (time, value)));
-    }
-    let (mut flight, mut last_time) = (Flight::default(), f64::MIN);
-    for (number, key) in (1..).zip(Field { owner: "flight", name: "keys", value: keys }.list(1..=MOST_KEYS)?) {
-        let owner = format!("key {number} of the flight");
-        let fields = Fields::new(&owner, &key.value, &["time", "position", "look_at", "up", "fov"])?;
-        let time = fields.required("time")?.number()?;
-        if time <= last_time {
-            return Err(Fault::new(format!("the `time` of {owner} is not later than the one before"))
-                .help("list the keys in order; to hold still, repeat a key at a later time"));
-        }
-        let position = fields.field("position").optional(Field::vector)?;
-        let look_at = fields.field("look_at").optional(Field::vector)?;
-        if position.is_some() && position == look_at {
-            return Err(no_direction().in_file(&owner).into());
-        }
-        add(&mut flight.position, time, position);
-        add(&mut flight.look_at, time, look_at);
-        add(&mut flight.up, time, fields.field("up").optional(up)?);
-        add(&mut flight.fov_degrees, time, fields.field("fov").optional(fov)?);
-        last_time = time;
-    }
+fn dome(lua: &Lua, table: Value) -> Result<()> {
+    let fields = Fields::new("dome", &table, &["fov", "projector", "projector_rotation", "viewer"])?;
+    let within_dome = |field: &Field| match field.vector()? {
+        place if place.length() <= Dome::FURTHEST => Ok(place),
+        _ => Err(field
+            .fault(format!("must be within {} of the centre", Dome::FURTHEST))
+            .help("it is measured in the dome's radii")),
+    };
     let context = Context::of(lua);
-    context.camera_place.replace(caller(lua));
-    context.world.borrow_mut().flight = flight;
+    let dome = &mut context.world.borrow_mut().dome;
+    dome.fov_degrees = fields.or("fov", dome.fov_degrees, |field| field.within(1.0..=360.0))?;
+    dome.projector = fields.or("projector", dome.projector, within_dome)?;
+    dome.projector_rotation_degrees = fields.or("projector_rotation", dome.projector_rotation_degrees, Field::vector)?;
+    dome.viewer = fields.or("viewer", dome.viewer, within_dome)?;
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! What the Lua API's functions share, and how they are registered.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -19,7 +19,11 @@ const MOST_ENTITIES: usize = 2_000_000;
 /// Lua cuts longer names short in its messages, where we look for them.
 const LONGEST_CHUNK_NAME: usize = 48;
 
+pub type Files = Rc<RefCell<BTreeSet<PathBuf>>>;
+
 pub struct Context {
+    /// Every file that the scene has asked for.
+    pub files: Files,
     pub world: RefCell<World>,
     pub main: Arc<Source>,
     /// What the scene's paths are relative to.
@@ -35,8 +39,9 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(main: Arc<Source>, folder: PathBuf, options: &SceneOptions) -> Self {
+    pub fn new(main: Arc<Source>, folder: PathBuf, options: &SceneOptions, files: Files) -> Self {
         Self {
+            files,
             world: RefCell::default(),
             main,
             folder,
@@ -85,6 +90,7 @@ impl Context {
     /// The path of a file that the scene names.
     pub fn data_file(&self, field: &Field) -> Result<PathBuf> {
         let path = self.folder.join(field.text()?);
+        self.files.borrow_mut().insert(path.clone());
         // Reading a pipe or a terminal could wait for ever.
         match path.is_file() {
             true => Ok(path),

@@ -47,7 +47,20 @@ impl Opaque for EntityHandle {
 }
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
+    lua.globals().set("find_entity", function(lua, find)?)?;
     lua.globals().set("group", function(lua, |lua, table: Value| EntityHandle::spawn(lua, Kind::Group, (), &table))?)
+}
+
+/// By its name, or by its place in the order of making.
+fn find(lua: &Lua, key: Value) -> Result<EntityHandle> {
+    let (context, field) = (Context::of(lua), Field { owner: "find_entity", name: "name", value: key });
+    let world = context.world.borrow();
+    let (found, wanted) = match field.value {
+        Value::Integer(number) => (world.find(|_, serial| serial as i64 == number), format!("number {number}")),
+        _ => field.text().map(|name| (world.find(|node, _| node.name.as_ref() == Some(&name)), format!("`{name}`")))?,
+    };
+    let missing = || Fault::new(format!("there is no entity {wanted}")).help("it must have been made by then");
+    found.map(|entity| EntityHandle::of(&world, entity)).ok_or_else(missing)
 }
 
 pub fn removed() -> Fault {

@@ -5,6 +5,7 @@ mod context;
 mod entities;
 mod errors;
 mod fields;
+mod flights;
 mod handle;
 mod materials;
 mod modules;
@@ -20,8 +21,8 @@ mod telescopes;
 mod tests;
 mod volumes;
 
-use std::cell::Ref;
-use std::collections::BTreeMap;
+use std::cell::{Ref, RefMut};
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -30,7 +31,8 @@ use std::time::Instant;
 use include_dir::{Dir, include_dir};
 use mlua::{Lua, Value};
 
-pub use params::Param;
+pub use context::Files;
+pub use params::{Declared, Param};
 
 use crate::diagnostic::{Diagnostic, Source, suggest};
 use crate::error::Error;
@@ -52,6 +54,8 @@ pub struct SceneOptions {
     pub params: Vec<(String, String)>,
     /// Replaces the timeline's frame rate.
     pub fps: Option<f64>,
+    /// For the viewer, where an edit may take away a param that has been set.
+    pub(crate) forgives_unknown_params: bool,
 }
 
 /// A Lua scene, at one moment of its timeline.
@@ -63,12 +67,18 @@ pub struct Scene {
     frame: u64,
     /// Whether the script has run on past that frame, to a time between two.
     has_left_frames: bool,
+    /// Until then, going back in time needs no fresh start.
+    has_updated: bool,
 }
 
 impl Scene {
     /// Loads a file, or else the built-in scene of that name, and runs it up to its first frame.
     pub fn load(path_or_name: impl AsRef<Path>, options: &SceneOptions) -> Result<Self, Error> {
-        let path = path_or_name.as_ref();
+        Self::load_noting(path_or_name.as_ref(), options, &Files::default())
+    }
+
+    /// Notes each file that the scene asks for, then or later, even if it is missing or the scene is at fault.
+    pub(crate) fn load_noting(path: &Path, options: &SceneOptions, files: &Files) -> Result<Self, Error> {
         let is_bare_name = path.extension().is_none() && path.file_name() == Some(path.as_os_str());
         if is_bare_name && !path.is_file() {
             let name = path.to_string_lossy();
@@ -80,12 +90,14 @@ impl Scene {
             return Self::from_source(&format!("{name}.lua"), text, options);
         }
         let folder = path.parent().unwrap_or(Path::new("")).into();
-        Ok(Self::start(Arc::new(read_text(path, MOST_SCRIPT_MIB)?), folder, options)?)
+        files.borrow_mut().insert(path.into());
+        Ok(Self::start(Arc::new(read_text(path, MOST_SCRIPT_MIB)?), folder, options, files.clone())?)
     }
 
     /// Runs a script up to its first frame. Its paths are relative to the working folder.
     pub fn from_source(name: &str, script: &str, options: &SceneOptions) -> Result<Self, Error> {
-        Ok(Self::start(Arc::new(Source { name: name.into(), text: script.into() }), PathBuf::new(), options)?)
+        let source = Arc::new(Source { name: name.into(), text: script.into() });
+        Ok(Self::start(source, PathBuf::new(), options, Files::default())?)
     }
 
     /// The scenes that [`Scene::load`] knows by name.
@@ -107,8 +119,12 @@ impl Scene {
     pub fn seek_frame(&mut self, frame: u64) -> Result<(), Error> {
         if frame > LAST_FRAME {
             return Err(Diagnostic::new(format!("frame {frame} is past the limit of {LAST_FRAME}")).into());
+        } else if self.has_updated && (frame < self.frame || self.has_left_frames) {
+            let Context { main, folder, files, .. } = &*self.context;
+            *self = Self::start(main.clone(), folder.clone(), &self.options, files.clone())?;
         } else if frame < self.frame || self.has_left_frames {
-            *self = Self::start(self.context.main.clone(), self.context.folder.clone(), &self.options)?;
+            (self.frame, self.has_left_frames) = (frame, false);
+            self.update(self.timeline().time_of(frame), self.fps().recip())?;
         }
         while self.frame < frame {
             self.frame = if self.update_function().is_nil() { frame } else { self.frame + 1 };
@@ -140,7 +156,27 @@ impl Scene {
         self.context.world.borrow()
     }
 
-    pub(crate) fn params(&self) -> BTreeMap<String, Param> {
+    pub(crate) fn world_mut(&mut self) -> RefMut<'_, World> {
+        self.context.world.borrow_mut()
+    }
+
+    /// Shows the world as it was a share of a frame ago.
+    pub(crate) fn rewound<T>(&self, frames: f64, look: impl FnOnce(&World) -> T) -> T {
+        let seconds = frames / self.fps();
+        if frames == 0.0 { look(&self.world()) } else { self.context.world.borrow_mut().rewound(seconds, look) }
+    }
+
+    /// The text of the scene's own script.
+    pub(crate) fn script(&self) -> &str {
+        &self.context.main.text
+    }
+
+    /// Those that it has asked for so far, its own included.
+    pub(crate) fn files(&self) -> BTreeSet<PathBuf> {
+        self.context.files.borrow().clone()
+    }
+
+    pub(crate) fn params(&self) -> BTreeMap<String, Declared> {
         self.context.params.borrow().declared.clone()
     }
 
@@ -149,11 +185,11 @@ impl Scene {
         Timeline { fps: self.options.fps.unwrap_or(own.fps), ..own }
     }
 
-    fn start(source: Arc<Source>, folder: PathBuf, options: &SceneOptions) -> Result<Self, Diagnostic> {
+    fn start(source: Arc<Source>, folder: PathBuf, options: &SceneOptions, files: Files) -> Result<Self, Diagnostic> {
         if let Some(fps) = options.fps.filter(|fps| !Timeline::FPS.contains(fps)) {
             return Err(Diagnostic::new(format!("the frame rate must be within {:?}, but is {fps}", Timeline::FPS)));
         }
-        let context = Rc::new(Context::new(source, folder, options));
+        let context = Rc::new(Context::new(source, folder, options, files));
         context.deadline.set(Instant::now() + sandbox::TIME_LIMIT);
         let run = || {
             let lua = sandbox::new_state(context.clone())?;
@@ -164,9 +200,12 @@ impl Scene {
             Ok(lua)
         };
         let lua = run().map_err(|error| errors::diagnose(&context, &error))?;
-        let scene = Self { lua, context, options: options.clone(), frame: 0, has_left_frames: false };
+        let options = options.clone();
+        let mut scene = Self { lua, context, options, frame: 0, has_left_frames: false, has_updated: false };
         scene.update(0.0, scene.fps().recip())?;
-        scene.context.params.borrow().check_all_used()?;
+        if !scene.options.forgives_unknown_params {
+            scene.context.params.borrow().check_all_used()?;
+        }
         camera::check_direction(&scene.context)?;
         Ok(scene)
     }
@@ -175,8 +214,9 @@ impl Scene {
         self.lua.globals().raw_get("update").unwrap_or(Value::Nil)
     }
 
-    fn update(&self, time: f64, elapsed: f64) -> Result<(), Diagnostic> {
-        self.context.world.borrow_mut().time = time;
+    fn update(&mut self, time: f64, elapsed: f64) -> Result<(), Diagnostic> {
+        self.context.world.borrow_mut().advance(time, elapsed);
+        self.has_updated |= !self.update_function().is_nil();
         self.context.deadline.set(Instant::now() + sandbox::TIME_LIMIT);
         let outcome = match self.update_function() {
             Value::Nil => Ok(()),
@@ -190,7 +230,8 @@ impl Scene {
     }
 }
 
-const INSTALLERS: [fn(&Lua) -> mlua::Result<()>; 12] = [
+const INSTALLERS: [fn(&Lua) -> mlua::Result<()>; 13] = [
+    flights::install,
     stars::install,
     telescopes::install,
     camera::install,

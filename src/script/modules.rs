@@ -33,6 +33,7 @@ fn find(lua: &Lua, name: Value) -> Result<Function> {
     }
     let (context, stem) = (Context::of(lua), parts.join("/"));
     let candidates = [format!("{stem}.lua"), format!("{stem}/init.lua")].map(|file| context.folder.join(file));
+    context.files.borrow_mut().extend(candidates.clone());
     if let Some(path) = candidates.iter().find(|path| path.is_file()) {
         let source = Arc::new(read_text(path, MOST_SCRIPT_MIB)?);
         return context.compile(lua, &source).map_err(|error| super::errors::diagnose(&context, &error).into());

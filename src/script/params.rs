@@ -19,9 +19,17 @@ pub enum Param {
     Vector(DVec3),
 }
 
+#[derive(Clone, Debug, PartialEq)]
+pub struct Declared {
+    pub value: Param,
+    pub default: Param,
+    /// For the viewer's slider.
+    pub range: Option<[f64; 2]>,
+}
+
 pub struct Params {
     overrides: BTreeMap<String, String>,
-    pub declared: BTreeMap<String, Param>,
+    pub declared: BTreeMap<String, Declared>,
 }
 
 impl Params {
@@ -43,7 +51,10 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
     lua.globals().set("param", function(lua, param)?)
 }
 
-fn param(lua: &Lua, (name, default): (Value, Value)) -> Result<Value> {
+fn param(lua: &Lua, (name, default, low, high): (Value, Value, Value, Value)) -> Result<Value> {
+    // Anything but two numbers is ignored, since a default may be a call that returns several values.
+    let number = |value: Value| Field { owner: "param", name: "range", value }.number().ok();
+    let range = number(low).zip(number(high)).filter(|(low, high)| low < high).map(<[f64; 2]>::from);
     let name = Field { owner: "param", name: "name", value: name }.text()?;
     let field = Field { owner: "param", name: "default", value: default };
     let default = match field.value {
@@ -60,9 +71,9 @@ fn param(lua: &Lua, (name, default): (Value, Value)) -> Result<Value> {
             Fault::new(format!("`--set` gives `{name}` the value `{text}`, but it must be {kind}"))
                 .help(format!("its default is {default}"))
         })?,
-        None => default,
+        None => default.clone(),
     };
-    context.params.borrow_mut().declared.insert(name, value.clone());
+    context.params.borrow_mut().declared.insert(name, Declared { value: value.clone(), default, range });
     Ok(match value {
         Param::Boolean(value) => Value::Boolean(value),
         Param::Integer(value) => Value::Integer(value),
@@ -74,7 +85,7 @@ fn param(lua: &Lua, (name, default): (Value, Value)) -> Result<Value> {
 
 impl Param {
     /// Reads a value of this one's type, or says what that type is.
-    fn parse_alike(&self, text: &str) -> std::result::Result<Self, &'static str> {
+    pub fn parse_alike(&self, text: &str) -> std::result::Result<Self, &'static str> {
         let number = |text: &str| text.trim().parse().ok().filter(|number: &f64| number.abs() <= LARGEST);
         match self {
             Self::Boolean(_) => match text.trim().to_lowercase().as_str() {

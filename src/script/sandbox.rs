@@ -16,7 +16,9 @@ pub const MEMORY_MIB: usize = 1024;
 pub const TIME_LIMIT: Duration = Duration::from_secs(20);
 const INSTRUCTIONS_PER_CHECK: u32 = 1000;
 
-const GLOBALS: [&str; 19] = [
+const GLOBALS: &[&str] = &[
+    "dome",
+    "find_entity",
     "catalogue",
     "filter",
     "star",
@@ -77,7 +79,7 @@ pub fn explain(diagnostic: Diagnostic) -> Diagnostic {
         Some("io" | "os" | "debug" | "package" | "dofile" | "loadfile") => {
             "a scene cannot run programs or touch files; `require` loads its own modules".into()
         }
-        Some(name) => match suggest(name, GLOBALS) {
+        Some(name) => match suggest(name, GLOBALS.iter().copied()) {
             guess if guess.starts_with("did") => guess,
             _ => format!("nothing called `{name}` has been defined by then"),
         },

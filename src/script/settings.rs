@@ -44,10 +44,11 @@ fn settings(lua: &Lua, table: Value) -> Result<()> {
 }
 
 fn timeline(lua: &Lua, table: Value) -> Result<()> {
-    let fields = Fields::new("timeline", &table, &["duration", "fps"])?;
+    let fields = Fields::new("timeline", &table, &["duration", "fps", "shutter"])?;
     let context = Context::of(lua);
     let timeline = &mut context.world.borrow_mut().timeline;
     timeline.duration = fields.or("duration", timeline.duration, |it| it.within(0.0..=1e7))?;
     timeline.fps = fields.or("fps", timeline.fps, |it| it.within(Timeline::FPS))?;
+    timeline.shutter_degrees = fields.or("shutter", timeline.shutter_degrees, |it| it.within(0.0..=360.0))?;
     Ok(())
 }

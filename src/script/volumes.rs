@@ -11,8 +11,7 @@ use super::shapes::LuaShape;
 use crate::scene::{Entity, Mapping, Volume, World};
 use crate::shape::Stroke;
 
-/// With a shape's own limit, this keeps a brick's fill within a dispatch's loop turns.
-const MOST_STROKES: usize = 8000;
+const MOST_STROKES: usize = Volume::MOST_STROKES;
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     let volume = |lua: &Lua, table: Value| {

@@ -1,0 +1,295 @@
+//! A window's surface: shows a picture, with egui's panels over it.
+
+use std::ffi::CStr;
+use std::sync::Arc;
+
+use ash::{khr, vk};
+use egui_ash_renderer::{Options, RenderMode, allocator::DefaultAllocator};
+use glam::{IVec2, UVec2};
+use winit::raw_window_handle::{HasDisplayHandle, HasWindowHandle};
+use winit::window::Window;
+
+use super::image::{WHOLE_LAYERS, WHOLE_RANGE};
+use super::swapchain::{Recipe, Slot, Swapchain};
+use super::{Gpu, GpuError, Image, Result};
+
+/// The picture is in sRGB already, so the window's format must not encode it again.
+const PLAIN_FORMATS: [vk::Format; 4] = [
+    vk::Format::B8G8R8A8_UNORM,
+    vk::Format::R8G8B8A8_UNORM,
+    vk::Format::A2B10G10R10_UNORM_PACK32,
+    vk::Format::A2R10G10B10_UNORM_PACK32,
+];
+/// A hidden window may never give up an image.
+const ACQUIRE_NANOSECONDS: u64 = 200_000_000;
+
+pub struct Screen {
+    gpu: Gpu,
+    window: Arc<Window>,
+    surfaces: khr::surface::Instance,
+    recipe: Recipe,
+    swapchain: Option<Swapchain>,
+    /// The window's size when the swapchain was made, unless that has gone out of date.
+    fits: Option<UVec2>,
+    painter: Option<egui_ash_renderer::Renderer<DefaultAllocator>>,
+    command_pool: vk::CommandPool,
+    commands: vk::CommandBuffer,
+    acquired: vk::Semaphore,
+    finished: vk::Fence,
+    /// What the frame in flight reads and will free, if there is one.
+    in_flight: Option<Option<Image>>,
+    spent_textures: Vec<egui::TextureId>,
+}
+
+pub struct Overlay {
+    pub primitives: Vec<egui::ClippedPrimitive>,
+    pub textures: egui::TexturesDelta,
+    pub pixels_per_point: f32,
+}
+
+fn driver_fault(error: impl std::fmt::Display) -> GpuError {
+    GpuError::Driver(error.to_string())
+}
+
+impl Screen {
+    /// Opens the device with this index or name, or else the best one.
+    pub fn open(window: Arc<Window>, device: Option<&str>) -> Result<Self> {
+        let display = window.display_handle().map_err(driver_fault)?.as_raw();
+        let handle = window.window_handle().map_err(driver_fault)?.as_raw();
+        let names = ash_window::enumerate_required_extensions(display)?.iter();
+        // SAFETY: the names are static C strings.
+        let gpu = Gpu::open(device, &names.map(|&name| unsafe { CStr::from_ptr(name) }).collect::<Vec<_>>())?;
+        let (entry, instance) = (&gpu.instance.entry, &gpu.instance.raw);
+        // SAFETY: the screen holds on to the window for as long as the surface lives.
+        let surface = unsafe { ash_window::create_surface(entry, instance, display, handle, None) }?;
+        let mut screen = Self {
+            surfaces: khr::surface::Instance::new(entry, instance),
+            gpu,
+            window,
+            recipe: Recipe { surface, format: Default::default(), render_pass: vk::RenderPass::null() },
+            swapchain: None,
+            fits: None,
+            painter: None,
+            command_pool: vk::CommandPool::null(),
+            commands: vk::CommandBuffer::null(),
+            acquired: vk::Semaphore::null(),
+            finished: vk::Fence::null(),
+            in_flight: None,
+            spent_textures: Vec::new(),
+        };
+        screen.recipe.format = screen.choose_format()?;
+        screen.make_objects()?;
+        Ok(screen)
+    }
+
+    pub fn gpu(&self) -> &Gpu {
+        &self.gpu
+    }
+
+    fn offers(&self) -> Result<vk::SurfaceCapabilitiesKHR> {
+        // SAFETY: a query of this instance's device and surface.
+        Ok(unsafe { self.surfaces.get_physical_device_surface_capabilities(self.gpu.adapter.raw, self.recipe.surface) }?)
+    }
+
+    fn choose_format(&self) -> Result<vk::SurfaceFormatKHR> {
+        let (adapter, surface) = (&self.gpu.adapter, self.recipe.surface);
+        let unable = || {
+            let name = &adapter.info.name;
+            GpuError::Unsupported(format!("{name} cannot draw on this display\n  = help: choose another with `--device`"))
+        };
+        // SAFETY: queries of this instance's device and surface. The later ones need the first to hold.
+        let formats = unsafe {
+            let can_present = adapter.has_graphics
+                && adapter.has_extension(khr::swapchain::NAME)
+                && self.surfaces.get_physical_device_surface_support(adapter.raw, adapter.queue_family, surface)?
+                && self.offers()?.supported_usage_flags.contains(vk::ImageUsageFlags::TRANSFER_DST);
+            can_present.then(|| self.surfaces.get_physical_device_surface_formats(adapter.raw, surface))
+        };
+        let formats = formats.ok_or_else(unable)??;
+        let plain = PLAIN_FORMATS.map(|format| vk::SurfaceFormatKHR { format, color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR });
+        plain.into_iter().find(|format| formats.contains(format)).ok_or_else(unable)
+    }
+
+    fn make_objects(&mut self) -> Result<()> {
+        use vk::{AccessFlags as Access, ImageLayout as Layout, PipelineStageFlags as Stage};
+        let attachments = [vk::AttachmentDescription::default()
+            .format(self.recipe.format.format)
+            .samples(vk::SampleCountFlags::TYPE_1)
+            .load_op(vk::AttachmentLoadOp::LOAD)
+            .initial_layout(Layout::TRANSFER_DST_OPTIMAL)
+            .final_layout(Layout::PRESENT_SRC_KHR)];
+        let colour = [vk::AttachmentReference { attachment: 0, layout: Layout::COLOR_ATTACHMENT_OPTIMAL }];
+        let subpasses = [vk::SubpassDescription::default().color_attachments(&colour)];
+        let after_picture = [vk::SubpassDependency::default()
+            .src_subpass(vk::SUBPASS_EXTERNAL)
+            .src_stage_mask(Stage::TRANSFER)
+            .src_access_mask(Access::TRANSFER_WRITE)
+            .dst_stage_mask(Stage::COLOR_ATTACHMENT_OUTPUT)
+            .dst_access_mask(Access::COLOR_ATTACHMENT_READ | Access::COLOR_ATTACHMENT_WRITE)];
+        let pass =
+            vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&subpasses).dependencies(&after_picture);
+        let (gpu, flags) = (&self.gpu, vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
+        let pool = vk::CommandPoolCreateInfo::default().flags(flags).queue_family_index(gpu.adapter.queue_family);
+        // SAFETY: plain objects of a live device, which `drop` destroys.
+        unsafe {
+            self.recipe.render_pass = gpu.raw.create_render_pass(&pass, None)?;
+            self.command_pool = gpu.raw.create_command_pool(&pool, None)?;
+            let one = vk::CommandBufferAllocateInfo::default().command_pool(self.command_pool).command_buffer_count(1);
+            self.commands = gpu.raw.allocate_command_buffers(&one)?[0];
+            self.acquired = gpu.raw.create_semaphore(&vk::SemaphoreCreateInfo::default(), None)?;
+            self.finished = gpu.raw.create_fence(&vk::FenceCreateInfo::default(), None)?;
+        }
+        let (mode, device) = (RenderMode::RenderPass(self.recipe.render_pass), gpu.raw.clone());
+        let painter = egui_ash_renderer::Renderer::with_default_allocator(
+            &gpu.instance.raw,
+            gpu.adapter.raw,
+            device,
+            mode,
+            Options::default(),
+        );
+        self.painter = Some(painter.map_err(driver_fault)?);
+        Ok(())
+    }
+
+    /// Stretches the picture over the middle of the window, to `shown` pixels. Returns whether the
+    /// swapchain was out of date, in which case the window should be drawn again.
+    pub fn present(&mut self, picture: Option<&Image>, shown: UVec2, mut overlay: Overlay) -> Result<bool> {
+        self.take_textures(&mut overlay.textures)?;
+        let size = UVec2::from(<[u32; 2]>::from(self.window.inner_size()));
+        if self.fits != Some(size) {
+            self.swapchain = Swapchain::new(&self.gpu, self.recipe, &self.offers()?, size, self.swapchain.take())?;
+            self.fits = self.swapchain.is_some().then_some(size);
+        }
+        let Some(chain) = &self.swapchain else { return Ok(false) };
+        // SAFETY: the last frame has finished, so its wait has left the semaphore unsignalled.
+        let acquired = unsafe { chain.loader.acquire_next_image(chain.raw, ACQUIRE_NANOSECONDS, self.acquired, vk::Fence::null()) };
+        let is_out_of_date = match acquired {
+            Ok((index, is_unsuitable)) => self.draw(index, picture, shown, &overlay)? || is_unsuitable,
+            Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => false,
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => true,
+            Err(error) => return Err(error.into()),
+        };
+        self.fits.take_if(|_| is_out_of_date);
+        self.gpu.instance.check_validation().map(|()| is_out_of_date)
+    }
+
+    /// Waits for the last frame, which may be using the textures that change.
+    fn take_textures(&mut self, textures: &mut egui::TexturesDelta) -> Result<()> {
+        let (changed, freed) = (std::mem::take(&mut textures.set), std::mem::take(&mut textures.free));
+        if self.in_flight.is_some() {
+            // SAFETY: the fence has been submitted, and is idle once the wait returns.
+            unsafe {
+                self.gpu.raw.wait_for_fences(&[self.finished], true, u64::MAX)?;
+                self.gpu.raw.reset_fences(&[self.finished])?;
+            }
+            self.in_flight = None;
+        }
+        let Some(painter) = &mut self.painter else { return Ok(()) };
+        for id in std::mem::replace(&mut self.spent_textures, Vec::from_iter(freed)) {
+            painter.free_texture(id).map_err(driver_fault)?;
+        }
+        for (id, delta) in changed.iter().flat_map(|(id, deltas)| deltas.iter().map(move |delta| (*id, delta))) {
+            painter.set_texture(*self.gpu.queue(), self.command_pool, id, delta).map_err(driver_fault)?;
+        }
+        Ok(())
+    }
+
+    /// Returns whether the swapchain is out of date.
+    fn draw(&mut self, index: u32, picture: Option<&Image>, shown: UVec2, overlay: &Overlay) -> Result<bool> {
+        let (Some(chain), Some(painter)) = (&self.swapchain, &mut self.painter) else { return Ok(false) };
+        let (device, commands, slot) = (&self.gpu.raw, self.commands, chain.slots[index as usize]);
+        let pass = vk::RenderPassBeginInfo::default()
+            .render_pass(self.recipe.render_pass)
+            .framebuffer(slot.framebuffer)
+            .render_area(chain.extent.into());
+        let ([acquired, drawn], stages) = ([[self.acquired], [slot.drawn]], [vk::PipelineStageFlags::TRANSFER]);
+        let (buffers, chains, indices) = ([commands], [chain.raw], [index]);
+        let submission = vk::SubmitInfo::default()
+            .wait_semaphores(&acquired)
+            .wait_dst_stage_mask(&stages)
+            .command_buffers(&buffers)
+            .signal_semaphores(&drawn);
+        let presentation = vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&chains).image_indices(&indices);
+        // SAFETY: the last frame has finished with the buffer and the fence, the image has been
+        // acquired, and `in_flight` holds the picture until this frame has finished too.
+        let presented = unsafe {
+            device.begin_command_buffer(commands, &vk::CommandBufferBeginInfo::default())?;
+            record_picture(device, commands, (slot, chain.extent), picture, shown);
+            device.cmd_begin_render_pass(commands, &pass, vk::SubpassContents::INLINE);
+            painter.cmd_draw(commands, chain.extent, overlay.pixels_per_point, &overlay.primitives).map_err(driver_fault)?;
+            device.cmd_end_render_pass(commands);
+            device.end_command_buffer(commands)?;
+            let queue = self.gpu.queue();
+            device.queue_submit(*queue, &[submission], self.finished)?;
+            self.in_flight = Some(picture.cloned());
+            self.window.pre_present_notify();
+            chain.loader.queue_present(*queue, &presentation)
+        };
+        presented.or_else(|error| if error == vk::Result::ERROR_OUT_OF_DATE_KHR { Ok(true) } else { Err(error.into()) })
+    }
+}
+
+/// # Safety
+///
+/// The buffer is recording, and the picture has been drawn by commands that have been submitted.
+unsafe fn record_picture(
+    device: &ash::Device,
+    commands: vk::CommandBuffer,
+    (slot, extent): (Slot, vk::Extent2D),
+    picture: Option<&Image>,
+    shown: UVec2,
+) {
+    use vk::{AccessFlags as Access, ImageLayout as Layout, PipelineStageFlags as Stage};
+    let written = [vk::MemoryBarrier::default()
+        .src_access_mask(Access::SHADER_WRITE | Access::TRANSFER_WRITE)
+        .dst_access_mask(Access::TRANSFER_READ | Access::TRANSFER_WRITE)];
+    let fresh = [vk::ImageMemoryBarrier::default()
+        .image(slot.image)
+        .subresource_range(WHOLE_RANGE)
+        .new_layout(Layout::TRANSFER_DST_OPTIMAL)
+        .dst_access_mask(Access::TRANSFER_WRITE)
+        .src_queue_family_index(vk::QUEUE_FAMILY_IGNORED)
+        .dst_queue_family_index(vk::QUEUE_FAMILY_IGNORED)];
+    let whole = UVec2::new(extent.width, extent.height);
+    let (shown, target) = (shown.clamp(UVec2::ONE, whole), Layout::TRANSFER_DST_OPTIMAL);
+    let corners = |low: IVec2, size: UVec2| {
+        [low.extend(0), (low + size.as_ivec2()).extend(1)].map(|it| vk::Offset3D { x: it.x, y: it.y, z: it.z })
+    };
+    // SAFETY: the caller's promise, and both rectangles lie within their images.
+    unsafe {
+        let barrier = |images: &[_]| {
+            let (before, flags) = (Stage::COMPUTE_SHADER | Stage::TRANSFER, vk::DependencyFlags::empty());
+            device.cmd_pipeline_barrier(commands, before, Stage::TRANSFER, flags, &written, &[], images);
+        };
+        barrier(&fresh);
+        if picture.is_none() || shown != whole {
+            let black = vk::ClearColorValue { float32: [0.0, 0.0, 0.0, 1.0] };
+            device.cmd_clear_color_image(commands, slot.image, target, &black, &[WHOLE_RANGE]);
+            barrier(&[]);
+        }
+        if let Some(picture) = picture {
+            let region = vk::ImageBlit::default()
+                .src_subresource(WHOLE_LAYERS)
+                .src_offsets(corners(IVec2::ZERO, picture.size().truncate()))
+                .dst_subresource(WHOLE_LAYERS)
+                .dst_offsets(corners(((whole - shown) / 2).as_ivec2(), shown));
+            device.cmd_blit_image(commands, picture.0.raw, Layout::GENERAL, slot.image, target, &[region], vk::Filter::LINEAR);
+        }
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        let device = &self.gpu.raw;
+        // SAFETY: after the wait nothing uses these, and null handles are ignored. A lost device counts as idle.
+        unsafe {
+            let _ = device.queue_wait_idle(*self.gpu.queue());
+            (self.swapchain, self.painter) = (None, None);
+            device.destroy_fence(self.finished, None);
+            device.destroy_semaphore(self.acquired, None);
+            device.destroy_command_pool(self.command_pool, None);
+            device.destroy_render_pass(self.recipe.render_pass, None);
+            self.surfaces.destroy_surface(self.recipe.surface, None);
+        }
+    }
+}

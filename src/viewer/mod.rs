@@ -1,0 +1,214 @@
+//! `barnard view`: a window on a scene, which follows its files.
+//!
+//! The main thread has the window, and a second one, the studio, has the scene and the renderer.
+
+mod controls;
+mod desk;
+mod document;
+mod export;
+mod governor;
+mod graph;
+mod messages;
+mod navigation;
+mod panels;
+mod sketch;
+mod studio;
+mod survey;
+mod watcher;
+mod window;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use winit::application::ApplicationHandler;
+use winit::dpi::{LogicalSize, PhysicalSize, Size};
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
+use winit::window::WindowId;
+
+use crate::cli::Console;
+use crate::gpu::{Gpu, Screen};
+use crate::{Error, RenderOptions, Renderer, SceneOptions, Storage};
+use desk::Desk;
+use document::Document;
+use export::Folder;
+use messages::{News, Request, Wish};
+use studio::Studio;
+use watcher::Watcher;
+use window::Window;
+
+/// As large as the main thread's, on which every other command runs its scripts.
+const STUDIO_STACK_BYTES: usize = 8 << 20;
+/// A script that is stuck does not keep the program from ending.
+const FAREWELL: Duration = Duration::from_secs(3);
+
+#[derive(Clone)]
+pub struct Settings {
+    pub scene: PathBuf,
+    pub scene_options: SceneOptions,
+    pub options: RenderOptions,
+    /// Whether the size was asked for, in pixels. The default one follows the screen's scale.
+    pub is_sized: bool,
+    pub device: Option<String>,
+    pub storage: Storage,
+    /// Whether to print a line for each picture.
+    pub logs: bool,
+}
+
+/// What the studio needs from the window before it can draw.
+type Opening = (Gpu, Wish, EventLoopProxy<News>);
+
+pub fn run(settings: Settings, console: &Console) -> Result<(), Error> {
+    settings.options.check()?;
+    let (requests, inbox) = mpsc::channel();
+    let (opening, studio) = open_studio(settings.clone(), requests.clone(), inbox)?;
+    let events = EventLoop::with_user_event().build().map_err(no_display)?;
+    let (proxy, start) = (events.create_proxy(), Instant::now());
+    let mut viewer = Viewer { settings, console, start, opening, proxy, requests, window: None, outcome: Ok(()) };
+    events.run_app(&mut viewer).map_err(|error| Error::System(format!("the display was lost: {error}")))?;
+
+    let outcome = std::mem::replace(&mut viewer.outcome, Ok(()));
+    let _ = viewer.requests.send(Request::Close);
+    drop(viewer);
+    let deadline = Instant::now() + FAREWELL;
+    while !studio.is_finished() && Instant::now() < deadline {
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    outcome
+}
+
+fn no_display(error: impl std::fmt::Display) -> Error {
+    // The cause follows the place in winit's source that it came from.
+    let error = error.to_string();
+    let cause = error.strip_prefix("os error at ").and_then(|rest| rest.split_once(": ")).map_or(&*error, |it| it.1);
+    Error::System(format!(
+        "there is no display to open a window on ({cause})\n  = help: `barnard render SCENE -o picture.png` needs none"
+    ))
+}
+
+/// Returns once the scene has loaded, so that no window opens on a scene that cannot.
+fn open_studio(
+    settings: Settings,
+    requests: Sender<Request>,
+    inbox: Receiver<Request>,
+) -> Result<(Sender<Opening>, JoinHandle<()>), Error> {
+    let ((loaded, has_loaded), (opening, has_opened)) = (mpsc::channel(), mpsc::channel::<Opening>());
+    let work = move || {
+        let mut watcher = Watcher::new(move || _ = requests.send(Request::Reload)).ok();
+        // An edit made while the window is opening must not be missed. Faults are reported later.
+        watcher.iter_mut().for_each(|watcher| _ = watcher.watch(&[settings.scene.clone()].into()));
+        let open = || {
+            let document = Document::open(&settings.scene, &settings.scene_options)?;
+            document.scene.world().telescopes.choose(settings.options.telescope.as_deref())?;
+            Ok(document)
+        };
+        let Ok(document) = open().map_err(|error| loaded.send(Err(error))) else { return };
+        let (Ok(()), Ok((gpu, wish, proxy))) = (loaded.send(Ok(())), has_opened.recv()) else { return };
+        let (teller, folder) = (proxy.clone(), Folder::of(&settings.scene));
+        let tell = Box::new(move |news| _ = teller.send_event(news));
+        let outcome = Renderer::on(gpu, settings.storage).and_then(|renderer| {
+            Studio { document, renderer, wish, folder, watcher, requests: inbox, tell, state: Default::default() }.run()
+        });
+        outcome.unwrap_or_else(|error| _ = proxy.send_event(News::Fatal(error)));
+    };
+    let failed = |error: &dyn std::fmt::Display| Error::System(format!("the viewer could not start: {error}"));
+    let builder = std::thread::Builder::new().name("studio".into()).stack_size(STUDIO_STACK_BYTES);
+    let studio = builder.spawn(work).map_err(|error| failed(&error))?;
+    has_loaded.recv().map_err(|error| failed(&error))?.map(|()| (opening, studio))
+}
+
+struct Viewer<'a> {
+    settings: Settings,
+    console: &'a Console,
+    start: Instant,
+    opening: Sender<Opening>,
+    proxy: EventLoopProxy<News>,
+    requests: Sender<Request>,
+    window: Option<Window>,
+    outcome: Result<(), Error>,
+}
+
+impl Viewer<'_> {
+    fn open(&mut self, events: &ActiveEventLoop) -> Result<(), Error> {
+        let Settings { scene, options, scene_options, .. } = &self.settings;
+        let [width, height] = options.size;
+        let size: Size = match self.settings.is_sized {
+            true => PhysicalSize::new(width, height).into(),
+            false => LogicalSize::new(width, height).into(),
+        };
+        let title = format!("{} - barnard", scene.file_name().unwrap_or_default().to_string_lossy());
+        let attributes = winit::window::Window::default_attributes().with_title(title).with_inner_size(size);
+        let window = Arc::new(events.create_window(attributes).map_err(no_display)?);
+        let screen = Screen::open(window.clone(), self.settings.device.as_deref())?;
+        let wish = Wish {
+            options: options.clone(),
+            camera: None,
+            frame: 0,
+            params: scene_options.params.iter().cloned().collect(),
+            extra_stops: 0.0,
+            hidden: Default::default(),
+            target_fps: 30.0,
+        };
+        let _ = self.opening.send((screen.gpu().clone(), wish.clone(), self.proxy.clone()));
+        self.window = Some(Window::new(window, screen, Desk::new(wish, Folder::of(scene)), self.requests.clone()));
+        Ok(())
+    }
+
+    fn report(&self, news: &News) -> Result<(), Error> {
+        match news {
+            News::Fault(Some(text)) => self.console.note(format_args!("error: {text}")),
+            News::Notice(text) => self.console.note(text),
+            News::Picture(drawn) if self.settings.logs => self.console.result(serde_json::json!({
+                "seconds": self.start.elapsed().as_secs_f64(),
+                "size": drawn.size().to_array(),
+                "stride": drawn.stride,
+                "refined": drawn.is_refined,
+                "wall_ms": drawn.wall_ms,
+                "bricks_rebuilt": drawn.report.bricks_rebuilt,
+                "camera": export::camera(&drawn.camera),
+            }))?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Keeps the first fault.
+    fn note(&mut self, outcome: Result<(), Error>) {
+        if self.outcome.is_ok() {
+            self.outcome = outcome;
+        }
+    }
+}
+
+impl ApplicationHandler<News> for Viewer<'_> {
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        let outcome = if self.window.is_none() { self.open(events) } else { Ok(()) };
+        self.note(outcome);
+    }
+
+    fn user_event(&mut self, _: &ActiveEventLoop, news: News) {
+        let outcome = self.report(&news).and_then(|()| self.window.as_mut().map_or(Ok(()), |window| window.hear(news)));
+        self.note(outcome);
+    }
+
+    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let is_open = |window: &&mut Window| !window.desk.wants_to_quit;
+        let outcome = self.window.as_mut().filter(is_open).map_or(Ok(()), |window| window.take_event(&event));
+        self.note(outcome);
+    }
+
+    fn about_to_wait(&mut self, events: &ActiveEventLoop) {
+        match self.window.as_mut().filter(|window| self.outcome.is_ok() && !window.desk.wants_to_quit) {
+            Some(window) => events.set_control_flow(window.schedule().map_or(ControlFlow::Wait, ControlFlow::WaitUntil)),
+            None => events.exit(),
+        }
+    }
+
+    /// The window must go while its display is still there.
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        self.window = None;
+    }
+}
