@@ -39,10 +39,14 @@ void main() {
     // A point at infinity has no nearness, and does not move with the camera.
     vec3 seen = transform(weave.earlier_from_view, vec4(ray_through(view, vec2(pixel) + 0.5), blend[1].y));
     vec2 earlier = seen.xy / seen.z;
-    if (max(within.x, within.y) > 0.01 && seen.z > 0.0 && earlier == saturate(earlier)) {
+    if (weave.stride > 1 && seen.z > 0.0 && earlier == saturate(earlier)) {
+        // A traced pixel that stood alone among older ones would show as a dot.
+        vec2 to_traced = min(within, 1.0 - within) * float(weave.stride);
+        float freshness = 0.05 + 0.55 * exp(-1.2 * dot(to_traced, to_traced));
         mat2x4 slack = 0.25 * (high - low);
-        blend[0] = max(clamp(textureLod(earlier_light, earlier, 0.0), low[0] - slack[0], high[0] + slack[0]), 0.0);
-        blend[1] = clamp(textureLod(earlier_depths, earlier, 0.0), low[1], high[1]);
+        vec4 light = max(clamp(textureLod(earlier_light, earlier, 0.0), low[0] - slack[0], high[0] + slack[0]), 0.0);
+        blend[0] = mix(light, blend[0], freshness);
+        blend[1] = mix(clamp(textureLod(earlier_depths, earlier, 0.0), low[1], high[1]), blend[1], freshness);
     }
     imageStore(woven_light, ivec2(pixel), blend[0]);
     imageStore(woven_depths, ivec2(pixel), blend[1]);

@@ -95,7 +95,9 @@ for group in "$@"; do
   case $group in
     build) ;;
     test)
-      need "the Khronos validation layer" vulkan-validationlayers
+      need "the Khronos validation layer, ffmpeg, Slurm, and an X server with xdotool and a window manager" \
+        vulkan-validationlayers ffmpeg slurmctld slurmd slurm-client \
+        xvfb xdotool openbox libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1
       need_python astropy
       need_sparse_mesa
       ;;

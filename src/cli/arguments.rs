@@ -1,5 +1,6 @@
 //! The commands and their options.
 
+use std::ffi::OsString;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
@@ -7,6 +8,7 @@ use clap::{Args, Parser, Subcommand};
 
 use super::Console;
 use crate::formats::{RaUnit, Unit};
+use crate::record::{Codec, Farm, Part};
 use crate::{
     Diagnostic, Error, Interpolation, Method, Projection, Quality, RenderOptions, Renderer, Scene, SceneOptions, Show,
     Spectral, Storage, WarpMesh,
@@ -54,19 +56,12 @@ pub enum Command {
         #[command(flatten)]
         drawing: DrawingArguments,
     },
-    /// Draw the frames of the timeline.
+    /// Draw the frames of the timeline, as a video or as images.
     Record {
         #[command(flatten)]
         scene: SceneArguments,
-        /// A pattern with the frame's number in it, such as out/f_%05d.png.
-        #[arg(short, long, value_name = "OUT")]
-        output: PathBuf,
-        /// Only frames A to B, both included.
-        #[arg(long, value_name = "A..B", value_parser = frame_range)]
-        frames: Option<RangeInclusive<u64>>,
-        /// Frames a second, in place of the timeline's.
-        #[arg(long, value_name = "N")]
-        fps: Option<f64>,
+        #[command(flatten)]
+        recording: RecordingArguments,
         #[command(flatten)]
         drawing: DrawingArguments,
     },
@@ -121,6 +116,49 @@ impl SceneArguments {
         let mut scene = Scene::load(&self.scene, &self.options(fps))?;
         console.warn_all(scene.take_warnings());
         Ok(scene)
+    }
+}
+
+#[derive(Args)]
+pub struct RecordingArguments {
+    /// A .mp4, .mov, .webm, .mkv or .gif file, or a pattern such as out/f_%05d.png.
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Only frames A to B, both included.
+    #[arg(long, value_name = "A..B", value_parser = frame_range)]
+    pub frames: Option<RangeInclusive<u64>>,
+    /// Frames a second, in place of the timeline's.
+    #[arg(long, value_name = "N")]
+    pub fps: Option<f64>,
+    /// Keep the frames that are finished, and draw the rest.
+    #[arg(long)]
+    pub resume: bool,
+    /// [default: h264, or prores for .mov and vp9 for .webm]
+    #[arg(long, value_enum)]
+    pub codec: Option<Codec>,
+    /// Submit the work to Slurm, as a job array and a job that finishes it.
+    #[arg(long)]
+    slurm: bool,
+    /// The most tasks in the array.
+    #[arg(long, value_name = "N", default_value_t = 32, requires = "slurm", value_parser = clap::value_parser!(u16).range(1..))]
+    tasks: u16,
+    /// An option for sbatch, such as --sbatch=--gres=gpu:1.
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    sbatch: Vec<OsString>,
+    #[arg(long, hide = true, value_parser = frame_range)]
+    farm_task: Option<RangeInclusive<u64>>,
+    #[arg(long, hide = true)]
+    farm_collect: bool,
+}
+
+impl RecordingArguments {
+    pub fn part(&self) -> Part {
+        match &self.farm_task {
+            Some(frames) => Part::Task(frames.clone()),
+            None if self.farm_collect => Part::Collect,
+            None if self.slurm => Part::Submit(Farm { most_tasks: self.tasks.into(), sbatch_options: self.sbatch.clone() }),
+            None => Part::Everything,
+        }
     }
 }
 

@@ -53,12 +53,12 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
             };
             viewer::run(settings, console)
         }
-        Command::Record { scene, drawing, output, frames, fps } => {
-            let pattern = record::Pattern::parse(&output)?;
-            let mut scene = scene.load(fps, console)?;
-            let frames = record::frames_of(&scene, frames)?;
-            let options = drawing.options(crate::Quality::Final)?;
-            record::run(&mut scene, &mut drawing.renderer()?, &options, &pattern, frames, console)
+        Command::Record { scene, recording, drawing } => {
+            let destination = record::Destination::parse(&recording.output, recording.codec)?;
+            let mut options = drawing.options(crate::Quality::Final)?;
+            options.is_deep |= drawing.bits.is_none() && destination.is_deep_by_default();
+            let job = record::Job::new(scene.load(recording.fps, console)?, options, destination, recording.frames.clone())?;
+            job.run(recording.part(), recording.resume, || drawing.renderer(), console)
         }
         Command::Profile { scene, drawing, count, json, trace } => {
             let options = drawing.options(Default::default())?;

@@ -15,11 +15,42 @@ pub struct Output {
 impl Output {
     /// Makes the missing folders and tries the place out, so that a bad one is found before the work is done.
     pub fn prepare(path: &Path) -> Result<Self, Error> {
-        let output = Self { path: path.into() };
+        let output = Self::prepared(path);
         if !output.is_device() {
             output.temporary().map_err(|source| output.fault(source))?;
         }
         Ok(output)
+    }
+
+    /// For a place that has been tried out.
+    pub fn prepared(path: &Path) -> Self {
+        Self { path: path.into() }
+    }
+
+    /// For a caller that wants to choose the temporary name.
+    pub fn write_by_way_of(&self, temporary: &Path, bytes: &[u8]) -> Result<(), Error> {
+        let written = std::fs::write(temporary, bytes).map_err(|source| self.fault(source));
+        written.and_then(|()| self.adopt(temporary)).inspect_err(|_| _ = std::fs::remove_file(temporary))
+    }
+
+    /// Moves a finished file into place.
+    pub fn adopt(&self, file: &Path) -> Result<(), Error> {
+        let adopt = || {
+            let mut finished = std::fs::File::options().read(true).write(true).open(file)?;
+            finished.sync_all()?;
+            if self.is_device() {
+                io::copy(&mut finished, &mut std::fs::File::create(&self.path)?)?;
+            } else if std::fs::rename(file, self.target()).is_err() {
+                // The place is on another file system, or its folder has yet to be made.
+                let mut copy = self.temporary()?;
+                io::copy(&mut finished, copy.as_file_mut()).and_then(|_| copy.as_file().sync_all())?;
+                copy.persist(self.target())?;
+            } else {
+                return Ok(());
+            }
+            std::fs::remove_file(file)
+        };
+        adopt().map_err(|source| self.fault(source))
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<(), Error> {

@@ -13,12 +13,13 @@ pub struct Pattern {
     before: String,
     digits: usize,
     after: String,
+    is_for_video: bool,
 }
 
 impl Pattern {
     pub fn parse(path: &Path) -> Result<Self, Diagnostic> {
         let fault = |cause: &str| {
-            Diagnostic::new(format!("the output {} {cause}", path.display())).help("write it as out/f_%05d.png")
+            Diagnostic::new(format!("the output {} {cause}", path.display())).help("write it as out/f_%05d.png, or name a video: .mp4, .mov, .webm, .mkv or .gif")
         };
         let mut rest = path.to_str().ok_or_else(|| fault("is not valid Unicode"))?;
         let (mut texts, mut widths) = (vec![String::new()], Vec::new());
@@ -39,11 +40,29 @@ impl Pattern {
         match (&texts[..], &widths[..]) {
             ([before, after], &[digits]) if digits <= MOST_DIGITS => {
                 ImageFormat::of(path)?;
-                Ok(Self { before: before.clone(), digits, after: format!("{after}{rest}") })
+                Ok(Self { before: before.clone(), digits, after: format!("{after}{rest}"), is_for_video: false })
             }
             (_, []) => Err(fault("has no place for the frame's number")),
             _ => Err(fault(&format!("must have one number in it, of at most {MOST_DIGITS} digits"))),
         }
+    }
+
+    /// Where a video's frames wait.
+    pub fn for_video(path: &Path) -> Result<Self, Diagnostic> {
+        let fault = || Diagnostic::new(format!("the output {} is not valid Unicode", path.display()));
+        let before = format!("{}.frames/", path.to_str().ok_or_else(fault)?);
+        Ok(Self { before, digits: 6, after: ".png".into(), is_for_video: true })
+    }
+
+    pub fn is_for_video(&self) -> bool {
+        self.is_for_video
+    }
+
+    /// Beside the frames, and different for every pattern that shares their folder.
+    pub fn hidden_folder(&self) -> PathBuf {
+        let (folder, prefix) = self.before.split_at(self.before.rfind(std::path::is_separator).map_or(0, |at| at + 1));
+        let name = blake3::hash(format!("{prefix}/{}/{}", self.digits, self.after).as_bytes());
+        Path::new(folder).join(format!(".barnard-{}", &name.to_hex()[..8]))
     }
 
     pub fn path_of(&self, frame: u64) -> PathBuf {

@@ -91,7 +91,7 @@ pub fn record(
                 .constants(&DirectBand { corner, ..band })
                 .dispatch(groups.extend(1))?;
             let is_finished = commands.read_buffer::<u32>(&is_unfinished)? == [0];
-            if recorder.pace.is_some_and(|pace| !pace(corner.y as f32 / lens.size.y as f32)) {
+            if recorder.pace.is_some_and(|pace| !(pace.goes_on)(corner.y as f32 / lens.size.y as f32)) {
                 recorder.was_stopped = true;
                 return Ok(());
             } else if is_finished {

@@ -1,6 +1,6 @@
 //! The passes that march the grid: `probe` narrows each tile's items down to its patches, and `march` draws them.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use glam::{UVec2, UVec3};
 
@@ -25,8 +25,8 @@ const ITEMS_PER_BATCH: usize = 1 << 21;
 const RUNS_PER_BATCH: usize = 1 << 17;
 /// Items times loop turns in one submission: a few tenths of a second on a weak GPU.
 const WORK_PER_SUBMISSION: u64 = 3_000_000;
-/// How long a submission should take while a window waits for the same queue.
-const PACED_SUBMISSION: Duration = Duration::from_millis(25);
+/// A guess at the work that the slowest device does in a second.
+const LEAST_WORK_PER_SECOND: f64 = 3e7;
 const JOBS_PER_DISPATCH: usize = 65_535;
 
 /// Returns the most layers that any slab integrates together.
@@ -186,7 +186,8 @@ impl Passes<'_> {
         lists: [(&'static str, &Buffer); 2],
     ) -> Result<(), GpuError> {
         let most_work = WORK_PER_SUBMISSION * u64::from(PATCHES);
-        let (mut rest, mut budget) = (jobs, if recorder.pace.is_some() { most_work / 64 } else { most_work });
+        let paced = recorder.pace.map(|pace| (LEAST_WORK_PER_SECOND * pace.interval.as_secs_f64()) as u64);
+        let (mut rest, mut budget) = (jobs, paced.unwrap_or(most_work));
         while !rest.is_empty() && !recorder.was_stopped {
             let mut work = 0;
             let fits = |job: &&TileJob| {
@@ -205,9 +206,9 @@ impl Passes<'_> {
             if let Some(pace) = recorder.pace {
                 let start = Instant::now();
                 recorder.commands.run()?;
-                let growth = PACED_SUBMISSION.div_duration_f64(start.elapsed()).clamp(0.25, 2.0);
+                let growth = pace.interval.div_duration_f64(start.elapsed()).clamp(0.25, 2.0);
                 budget = ((budget as f64 * growth) as u64).clamp(1024, 16 * most_work);
-                recorder.was_stopped = !pace(if patches > 1 { 1.0 - rest.len() as f32 / jobs.len() as f32 } else { 1.0 });
+                recorder.was_stopped = !(pace.goes_on)(if patches > 1 { 1.0 - rest.len() as f32 / jobs.len() as f32 } else { 1.0 });
             }
         }
         Ok(())

@@ -28,6 +28,8 @@ mod tiles;
 mod weave;
 mod wings;
 
+use std::time::Duration;
+
 use glam::{DVec2, DVec3};
 
 pub use options::{Method, Projection, Quality, RenderOptions, Show, Spectral};
@@ -66,8 +68,14 @@ pub struct Steering {
     pub preview: Option<Preview>,
     }
 
-/// Hears what share of the rays is done, every few hundredths of a second, and says whether to go on.
-pub type Pace<'a> = &'a dyn Fn(f32) -> bool;
+/// Lets a frame be stopped part of the way.
+#[derive(Clone, Copy)]
+pub struct Pace<'a> {
+    /// About how long the device is kept busy at a time.
+    pub interval: Duration,
+    /// Hears what share of the rays is done.
+    pub goes_on: &'a dyn Fn(f32) -> bool,
+}
 
 /// A quick picture for a camera in motion, which may reuse the one before.
 #[derive(Clone, Copy)]

@@ -43,8 +43,7 @@ use context::Context;
 static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/scenes");
 
 const MOST_SCRIPT_MIB: u64 = 64;
-/// Nearly four days at 30 frames a second. `update` runs for every frame on the way.
-const LAST_FRAME: u64 = 10_000_000;
+
 
 /// What is settled before a scene's script runs. Start from [`Default`] and set what differs.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -72,6 +71,8 @@ pub struct Scene {
 }
 
 impl Scene {
+    /// Nearly four days at 30 frames a second. `update` runs for every frame on the way.
+    pub(crate) const LAST_FRAME: u64 = 10_000_000;
     /// Loads a file, or else the built-in scene of that name, and runs it up to its first frame.
     pub fn load(path_or_name: impl AsRef<Path>, options: &SceneOptions) -> Result<Self, Error> {
         Self::load_noting(path_or_name.as_ref(), options, &Files::default())
@@ -117,8 +118,8 @@ impl Scene {
 
     /// Goes to a frame, running `update` for each one on the way. Going back starts the script afresh.
     pub fn seek_frame(&mut self, frame: u64) -> Result<(), Error> {
-        if frame > LAST_FRAME {
-            return Err(Diagnostic::new(format!("frame {frame} is past the limit of {LAST_FRAME}")).into());
+        if frame > Self::LAST_FRAME {
+            return Err(Diagnostic::new(format!("frame {frame} is past the limit of {}", Self::LAST_FRAME)).into());
         } else if self.has_updated && (frame < self.frame || self.has_left_frames) {
             let Context { main, folder, files, .. } = &*self.context;
             *self = Self::start(main.clone(), folder.clone(), &self.options, files.clone())?;
@@ -164,6 +165,16 @@ impl Scene {
     pub(crate) fn rewound<T>(&self, frames: f64, look: impl FnOnce(&World) -> T) -> T {
         let seconds = frames / self.fps();
         if frames == 0.0 { look(&self.world()) } else { self.context.world.borrow_mut().rewound(seconds, look) }
+    }
+
+    /// Its file's, as the user gave it.
+    pub(crate) fn name(&self) -> &str {
+        &self.context.main.name
+    }
+
+    /// What its paths are relative to.
+    pub(crate) fn folder(&self) -> &Path {
+        &self.context.folder
     }
 
     /// The text of the scene's own script.

@@ -3,7 +3,7 @@
 use glam::UVec2;
 
 /// Frames may take this long before pixels are left untraced, which smears.
-const SLOWEST_SECONDS: f64 = 0.075;
+const SLOWEST_SECONDS: f64 = 0.088;
 const LEAST_HEIGHT: f64 = 180.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,9 +36,9 @@ impl Rung {
         (window.as_dvec2() * scale).ceil().as_uvec2()
     }
 
-    /// Sparser rays agree less with their neighbours, and cost more each.
+    /// Sparser rays agree less with their neighbours, and cost more each. Untraced pixels are not free either.
     fn cost(self) -> f64 {
-        self.stride.map_or(2.0, |stride| (self.scale / f64::from(stride)).powf(1.6))
+        self.stride.map_or(2.0, |stride| self.scale.powf(1.7) * (0.1 + 0.9 * f64::from(stride).powf(-1.6)))
     }
 }
 
@@ -74,7 +74,7 @@ impl Governor {
         };
         let (quicker, slower, lowest) = (seconds.min(last), seconds.max(last), LADDER.len() - 1);
         let rung = match fits(self.rung, quicker, 1.0) {
-            true => (0..self.rung).find(|&rung| fits(rung, slower, 0.75)).unwrap_or(self.rung),
+            true => (0..self.rung).find(|&rung| fits(rung, slower, 0.9)).unwrap_or(self.rung),
             false => (self.rung..lowest).find(|&rung| fits(rung, quicker, 0.9)).unwrap_or(lowest),
         };
         if rung != self.rung {

@@ -24,7 +24,7 @@ pub fn show(context: &Context, desk: &mut Desk) {
     }
     if let Some(drawn) = &desk.drawn {
         let profiler = Window::new("Profiler").open(&mut desk.shows_profiler).anchor(Align2::RIGHT_TOP, [-MARGIN, MARGIN]);
-        profiler.resizable(false).show(context, |ui| desk.history.show(ui, drawn));
+        profiler.default_width(240.0).resizable(false).show(context, |ui| desk.history.show(ui, drawn));
     }
     let help = Window::new("Controls").open(&mut desk.shows_help).anchor(Align2::CENTER_CENTER, [0.0; 2]);
     help.resizable(false).collapsible(false).show(context, |ui| {

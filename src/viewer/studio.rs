@@ -14,7 +14,7 @@ use super::governor::{Governor, Rung};
 use super::messages::{Drawn, News, Request, Wish};
 use super::survey;
 use super::watcher::Watcher;
-use crate::render::{Preview, Steering, ray_at};
+use crate::render::{Pace, Preview, Steering, ray_at};
 use crate::scene::Camera;
 use crate::{Error, GpuError, Quality, RenderOptions, Renderer};
 
@@ -22,6 +22,8 @@ use crate::{Error, GpuError, Quality, RenderOptions, Renderer};
 const SAVE_SETTLES: Duration = Duration::from_millis(40);
 /// A longer pause between changes counts as rest.
 const REST_BEGINS: Duration = Duration::from_millis(120);
+/// The window shares the device's queue, and waits this long for it while a picture is refined.
+const ANSWERS_WITHIN: Duration = Duration::from_millis(30);
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(300);
 /// If the finished picture takes longer, one of half its size comes first.
 const PATIENCE_SECONDS: f64 = 1.0;
@@ -188,7 +190,7 @@ impl Studio {
         };
         let (options, steering) = self.plan(rung, follows_on);
         let last_told = Cell::new(start);
-        let pace = |done: f32| {
+        let goes_on = |done: f32| {
             if step == Step::Finished && last_told.get().elapsed() > PROGRESS_INTERVAL {
                 last_told.set(Instant::now());
                 (self.tell)(News::Progress(done));
@@ -198,8 +200,9 @@ impl Studio {
             self.state.backlog.borrow_mut().extend(request);
             is_quiet || self.state.wants_screenshot
         };
+        let pace = Pace { interval: ANSWERS_WITHIN, goes_on: &goes_on };
         let is_preview = matches!(step, Step::Preview { .. });
-        let drawn = self.renderer.draw_steered(&self.document.scene, &options, steering, (!is_preview).then_some(&pace))?;
+        let drawn = self.renderer.draw_steered(&self.document.scene, &options, steering, (!is_preview).then_some(pace))?;
         let Some(report) = drawn else { return Ok(step) };
         self.document.note_drawn();
 

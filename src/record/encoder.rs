@@ -1,0 +1,138 @@
+//! Runs ffmpeg. It works in a folder of its own on files with fixed names, so no text of a user's reaches its arguments.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, Write};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+
+use tempfile::TempDir;
+
+use super::video::{Codec, Video};
+use crate::formats::{Immersion, Output};
+use crate::{Error, RenderOptions};
+
+const FOLDER_PREFIX: &str = "encoding-";
+/// A stamp lies within this many bytes of the start of a video.
+const STAMP_REACH: u64 = 16 << 20;
+
+pub struct Encoder {
+    // First, so that it has ended before its folder goes.
+    ffmpeg: Ffmpeg,
+    folder: TempDir,
+    video: Video,
+    immersion: Immersion,
+    pub frames: u64,
+}
+
+impl Encoder {
+    /// `parent` must lie on the video's file system.
+    pub fn start(video: &Video, options: &RenderOptions, fps: f64, parent: &Path) -> Result<Self, Error> {
+        // A kill leaves such a folder behind, perhaps with an encoder still at work in it.
+        let earlier = std::fs::read_dir(parent).into_iter().flatten().flatten();
+        let earlier = earlier.filter(|entry| entry.file_name().to_string_lossy().starts_with(FOLDER_PREFIX));
+        earlier.for_each(|entry| _ = std::fs::remove_dir_all(entry.path()));
+
+        let folder = TempDir::with_prefix_in(FOLDER_PREFIX, parent).map_err(|source| Error::Output { path: parent.into(), source })?;
+        let ffmpeg = Ffmpeg::start(folder.path(), &format!("{} encoded", video.encoding(options, fps)))?;
+        Ok(Self { ffmpeg, folder, video: video.clone(), immersion: video.immersion(options), frames: 0 })
+    }
+
+    /// Encodes one black frame, to find out before any drawing whether ffmpeg can.
+    pub fn try_out(video: &Video, options: &RenderOptions, fps: f64, parent: &Path) -> Result<(), Error> {
+        let mut encoder = Self::start(video, options, fps, parent)?;
+        let pixels = options.size[0] as usize * options.size[1] as usize;
+        encoder.add(&vec![0; pixels * if options.is_deep { 6 } else { 3 }])?;
+        encoder.ffmpeg.wait()
+    }
+
+    pub fn add(&mut self, rgb: &[u8]) -> Result<(), Error> {
+        self.frames += 1;
+        let written = self.ffmpeg.child.stdin.as_mut().map_or(Ok(()), |pipe| pipe.write_all(rgb));
+        written.or_else(|error| self.ffmpeg.wait().and(Err(Error::System(format!("ffmpeg stopped reading: {error}")))))
+    }
+
+    /// Puts the video in its place, with the stamp as its comment.
+    pub fn finish(mut self, stamp: Option<blake3::Hash>) -> Result<(), Error> {
+        self.ffmpeg.wait()?;
+        let (folder, container) = (self.folder.path(), self.video.container);
+        if self.immersion != Immersion::default() {
+            let opened = File::options().read(true).write(true).open(folder.join("encoded"));
+            let marked = opened.and_then(|mut file| self.immersion.mark(&mut file));
+            marked.map_err(|source| Error::Output { path: self.video.path.clone(), source })?;
+        }
+        let comment = stamp.map_or(String::new(), |stamp| format!("-metadata comment={}", comment(stamp)));
+        // Only under this leave does ffmpeg carry the spherical boxes over.
+        let layout = if matches!(container, "mp4" | "mov") { "-strict unofficial -movflags +faststart" } else { "" };
+        let steps = match self.video.codec {
+            Codec::Gif => vec![
+                "-i encoded -vf palettegen=reserve_transparent=0 -update 1 palette.png".into(),
+                "-i encoded -i palette.png -lavfi paletteuse=dither=bayer:bayer_scale=4 -f gif finished".into(),
+            ],
+            _ => vec![format!("-i encoded -c copy {comment} {layout} -f {container} finished")],
+        };
+        steps.iter().try_for_each(|arguments| Ffmpeg::start(folder, arguments)?.wait())?;
+        Output::prepared(&self.video.path).adopt(&folder.join("finished"))
+    }
+}
+
+fn comment(stamp: blake3::Hash) -> String {
+    format!("barnard-{}", &stamp.to_hex()[..32])
+}
+
+/// Whether a video was finished with this stamp.
+pub fn bears_stamp(path: &Path, stamp: blake3::Hash) -> bool {
+    let head = || {
+        let mut bytes = Vec::new();
+        File::open(path)?.take(STAMP_REACH).read_to_end(&mut bytes).map(|_| bytes)
+    };
+    let wanted = comment(stamp);
+    path.is_file() && head().is_ok_and(|bytes| bytes.windows(wanted.len()).any(|found| found == wanted.as_bytes()))
+}
+
+struct Ffmpeg {
+    child: Child,
+    /// A file, since a pipe that nobody reads could fill up.
+    complaints: File,
+}
+
+impl Ffmpeg {
+    /// The arguments are parted by spaces.
+    fn start(folder: &Path, arguments: &str) -> Result<Self, Error> {
+        let start = || {
+            let (mut command, complaints) = (Command::new("ffmpeg"), tempfile::tempfile()?);
+            command.args(["-nostdin", "-v", "error", "-xerror", "-y"]).args(arguments.split_whitespace());
+            command.current_dir(folder).stdin(Stdio::piped()).stdout(Stdio::null()).stderr(complaints.try_clone()?);
+            // In a group of its own it does not hear Ctrl-C, and can finish the frames that it has.
+            #[cfg(unix)]
+            std::os::unix::process::CommandExt::process_group(&mut command, 0);
+            #[cfg(windows)]
+            std::os::windows::process::CommandExt::creation_flags(&mut command, 0x200);
+            io::Result::Ok(Self { child: command.spawn()?, complaints })
+        };
+        start().map_err(|error| {
+            Error::System(format!(
+                "video needs ffmpeg, which could not be run: {error}\n  = help: install it, or record images with \
+                 `-o out/f_%05d.png`"
+            ))
+        })
+    }
+
+    fn wait(&mut self) -> Result<(), Error> {
+        let (status, mut text) = (self.child.wait().map_err(|error| Error::System(format!("ffmpeg was lost: {error}")))?, Vec::new());
+        let _ = self.complaints.rewind().and_then(|()| (&self.complaints).take(2000).read_to_end(&mut text));
+        let text = String::from_utf8_lossy(&text);
+        // Some versions exit with success after failing to write the end of a file.
+        match status.success() && !text.contains("Error") {
+            true => Ok(()),
+            false => Err(Error::System(format!("ffmpeg failed ({status})\n{}", text.trim_end()))),
+        }
+    }
+}
+
+impl Drop for Ffmpeg {
+    fn drop(&mut self) {
+        // Both fail only if it has ended already.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
