@@ -5,6 +5,7 @@ import os
 import statistics
 import subprocess
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,6 +38,7 @@ class Profile:
 @dataclass
 class Run:
     printed: str
+    seconds: float
     peak_mebibytes: float
 
 
@@ -44,12 +46,19 @@ def run(command: str, scene: str, options: str, *more: str | Path) -> Run:
     """Options are separated by spaces."""
     arguments: list[str | Path] = [BINARY, command, BENCHES / scene, *options.split(), *more]
     with tempfile.TemporaryFile("w+") as log:
+        start = time.monotonic()
         child = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=log)
         _, child.returncode, usage = os.wait4(child.pid, 0)
         log.seek(0)
         if child.returncode != 0:
             raise SystemExit(log.read())
-        return Run(log.read(), usage.ru_maxrss / 1024)
+        return Run(log.read(), time.monotonic() - start, usage.ru_maxrss / 1024)
+
+
+def write(command: str, scene: str, options: str, name: str) -> Run:
+    """Its output is thrown away."""
+    with tempfile.TemporaryDirectory() as folder:
+        return run(command, scene, options, "-o", Path(folder) / name)
 
 
 def profile(scene: str, options: str, count: int = 9) -> Profile:

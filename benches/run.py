@@ -4,10 +4,12 @@ Every ratio is between two timings taken side by side, since a machine's speed w
 """
 
 import itertools
+import statistics
 import sys
 from collections.abc import Callable, Iterator
 
-from renderer import error_percent, profile, render
+from renderer import error_percent, profile, render, run, write
+from window import Viewer
 
 Table = Iterator[list[str]]
 
@@ -85,8 +87,43 @@ def points() -> Table:
         yield [f"{count:,}", f"{own.median():.0f} ms", f"{own.peak_mebibytes:.0f} MiB"]
 
 
-# A child's peak memory starts at its parent's, so `points` comes before anything loads VTK.
-TABLES: list[Callable[[], Table]] = [points, direct, peers, rebuild, interpolations, spectral, stars]
+def viewer() -> Table:
+    """The viewer on `pillars`, in a window of 1280×720"""
+    yield ["Action", "Result", "Drawn at"]
+    with Viewer("pillars") as window:
+        for action, move in (("Orbiting", window.orbit), ("Playing the flight", window.play)):
+            pictures = move(seconds=10)
+            rate = (len(pictures) - 1) / (pictures[-1]["seconds"] - pictures[0]["seconds"])
+            width, height = min(picture["size"] for picture in pictures)
+            stride = statistics.median_low(picture["stride"] for picture in pictures)
+            yield [action, f"{rate:.1f} frames a second", f"{width}×{height}, 1 pixel in {stride**2} traced"]
+        delays = [window.edit("4 * hydrogen", f"(4 + {edit}) * hydrogen") for edit in range(1, 6)]
+        yield ["Saving a new colour", f"{statistics.median(delays):.2f} s, at worst {max(delays):.2f} s", ""]
+
+
+def recording() -> Table:
+    """Recording 125 tubes at 640×360, against only drawing the same 60 frames"""
+    yield ["Output", "Drawing", "Recording", "Extra"]
+    options = "--size 640x360 --quality final"
+    for name in ("f_%05d.png", "f_%05d.exr", "film.mp4"):
+        drawing = run("profile", "tubes.lua", f"{options} --count 59").seconds
+        recorded = write("record", "tubes.lua", f"{options} --frames 0..59", name).seconds
+        yield [f"`{name}`", f"{drawing:.1f} s", f"{recorded:.1f} s", f"{recorded / drawing - 1:+.1%}"]
+
+
+def memory() -> Table:
+    """The peak memory of long films and large frames"""
+    yield ["Job", "Time", "Peak memory"]
+    for count in (200, 2000):
+        options = f"--size 64x36 --quality draft --fps 200 --frames 0..{count - 1} --set count=20 --set reshaped=1"
+        done = write("record", "tubes.lua", options, "film.mp4")
+        yield [f"{count:,} frames with a shape that changes", f"{done.seconds:.0f} s", f"{done.peak_mebibytes:.0f} MiB"]
+    done = write("render", "../scenes/ring.lua", "--projection dome --size 8192x8192 --bits 16", "dome.png")
+    yield ["`ring` as an 8192×8192 dome master", f"{done.seconds:.0f} s", f"{done.peak_mebibytes:.0f} MiB"]
+
+
+# A child's peak memory starts at its parent's, so `points` and `memory` come before anything loads VTK.
+TABLES: list[Callable[[], Table]] = [points, memory, direct, peers, rebuild, interpolations, spectral, stars, recording, viewer]
 
 
 def main(wanted: list[str]) -> None:

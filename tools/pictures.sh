@@ -24,3 +24,7 @@ jpeg=(-strip -sampling-factor 4:4:4 -quality 86)
 convert "$work/veil.png" "${jpeg[@]}" docs/images/veil.jpg
 montage "$work"/{pillars,ring,pleiades,prominence}.png -tile 2x -geometry +0+0 "${jpeg[@]}" docs/images/gallery.jpg
 convert "$work"/{eye,hubble-narrow,webb}.png +append "${jpeg[@]}" docs/images/telescopes.jpg
+
+cargo run --quiet --release -- record pillars -o docs/images/flight.gif --size 480x270 --fps 4 --frames 0..47
+tools/setup.sh bench
+"${BARNARD_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/barnard-tools}/python/bin/python" benches/window.py docs/images

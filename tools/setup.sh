@@ -11,6 +11,8 @@ set -euo pipefail
 
 cache=${BARNARD_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/barnard-tools}
 
+desktop=(xvfb xdotool openbox libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1)
+
 say() { printf 'setup: %s\n' "$*" >&2; }
 
 as_root() {
@@ -96,8 +98,7 @@ for group in "$@"; do
     build) ;;
     test)
       need "the Khronos validation layer, ffmpeg, Slurm, and an X server with xdotool and a window manager" \
-        vulkan-validationlayers ffmpeg slurmctld slurmd slurm-client \
-        xvfb xdotool openbox libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1
+        vulkan-validationlayers ffmpeg slurmctld slurmd slurm-client "${desktop[@]}"
       need_python astropy
       need_sparse_mesa
       ;;
@@ -109,7 +110,8 @@ for group in "$@"; do
       cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
       ;;
     bench)
-      need "Xvfb and OpenGL" xvfb xauth libgl1 libgl1-mesa-dri libglx-mesa0 libxrender1
+      need "ffmpeg, and Xvfb with OpenGL and xdotool" ffmpeg libgl1 libgl1-mesa-dri libglx-mesa0 \
+        libxrender1 xauth "${desktop[@]}"
       need_sparse_mesa
       need_python numpy scipy vtk OpenEXR
       ;;

@@ -156,7 +156,9 @@ impl RecordingArguments {
         match &self.farm_task {
             Some(frames) => Part::Task(frames.clone()),
             None if self.farm_collect => Part::Collect,
-            None if self.slurm => Part::Submit(Farm { most_tasks: self.tasks.into(), sbatch_options: self.sbatch.clone() }),
+            None if self.slurm => {
+                Part::Submit(Farm { most_tasks: self.tasks.into(), sbatch_options: self.sbatch.clone() })
+            }
             None => Part::Everything,
         }
     }
@@ -224,7 +226,9 @@ impl DrawingArguments {
             _ => Projection::Perspective,
         });
         if self.projection.zip(of_warp).is_some_and(|(asked, needed)| asked != needed) {
-            return Err(Diagnostic::new("the warp mesh is for another projection").help("leave out `--projection`").into());
+            return Err(Diagnostic::new("the warp mesh is for another projection")
+                .help("leave out `--projection`")
+                .into());
         }
         let mut options = RenderOptions {
             quality: self.quality.unwrap_or(default_quality),

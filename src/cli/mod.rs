@@ -57,7 +57,8 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
             let destination = record::Destination::parse(&recording.output, recording.codec)?;
             let mut options = drawing.options(crate::Quality::Final)?;
             options.is_deep |= drawing.bits.is_none() && destination.is_deep_by_default();
-            let job = record::Job::new(scene.load(recording.fps, console)?, options, destination, recording.frames.clone())?;
+            let job =
+                record::Job::new(scene.load(recording.fps, console)?, options, destination, recording.frames.clone())?;
             job.run(recording.part(), recording.resume, || drawing.renderer(), console)
         }
         Command::Profile { scene, drawing, count, json, trace } => {

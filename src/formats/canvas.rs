@@ -48,14 +48,15 @@ impl Canvas {
             _ => unreachable!("a frame has one depth"),
         }
     }
-/// Each entry of the map is a place, from 0 to 1 across and down, and a brightness for the screen's values.
+    /// Each entry of the map is a place, from 0 to 1 across and down, and a brightness for the screen's values.
     pub fn resampled(&self, map: &[Vec3], size: UVec2, wraps: bool) -> Self {
         let (width, last) = (self.size.x as i32, self.size.as_ivec2() - 1);
         let blend = |place: Vec3, texel: &dyn Fn(usize) -> Vec4| {
             let at = place.truncate() * self.size.as_vec2() - 0.5;
             let tap = |offset: IVec2| {
                 let pixel = at.floor().as_ivec2().saturating_add(offset);
-                let pixel = (if wraps { pixel.with_x(pixel.x.rem_euclid(width)) } else { pixel }).clamp(IVec2::ZERO, last);
+                let pixel =
+                    (if wraps { pixel.with_x(pixel.x.rem_euclid(width)) } else { pixel }).clamp(IVec2::ZERO, last);
                 texel(pixel.y as usize * width as usize + pixel.x as usize)
             };
             let (row, share) = (|y| [0, 1].map(|x| tap(IVec2::new(x, y))), at - at.floor());
@@ -72,7 +73,9 @@ impl Canvas {
                 map.par_iter().map(|&it| shown(it, &|index| pixels[index].map(f32::from)).map(|it| it as u8)).collect(),
             ),
             Display::Deep(pixels) => Display::Deep(
-                map.par_iter().map(|&it| shown(it, &|index| pixels[index].map(f32::from)).map(|it| it as u16)).collect(),
+                map.par_iter()
+                    .map(|&it| shown(it, &|index| pixels[index].map(f32::from)).map(|it| it as u16))
+                    .collect(),
             ),
         };
         Self::of(size, linear.collect(), display)
@@ -87,7 +90,8 @@ fn black<T: Pod>(size: UVec2) -> Result<Vec<T>, TryReserveError> {
 }
 
 fn paste<T: Copy>(whole: &mut [T], width: u32, corner: UVec2, part_width: u32, part: &[T]) {
-    for (row, pixels) in whole.chunks_mut(width as usize).skip(corner.y as usize).zip(part.chunks(part_width as usize)) {
+    for (row, pixels) in whole.chunks_mut(width as usize).skip(corner.y as usize).zip(part.chunks(part_width as usize))
+    {
         row[corner.x as usize..][..pixels.len()].copy_from_slice(pixels);
     }
 }

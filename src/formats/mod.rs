@@ -15,7 +15,6 @@ mod votable;
 mod warp;
 
 pub use canvas::{Canvas, Display};
-pub use warp::WarpMesh;
 pub use catalogue::{RaUnit, read_catalogue};
 pub use curve::{CurveOptions, read_curve};
 pub use inspect::inspect;
@@ -24,3 +23,4 @@ pub use picture::{ImageFormat, Picture};
 pub use spherical::{Eyes, Immersion, Sphere};
 pub use text::read_text;
 pub use unit::Unit;
+pub use warp::WarpMesh;

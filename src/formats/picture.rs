@@ -99,9 +99,9 @@ impl Picture {
         let is_deep = matches!(*self.canvas.display, Display::Deep(_));
         let layout = if is_deep { ExtendedColorType::Rgb16 } else { ExtendedColorType::Rgb8 };
         match format {
-            ImageFormat::Png => {
-                PngEncoder::new(&mut bytes).write_image(&self.rgb_bytes(), width, height, layout).map_err(io::Error::other)?
-            }
+            ImageFormat::Png => PngEncoder::new(&mut bytes)
+                .write_image(&self.rgb_bytes(), width, height, layout)
+                .map_err(io::Error::other)?,
             ImageFormat::Jpeg => JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY)
                 .write_image(&without_alpha(self.display()), width, height, ExtendedColorType::Rgb8)
                 .map_err(io::Error::other)?,

@@ -47,7 +47,8 @@ impl Immersion {
         let stereo = self.eyes.map(|eyes| versioned(b"st3d", &[eyes as u8]));
         let spherical = self.sphere.map(|sphere| {
             // No turn of the pose, no crop, the one cube layout, and no padding: all are zeros.
-            let mapping = if sphere == Sphere::Cubemap { versioned(b"cbmp", &[0; 8]) } else { versioned(b"equi", &[0; 16]) };
+            let mapping =
+                if sphere == Sphere::Cubemap { versioned(b"cbmp", &[0; 8]) } else { versioned(b"equi", &[0; 16]) };
             let projection = plain(b"proj", &[versioned(b"prhd", &[0; 12]), mapping].concat());
             plain(b"sv3d", &[versioned(b"svhd", b"barnard\0"), projection].concat())
         });
@@ -78,7 +79,8 @@ fn find_movie(file: &mut File) -> io::Result<u64> {
 fn insert(movie: &mut Vec<u8>, boxes: &[u8]) -> Option<()> {
     let (mut start, mut end) = (0, movie.len());
     for (name, preamble) in PATH {
-        let size_at = |at: usize| Some(u32::from_be_bytes(*movie.get(at..end)?.first_chunk()?) as usize).filter(|&it| it >= 8);
+        let size_at =
+            |at: usize| Some(u32::from_be_bytes(*movie.get(at..end)?.first_chunk()?) as usize).filter(|&it| it >= 8);
         while !movie.get(start + 4..end)?.starts_with(name) {
             start += size_at(start)?;
         }
@@ -99,7 +101,8 @@ mod tests {
 
     fn movie(extra: &[u8]) -> Vec<u8> {
         PATH.iter().rev().fold([&[7; 78], extra].concat(), |inside, (name, preamble)| {
-            let (name, sibling): (&[u8], &[u8]) = if name.is_empty() { (b"avc1", b"") } else { (name, b"\0\0\0\x08free") };
+            let (name, sibling): (&[u8], &[u8]) =
+                if name.is_empty() { (b"avc1", b"") } else { (name, b"\0\0\0\x08free") };
             let size = (8 + preamble + inside.len()) as u32;
             [sibling, &size.to_be_bytes(), name, &vec![0; *preamble], &inside, sibling].concat()
         })

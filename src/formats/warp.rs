@@ -84,7 +84,8 @@ impl WarpMesh {
     /// Places are in pixels of a screen of this size. A cell with a negative brightness is left out.
     fn triangles(&self, size: UVec2) -> impl Iterator<Item = [Node; 3]> {
         let (Mesh { columns, nodes, .. }, size) = (&*self.0, size.as_dvec2());
-        let on_screen = move |it: Node| Node { screen: (it.screen * DVec2::new(1.0, -1.0) * size.y + size) / 2.0, ..it };
+        let on_screen =
+            move |it: Node| Node { screen: (it.screen * DVec2::new(1.0, -1.0) * size.y + size) / 2.0, ..it };
         let cells = (0..nodes.len() - columns).filter(move |index| (index + 1) % columns != 0);
         let cells = cells.map(move |at| [at, at + 1, at + columns + 1, at + columns].map(|it| on_screen(nodes[it])));
         cells.filter(|cell| cell.iter().all(|it| it.source.z >= 0.0)).flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])
@@ -93,9 +94,9 @@ impl WarpMesh {
     /// The size of a picture that, on the whole, has a pixel for each of the screen's.
     pub(crate) fn source_size(&self, screen: UVec2) -> UVec2 {
         let area = |[a, b, c]: [DVec2; 3]| (b - a).perp_dot(c - a).abs();
-        let areas = self.triangles(screen).map(|it| {
-            DVec2::new(area(it.map(|node| node.screen)), area(it.map(|node| node.source.truncate())))
-        });
+        let areas = self
+            .triangles(screen)
+            .map(|it| DVec2::new(area(it.map(|node| node.screen)), area(it.map(|node| node.source.truncate()))));
         let total: DVec2 = areas.sum();
         let aspect = [f64::from(screen.x) / f64::from(screen.y), 1.0, 1.0, 2.0][self.0.kind as usize - 1];
         let height = (total.x / total.y.max(1e-9) / aspect).sqrt().min(4.0 * f64::from(screen.y));

@@ -112,9 +112,17 @@ impl Commands {
     }
 
     /// Copies some elements of one buffer, of which there is at least one, to another from `first` on.
-    pub fn gather<T>(&mut self, pass: &'static str, from: &Buffer, elements: &[u32], to: &Buffer, first: usize) -> Result<()> {
+    pub fn gather<T>(
+        &mut self,
+        pass: &'static str,
+        from: &Buffer,
+        elements: &[u32],
+        to: &Buffer,
+        first: usize,
+    ) -> Result<()> {
         let size = size_of::<T>() as u64;
-        let region = |(slot, &element)| vk::BufferCopy { src_offset: u64::from(element) * size, dst_offset: slot * size, size };
+        let region =
+            |(slot, &element)| vk::BufferCopy { src_offset: u64::from(element) * size, dst_offset: slot * size, size };
         let regions: Vec<_> = (first as u64..).zip(elements).map(region).collect();
         assert!(regions.iter().all(|it| it.src_offset + size <= from.bytes() && it.dst_offset + size <= to.bytes()));
         self.record(pass, &[from.into()], &[to.into()], |device, commands| {

@@ -88,14 +88,18 @@ impl Screen {
 
     fn offers(&self) -> Result<vk::SurfaceCapabilitiesKHR> {
         // SAFETY: a query of this instance's device and surface.
-        Ok(unsafe { self.surfaces.get_physical_device_surface_capabilities(self.gpu.adapter.raw, self.recipe.surface) }?)
+        Ok(unsafe {
+            self.surfaces.get_physical_device_surface_capabilities(self.gpu.adapter.raw, self.recipe.surface)
+        }?)
     }
 
     fn choose_format(&self) -> Result<vk::SurfaceFormatKHR> {
         let (adapter, surface) = (&self.gpu.adapter, self.recipe.surface);
         let unable = || {
             let name = &adapter.info.name;
-            GpuError::Unsupported(format!("{name} cannot draw on this display\n  = help: choose another with `--device`"))
+            GpuError::Unsupported(format!(
+                "{name} cannot draw on this display\n  = help: choose another with `--device`"
+            ))
         };
         // SAFETY: queries of this instance's device and surface. The later ones need the first to hold.
         let formats = unsafe {
@@ -106,7 +110,8 @@ impl Screen {
             can_present.then(|| self.surfaces.get_physical_device_surface_formats(adapter.raw, surface))
         };
         let formats = formats.ok_or_else(unable)??;
-        let plain = PLAIN_FORMATS.map(|format| vk::SurfaceFormatKHR { format, color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR });
+        let plain =
+            PLAIN_FORMATS.map(|format| vk::SurfaceFormatKHR { format, color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR });
         plain.into_iter().find(|format| formats.contains(format)).ok_or_else(unable)
     }
 
@@ -126,8 +131,10 @@ impl Screen {
             .src_access_mask(Access::TRANSFER_WRITE)
             .dst_stage_mask(Stage::COLOR_ATTACHMENT_OUTPUT)
             .dst_access_mask(Access::COLOR_ATTACHMENT_READ | Access::COLOR_ATTACHMENT_WRITE)];
-        let pass =
-            vk::RenderPassCreateInfo::default().attachments(&attachments).subpasses(&subpasses).dependencies(&after_picture);
+        let pass = vk::RenderPassCreateInfo::default()
+            .attachments(&attachments)
+            .subpasses(&subpasses)
+            .dependencies(&after_picture);
         let (gpu, flags) = (&self.gpu, vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
         let pool = vk::CommandPoolCreateInfo::default().flags(flags).queue_family_index(gpu.adapter.queue_family);
         // SAFETY: plain objects of a live device, which `drop` destroys.
@@ -162,7 +169,9 @@ impl Screen {
         }
         let Some(chain) = &self.swapchain else { return Ok(false) };
         // SAFETY: the last frame has finished, so its wait has left the semaphore unsignalled.
-        let acquired = unsafe { chain.loader.acquire_next_image(chain.raw, ACQUIRE_NANOSECONDS, self.acquired, vk::Fence::null()) };
+        let acquired = unsafe {
+            chain.loader.acquire_next_image(chain.raw, ACQUIRE_NANOSECONDS, self.acquired, vk::Fence::null())
+        };
         let is_out_of_date = match acquired {
             Ok((index, is_unsuitable)) => self.draw(index, picture, shown, &overlay)? || is_unsuitable,
             Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => false,
@@ -209,14 +218,17 @@ impl Screen {
             .wait_dst_stage_mask(&stages)
             .command_buffers(&buffers)
             .signal_semaphores(&drawn);
-        let presentation = vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&chains).image_indices(&indices);
+        let presentation =
+            vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&chains).image_indices(&indices);
         // SAFETY: the last frame has finished with the buffer and the fence, the image has been
         // acquired, and `in_flight` holds the picture until this frame has finished too.
         let presented = unsafe {
             device.begin_command_buffer(commands, &vk::CommandBufferBeginInfo::default())?;
             record_picture(device, commands, (slot, chain.extent), picture, shown);
             device.cmd_begin_render_pass(commands, &pass, vk::SubpassContents::INLINE);
-            painter.cmd_draw(commands, chain.extent, overlay.pixels_per_point, &overlay.primitives).map_err(driver_fault)?;
+            painter
+                .cmd_draw(commands, chain.extent, overlay.pixels_per_point, &overlay.primitives)
+                .map_err(driver_fault)?;
             device.cmd_end_render_pass(commands);
             device.end_command_buffer(commands)?;
             let queue = self.gpu.queue();
@@ -273,7 +285,15 @@ unsafe fn record_picture(
                 .src_offsets(corners(IVec2::ZERO, picture.size().truncate()))
                 .dst_subresource(WHOLE_LAYERS)
                 .dst_offsets(corners(((whole - shown) / 2).as_ivec2(), shown));
-            device.cmd_blit_image(commands, picture.0.raw, Layout::GENERAL, slot.image, target, &[region], vk::Filter::LINEAR);
+            device.cmd_blit_image(
+                commands,
+                picture.0.raw,
+                Layout::GENERAL,
+                slot.image,
+                target,
+                &[region],
+                vk::Filter::LINEAR,
+            );
         }
     }
 }

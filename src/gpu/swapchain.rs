@@ -64,7 +64,9 @@ impl Swapchain {
             .image_array_layers(1)
             .image_usage(vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::TRANSFER_DST)
             .pre_transform(offers.current_transform)
-            .composite_alpha(blends.into_iter().find(|&it| offers.supported_composite_alpha.contains(it)).unwrap_or_default())
+            .composite_alpha(
+                blends.into_iter().find(|&it| offers.supported_composite_alpha.contains(it)).unwrap_or_default(),
+            )
             .present_mode(vk::PresentModeKHR::FIFO)
             .clipped(true)
             .old_swapchain(old.as_ref().map_or(vk::SwapchainKHR::null(), |old| old.raw));

@@ -48,7 +48,8 @@ impl Layer {
     /// `None` for a volume that is hidden, or scaled to nothing or past all bounds.
     pub fn new(entity: Entity, volume: &Volume, placement: &Placement) -> Option<Self> {
         let shape = volume.shape.clone();
-        let strokes: Arc<[_]> = volume.strokes.iter().chain(&volume.sketch).map(|it| it.moved(shape.form_from_object())).collect();
+        let strokes: Arc<[_]> =
+            volume.strokes.iter().chain(&volume.sketch).map(|it| it.moved(shape.form_from_object())).collect();
         let added = strokes.iter().filter(|stroke| !stroke.carves).map(Stroke::bounds);
         let bounds = added.fold(shape.outline().bounds, Bounds::union);
         let world_from_form = placement.world_from_object * shape.object_from_form();

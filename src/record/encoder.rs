@@ -1,7 +1,7 @@
 //! Runs ffmpeg. It works in a folder of its own on files with fixed names, so no text of a user's reaches its arguments.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -12,7 +12,7 @@ use crate::formats::{Immersion, Output};
 use crate::{Error, RenderOptions};
 
 const FOLDER_PREFIX: &str = "encoding-";
-/// A stamp lies within this many bytes of the start of a video.
+/// A stamp lies within this many bytes of one end of a video.
 const STAMP_REACH: u64 = 16 << 20;
 
 pub struct Encoder {
@@ -32,7 +32,8 @@ impl Encoder {
         let earlier = earlier.filter(|entry| entry.file_name().to_string_lossy().starts_with(FOLDER_PREFIX));
         earlier.for_each(|entry| _ = std::fs::remove_dir_all(entry.path()));
 
-        let folder = TempDir::with_prefix_in(FOLDER_PREFIX, parent).map_err(|source| Error::Output { path: parent.into(), source })?;
+        let folder = TempDir::with_prefix_in(FOLDER_PREFIX, parent)
+            .map_err(|source| Error::Output { path: parent.into(), source })?;
         let ffmpeg = Ffmpeg::start(folder.path(), &format!("{} encoded", video.encoding(options, fps)))?;
         Ok(Self { ffmpeg, folder, video: video.clone(), immersion: video.immersion(options), frames: 0 })
     }
@@ -55,14 +56,23 @@ impl Encoder {
     pub fn finish(mut self, stamp: Option<blake3::Hash>) -> Result<(), Error> {
         self.ffmpeg.wait()?;
         let (folder, container) = (self.folder.path(), self.video.container);
-        if self.immersion != Immersion::default() {
-            let opened = File::options().read(true).write(true).open(folder.join("encoded"));
+        let mark = |name: &str| {
+            let opened = File::options().read(true).write(true).open(folder.join(name));
             let marked = opened.and_then(|mut file| self.immersion.mark(&mut file));
-            marked.map_err(|source| Error::Output { path: self.video.path.clone(), source })?;
+            marked.map_err(|source| Error::Output { path: self.video.path.clone(), source })
+        };
+        // ffmpeg carries the spherical boxes over to any container but QuickTime's, and only with `unofficial`.
+        let is_immersive = self.immersion != Immersion::default();
+        let is_marked_last = is_immersive && container == "mov";
+        if is_immersive && !is_marked_last {
+            mark("encoded")?;
         }
+        let layout = match container {
+            "mov" if is_marked_last => "-movflags +write_colr",
+            "mp4" | "mov" => "-strict unofficial -movflags +faststart+write_colr",
+            _ => "",
+        };
         let comment = stamp.map_or(String::new(), |stamp| format!("-metadata comment={}", comment(stamp)));
-        // Only under this leave does ffmpeg carry the spherical boxes over.
-        let layout = if matches!(container, "mp4" | "mov") { "-strict unofficial -movflags +faststart" } else { "" };
         let steps = match self.video.codec {
             Codec::Gif => vec![
                 "-i encoded -vf palettegen=reserve_transparent=0 -update 1 palette.png".into(),
@@ -71,6 +81,9 @@ impl Encoder {
             _ => vec![format!("-i encoded -c copy {comment} {layout} -f {container} finished")],
         };
         steps.iter().try_for_each(|arguments| Ffmpeg::start(folder, arguments)?.wait())?;
+        if is_marked_last {
+            mark("finished")?;
+        }
         Output::prepared(&self.video.path).adopt(&folder.join("finished"))
     }
 }
@@ -81,12 +94,14 @@ fn comment(stamp: blake3::Hash) -> String {
 
 /// Whether a video was finished with this stamp.
 pub fn bears_stamp(path: &Path, stamp: blake3::Hash) -> bool {
-    let head = || {
-        let mut bytes = Vec::new();
-        File::open(path)?.take(STAMP_REACH).read_to_end(&mut bytes).map(|_| bytes)
+    let ends = || {
+        let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+        (&file).take(STAMP_REACH).read_to_end(&mut bytes)?;
+        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(STAMP_REACH).max(STAMP_REACH)))?;
+        file.read_to_end(&mut bytes).map(|_| bytes)
     };
     let wanted = comment(stamp);
-    path.is_file() && head().is_ok_and(|bytes| bytes.windows(wanted.len()).any(|found| found == wanted.as_bytes()))
+    path.is_file() && ends().is_ok_and(|bytes| bytes.windows(wanted.len()).any(|found| found == wanted.as_bytes()))
 }
 
 struct Ffmpeg {
@@ -118,7 +133,8 @@ impl Ffmpeg {
     }
 
     fn wait(&mut self) -> Result<(), Error> {
-        let (status, mut text) = (self.child.wait().map_err(|error| Error::System(format!("ffmpeg was lost: {error}")))?, Vec::new());
+        let (status, mut text) =
+            (self.child.wait().map_err(|error| Error::System(format!("ffmpeg was lost: {error}")))?, Vec::new());
         let _ = self.complaints.rewind().and_then(|()| (&self.complaints).take(2000).read_to_end(&mut text));
         let text = String::from_utf8_lossy(&text);
         // Some versions exit with success after failing to write the end of a file.

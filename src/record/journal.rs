@@ -35,7 +35,9 @@ impl Journal {
 
     /// Makes the folders, and tries them out.
     pub fn prepare(&self, frame: u64) -> Result<(), Error> {
-        [self.pattern.path_of(frame), self.receipt_of(frame)].iter().try_for_each(|path| Output::prepare(path).map(drop))
+        [self.pattern.path_of(frame), self.receipt_of(frame)]
+            .iter()
+            .try_for_each(|path| Output::prepare(path).map(drop))
     }
 
     fn receipt_of(&self, frame: u64) -> PathBuf {
@@ -62,8 +64,9 @@ impl Journal {
             let later = || (receipt.version > FORMAT_VERSION).then(|| "a later release of barnard drew it".into());
             if let Some(change) = later().or_else(|| recipe.change_since(&receipt.recipe)) {
                 let path = self.pattern.path_of(frame);
-                return Err(Diagnostic::new(format!("cannot resume from {}: {change}", path.display()))
-                    .help("undo the change, record to another place, or leave out `--resume` to draw every frame again"));
+                return Err(Diagnostic::new(format!("cannot resume from {}: {change}", path.display())).help(
+                    "undo the change, record to another place, or leave out `--resume` to draw every frame again",
+                ));
             }
             finished.insert(frame);
         }
@@ -99,10 +102,20 @@ impl Journal {
 
     /// Removes these frames, and then the folders if no others are left. What cannot be removed does no harm.
     pub fn clear_away(&self, frames: impl Iterator<Item = u64>) {
-        frames.flat_map(|it| [self.receipt_of(it), self.pattern.path_of(it)]).for_each(|it| _ = std::fs::remove_file(it));
+        frames
+            .flat_map(|it| [self.receipt_of(it), self.pattern.path_of(it)])
+            .for_each(|it| _ = std::fs::remove_file(it));
         if self.receipts(&(0..=u64::MAX)).next().is_none() {
             let _ = std::fs::remove_dir_all(&self.folder);
-            self.folder.parent().filter(|_| self.pattern.is_for_video()).into_iter().for_each(|folder| _ = std::fs::remove_dir(folder));
+            self.remove_empty_folders();
+        }
+    }
+
+    /// Takes nothing from under another task of a farm.
+    pub fn remove_empty_folders(&self) {
+        let _ = std::fs::remove_dir(&self.folder);
+        if let Some(spool) = self.folder.parent().filter(|_| self.pattern.is_for_video()) {
+            let _ = std::fs::remove_dir(spool);
         }
     }
 }

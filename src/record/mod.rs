@@ -78,8 +78,11 @@ impl Job {
         let last = scene.frame_count() - 1;
         let frames = frames.unwrap_or(0..=last);
         if *frames.end() > last {
-            return Err(Diagnostic::new(format!("`--frames` goes to {}, but the timeline ends at frame {last}", frames.end()))
-                .help("lengthen the scene's `timeline`"));
+            return Err(Diagnostic::new(format!(
+                "`--frames` goes to {}, but the timeline ends at frame {last}",
+                frames.end()
+            ))
+            .help("lengthen the scene's `timeline`"));
         } else if *frames.end() > Scene::LAST_FRAME {
             return Err(Diagnostic::new(format!("the timeline goes past the limit of {} frames", Scene::LAST_FRAME)));
         }
@@ -94,7 +97,10 @@ impl Job {
         console: &mut Console,
     ) -> Result<(), Error> {
         // Only what the scene asks for as it loads is known before its last frame.
-        let stamp = blake3::hash(format!("{} {:?} {:?}", self.recipe.fingerprint(), self.frames, self.video.as_ref().map(|it| it.codec)).as_bytes());
+        let stamp = blake3::hash(
+            format!("{} {:?} {:?}", self.recipe.fingerprint(), self.frames, self.video.as_ref().map(|it| it.codec))
+                .as_bytes(),
+        );
         let finished = match &part {
             Part::Task(frames) => {
                 (self.frames, self.video) = (frames.clone(), None);
@@ -119,10 +125,12 @@ impl Job {
         let draws = !missing.is_empty() && !matches!(part, Part::Submit(_));
         let renderer = draws.then(open_renderer).transpose()?;
         // A folder that a failed start has made is of no use to anyone.
-        self.prepare(console).inspect_err(|_| self.journal.clear_away(std::iter::empty()))?;
+        self.prepare(console).inspect_err(|_| self.journal.remove_empty_folders())?;
         if !resumes && matches!(part, Part::Everything | Part::Submit(_)) {
             let alike = self.journal.disown_others(&self.frames, &mut self.recipe)?;
-            console.warn_all((alike > 0).then(|| format!("{alike} finished frames will be drawn again; `--resume` keeps them")));
+            console.warn_all(
+                (alike > 0).then(|| format!("{alike} finished frames will be drawn again; `--resume` keeps them")),
+            );
         }
         match part {
             Part::Submit(farm) => {
@@ -138,7 +146,8 @@ impl Job {
         self.video.iter().try_for_each(|video| Output::prepare(&video.path).map(drop))?;
         self.journal.prepare(*self.frames.start())?;
         let Some(video) = &self.video else { return Ok(()) };
-        let advice = "at an odd size the video keeps full colour (4:4:4), which some players lack; even sizes play anywhere";
+        let advice =
+            "at an odd size the video keeps full colour (4:4:4), which some players lack; even sizes play anywhere";
         console.warn_all(video.needs_full_colour(self.options.size).then(|| advice.into()));
         Encoder::try_out(video, &self.options, self.scene.fps(), &self.journal.folder)
     }
@@ -157,8 +166,11 @@ impl Job {
 
         let count = self.frames.end() - self.frames.start() + 1;
         let (Some(encoder), Some(video)) = (encoder, &self.video) else {
-            let [first, last] = [self.frames.start(), self.frames.end()].map(|&frame| self.journal.pattern.path_of(frame));
-            return outcome.and_then(|()| console.result(format_args!("{count} frames: {} to {}", first.display(), last.display())));
+            let [first, last] =
+                [self.frames.start(), self.frames.end()].map(|&frame| self.journal.pattern.path_of(frame));
+            return outcome.and_then(|()| {
+                console.result(format_args!("{count} frames: {} to {}", first.display(), last.display()))
+            });
         };
         if outcome.is_ok() {
             encoder.finish((self.scene.files() == files).then_some(stamp))?;
@@ -171,7 +183,7 @@ impl Job {
             console.note(format_args!("{} holds the first {done} frames", video.path.display()));
         } else {
             drop(encoder);
-            self.journal.clear_away(std::iter::empty());
+            self.journal.remove_empty_folders();
         }
         outcome
     }

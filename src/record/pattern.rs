@@ -19,7 +19,8 @@ pub struct Pattern {
 impl Pattern {
     pub fn parse(path: &Path) -> Result<Self, Diagnostic> {
         let fault = |cause: &str| {
-            Diagnostic::new(format!("the output {} {cause}", path.display())).help("write it as out/f_%05d.png, or name a video: .mp4, .mov, .webm, .mkv or .gif")
+            Diagnostic::new(format!("the output {} {cause}", path.display()))
+                .help("write it as out/f_%05d.png, or name a video: .mp4, .mov, .webm, .mkv or .gif")
         };
         let mut rest = path.to_str().ok_or_else(|| fault("is not valid Unicode"))?;
         let (mut texts, mut widths) = (vec![String::new()], Vec::new());

@@ -75,7 +75,11 @@ impl Recipe {
             let [then, now] = [earlier, self].map(|it| it.options.get(name).map_or("the default", String::as_str));
             return Some(format!("`{name}` has changed from {then} to {now}"));
         }
-        earlier.files.iter().find(|(name, hash)| self.hash_of(name) != *hash).map(|(name, _)| format!("{name} has changed"))
+        earlier
+            .files
+            .iter()
+            .find(|(name, hash)| self.hash_of(name) != *hash)
+            .map(|(name, _)| format!("{name} has changed"))
     }
 
     pub fn fingerprint(&self) -> blake3::Hash {

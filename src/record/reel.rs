@@ -72,18 +72,25 @@ impl Reel<'_> {
     }
 
     /// Ends early if the writer has failed, whose own error then says why.
-    fn draw(&mut self, frames: RangeInclusive<u64>, writer: SyncSender<Delivery>, console: &mut Console) -> Result<(), Error> {
+    fn draw(
+        &mut self,
+        frames: RangeInclusive<u64>,
+        writer: SyncSender<Delivery>,
+        console: &mut Console,
+    ) -> Result<(), Error> {
         let progress = Progress::new(self.missing.len() as u64);
         let pace = Pace { interval: ANSWERS_WITHIN, goes_on: &|_| !is_interrupted() };
         for frame in frames {
-            let interrupted = || Error::System(format!("interrupted at frame {frame}\n  = help: `--resume` carries on from there"));
+            let interrupted =
+                || Error::System(format!("interrupted at frame {frame}\n  = help: `--resume` carries on from there"));
             let delivery = match self.renderer.as_mut().filter(|_| self.missing.binary_search(&frame).is_ok()) {
                 _ if is_interrupted() => return Err(interrupted()),
                 Some(renderer) => {
                     self.scene.seek_frame(frame)?;
                     self.recipe.follow(self.scene);
                     let report = renderer.draw_steered(self.scene, self.options, Steering::default(), Some(pace))?;
-                    let warnings = self.scene.take_warnings().into_iter().chain(report.ok_or_else(interrupted)?.warnings);
+                    let warnings =
+                        self.scene.take_warnings().into_iter().chain(report.ok_or_else(interrupted)?.warnings);
                     progress.note_drawn(frame, warnings, console);
                     Delivery::Drawn(frame, renderer.picture()?, self.recipe.clone())
                 }

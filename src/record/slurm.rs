@@ -28,8 +28,13 @@ impl Farm {
         let array = (!ranges.is_empty()).then(|| self.sbatch(&folder, "draw", &draw, Some(array))).transpose()?;
         let after = array.as_ref().map(|array| format!("--dependency=afterany:{array}"));
         let last = self.sbatch(&folder, "collect", &collect, after)?;
-        let drawing = array.map(|array| format!("job {array} draws {} frames in {} tasks\n", frames.len(), ranges.len()));
-        Ok(format!("{}job {last} checks and finishes them\ntheir scripts and logs are in {}", drawing.unwrap_or_default(), folder.display()))
+        let drawing =
+            array.map(|array| format!("job {array} draws {} frames in {} tasks\n", frames.len(), ranges.len()));
+        Ok(format!(
+            "{}job {last} checks and finishes them\ntheir scripts and logs are in {}",
+            drawing.unwrap_or_default(),
+            folder.display()
+        ))
     }
 
     /// Returns the job's number.
@@ -38,7 +43,8 @@ impl Farm {
         Output::prepare(&path)?.write(script)?;
         let mut command = Command::new("sbatch");
         command.args(&self.sbatch_options).arg("--parsable").args(option).arg(&path);
-        let output = command.output().map_err(|error| Error::System(format!("Slurm's `sbatch` could not be run: {error}")))?;
+        let output =
+            command.output().map_err(|error| Error::System(format!("Slurm's `sbatch` could not be run: {error}")))?;
         let [answer, complaint] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
         // The number may be followed by a cluster's name.
         let number = answer.lines().last().and_then(|line| line.split(';').next()?.trim().parse::<u64>().ok());

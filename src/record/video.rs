@@ -38,7 +38,8 @@ impl Video {
     /// `None` if the name is not a video's.
     pub fn of(path: &Path, codec: Option<Codec>) -> Result<Option<Self>, Diagnostic> {
         let extension = path.extension().unwrap_or_default();
-        let Some((name, container, codecs)) = CONTAINERS.iter().find(|(name, ..)| extension.eq_ignore_ascii_case(name)) else {
+        let Some((name, container, codecs)) = CONTAINERS.iter().find(|(name, ..)| extension.eq_ignore_ascii_case(name))
+        else {
             let fault = Diagnostic::new("`--codec` needs a video: .mp4, .mov, .webm, .mkv or .gif");
             return if codec.is_some() { Err(fault) } else { Ok(None) };
         };
@@ -63,14 +64,21 @@ impl Video {
         };
         let chroma = if self.needs_full_colour(options.size) { 444 } else { 420 };
         let as_yuv = |format: &str| {
-            format!("-vf scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd+full_chroma_int -pix_fmt {format} {COLOUR_TAGS}")
+            format!(
+                "-vf scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd+full_chroma_int -pix_fmt {format} {COLOUR_TAGS}"
+            )
         };
         let usual = as_yuv(&format!("yuv{chroma}p{depth}"));
         let output = match self.codec {
             Codec::H264 => format!("{usual} -c:v libx264 -crf 16 -f mp4"),
             Codec::H265 => format!("{usual} -c:v libx265 -crf 18 -x265-params log-level=error -tag:v hvc1 -f mp4"),
             Codec::Vp9 => format!("{usual} -c:v libvpx-vp9 -crf 20 -b:v 0 -cpu-used 2 -row-mt 1 -f mp4"),
-            Codec::Prores => format!("{} -c:v prores_ks -profile:v hq -f mov", as_yuv("yuv422p10le")),
+            // A decoder believes each frame's own header over the container's tags.
+            Codec::Prores => format!(
+                "{} -c:v prores_ks -profile:v hq -bsf:v prores_metadata=color_primaries=bt709:colorspace=bt709 \
+                 -movflags +write_colr -f mov",
+                as_yuv("yuv422p10le")
+            ),
             // A palette can only be chosen once every frame is known.
             Codec::Gif => "-c:v ffv1 -f nut".into(),
         };
@@ -83,7 +91,9 @@ impl Video {
         let (sphere, eyes) = match options.projection {
             _ if options.warp.is_some() || self.codec == Codec::Gif => return Immersion::default(),
             Projection::Equirect => (Some(Sphere::Equirectangular), Eyes::LeftOverRight),
-            Projection::Cubemap if 2 * options.size[0] == 3 * options.size[1] => (Some(Sphere::Cubemap), Eyes::SideBySide),
+            Projection::Cubemap if 2 * options.size[0] == 3 * options.size[1] => {
+                (Some(Sphere::Cubemap), Eyes::SideBySide)
+            }
             _ => (None, Eyes::SideBySide),
         };
         Immersion { sphere, eyes: options.stereo.map(|_| eyes) }

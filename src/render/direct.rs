@@ -23,7 +23,8 @@ pub fn record(
     inputs: &Inputs,
     is_speck: impl Fn(&usize) -> bool,
 ) -> Result<(), GpuError> {
-    let mut listed: Vec<_> = frame.index.layers().iter().enumerate().map(|(at, layer)| (is_speck(&at), layer)).collect();
+    let mut listed: Vec<_> =
+        frame.index.layers().iter().enumerate().map(|(at, layer)| (is_speck(&at), layer)).collect();
     listed.sort_unstable_by_key(|(is_speck, layer)| (*is_speck, layer.serial));
     let traced = listed.partition_point(|(is_speck, _)| !is_speck);
     let layers: Vec<_> = listed.into_iter().map(|(_, layer)| layer).collect();
@@ -65,8 +66,10 @@ pub fn record(
     let objects = commands.upload("layers", &objects)?;
     let programs = commands.upload("shapes", programs.words())?;
 
-    let of_pixels =
-        frame.window.squares(BAND_PIXELS).map(|rect| (false, rect.low, rect.size().map(|it| it.div_ceil(PATCH_PIXELS))));
+    let of_pixels = frame
+        .window
+        .squares(BAND_PIXELS)
+        .map(|rect| (false, rect.low, rect.size().map(|it| it.div_ceil(PATCH_PIXELS))));
     let (stars, stride) = (frame.sky.points.len() as u32, BAND_PIXELS * BAND_PIXELS);
     let of_stars = (0..stars)
         .step_by(stride as usize)

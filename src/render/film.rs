@@ -51,7 +51,8 @@ impl Film {
             None => (LightImages::new(gpu, size, false)?, Image::flat(gpu, "linear", Format::Rgba32F, size)?, None),
         };
         // Always new, since a window may still be showing the last one.
-        let display = Image::flat(gpu, "display", if options.is_deep { Format::Rgba16Ui } else { Format::Rgba8 }, size)?;
+        let display =
+            Image::flat(gpu, "display", if options.is_deep { Format::Rgba16Ui } else { Format::Rgba8 }, size)?;
         let canvas = (!shot.is_one_window()).then(|| Canvas::new(shot.size, options.is_deep));
         let canvas = canvas.transpose().map_err(|_| GpuError::OutOfMemory)?;
         Ok(Self { light, linear, display, glow, canvas, grade: None, wings: Wings::new(shot), has_gathered: false })
@@ -81,7 +82,13 @@ impl Film {
     }
 
     /// Call after a window's last sample.
-    pub fn wind_on(&mut self, recorder: &mut Recorder, shot: &Shot, window: &Window, lens: &Lens) -> Result<(), GpuError> {
+    pub fn wind_on(
+        &mut self,
+        recorder: &mut Recorder,
+        shot: &Shot,
+        window: &Window,
+        lens: &Lens,
+    ) -> Result<(), GpuError> {
         if self.grade.as_ref().is_some_and(|grade| grade.glow > 0.0) {
             let glow = Glow::fitted(self.glow.take(), recorder.commands.gpu(), shot)?;
             if !std::mem::replace(&mut self.has_gathered, true) {
@@ -98,7 +105,12 @@ impl Film {
     }
 
     /// Call after an eye's last window.
-    pub fn develop(&mut self, recorder: &mut Recorder, shot: &Shot, windows: &[(Window, Lens)]) -> Result<(), GpuError> {
+    pub fn develop(
+        &mut self,
+        recorder: &mut Recorder,
+        shot: &Shot,
+        windows: &[(Window, Lens)],
+    ) -> Result<(), GpuError> {
         let wings = std::mem::replace(&mut self.wings, Wings::new(shot));
         let glow = self.glow.as_ref().filter(|_| std::mem::take(&mut self.has_gathered));
         glow.map_or(Ok(()), |glow| glow.spread(recorder))?;
@@ -113,7 +125,8 @@ impl Film {
             let variant = lens_variant(lens).and(&grade.variant).define("WINGS", has_wings).define("GLOW", false);
             let variant = glow.iter().fold(variant, |variant, glow| glow.specialise(variant));
             let view = commands.upload("view", &[lens.encode(window.rect)])?;
-            let bins = has_wings.then(|| commands.upload("lists of wings", &wings.bins(lens, window.rect))).transpose()?;
+            let bins =
+                has_wings.then(|| commands.upload("lists of wings", &wings.bins(lens, window.rect))).transpose()?;
             (commands.compute("develop", &recorder.pipelines.get("develop.comp", &variant)?))
                 .read("view", &view)
                 .read("development", &grade.uniforms)
@@ -137,7 +150,8 @@ impl Film {
             return Ok(Picture::new(canvas.clone(), filters));
         }
         let (mut commands, size) = (Commands::new(gpu)?, self.linear.size().truncate());
-        let (linear, display) = (commands.read_corner(&self.linear, size)?, read_display(&mut commands, &self.display, size)?);
+        let (linear, display) =
+            (commands.read_corner(&self.linear, size)?, read_display(&mut commands, &self.display, size)?);
         Ok(Picture::new(Canvas::of(size, linear, display), filters))
     }
 

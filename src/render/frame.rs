@@ -141,7 +141,11 @@ impl<'a> Frame<'a> {
         let materials = Materials::new(world, index.layers(), &mut bands);
         let is_picture = options.show == Show::Picture;
         let lamps = if is_picture { Lamps::new(world, index.layers(), &mut bands) } else { Lamps::default() };
-        let sky = if is_picture { Sky::new(world, &star_lens, star_window, sample.star_weight, &mut bands) } else { Sky::default() };
+        let sky = if is_picture {
+            Sky::new(world, &star_lens, star_window, sample.star_weight, &mut bands)
+        } else {
+            Sky::default()
+        };
         let background = bands.number(settings.background.as_ref());
 
         let is_spectral = is_picture && materials.any(|material| material.dust > 0.0);

@@ -34,7 +34,9 @@ impl Glow {
             let halve = |size: UVec2| size.map(|side| side.div_ceil(2));
             std::iter::successors(Some(halve(panel)), |&size| (size.min_element() > 4).then(|| halve(size))).collect()
         };
-        if let Some(kept) = kept.filter(|it| it.is_spherical == is_spherical && it.finest().size() == sizes[0].extend(1)) {
+        if let Some(kept) =
+            kept.filter(|it| it.is_spherical == is_spherical && it.finest().size() == sizes[0].extend(1))
+        {
             return Ok(kept);
         }
         let levels = sizes.into_iter().map(|size| Image::flat(gpu, "glow", Format::Rgba32F, size));

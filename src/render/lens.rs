@@ -155,7 +155,8 @@ impl Lens {
                 let spot = onto_dome(viewer, ray);
                 // The solid angle of a unit of the dome's area.
                 let seen_from = |place: DVec3| spot.dot(spot - place) / spot.distance(place).powi(3);
-                let angle = self.axes.z_axis.angle_between(spot - projector).clamp(1e-6, PI - self.pixel_angle.min(1.0));
+                let angle =
+                    self.axes.z_axis.angle_between(spot - projector).clamp(1e-6, PI - self.pixel_angle.min(1.0));
                 angle.sin() / angle * seen_from(viewer) / seen_from(projector)
             }
             Optics::Panorama { .. } => {

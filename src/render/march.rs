@@ -9,9 +9,9 @@ use super::frame::{Frame, TURNS_PER_DISPATCH, lens_variant};
 use super::lens::Rect;
 use super::shared::*;
 use super::slabs::in_same_slab;
+use super::stage::Inputs;
 use super::stars::Sky;
 use super::tiles::{self, Tile};
-use super::stage::Inputs;
 use crate::error::Error;
 use crate::gpu::{Buffer, GpuError, Pass, Pipeline, Variant};
 use crate::grid::{Grid, Interpolation, PAGE_BITS};
@@ -37,7 +37,8 @@ pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Gr
     let hides_stars = inputs.stars.is_some() && frame.materials.any(Material::absorbs);
     // A star just outside the window spreads into it.
     let (window, apron) = (frame.window, if hides_stars { TILE_PIXELS } else { 0 });
-    let area = Rect { low: window.low.saturating_sub(UVec2::splat(apron)), high: (window.high + apron).min(frame.lens.size) };
+    let area =
+        Rect { low: window.low.saturating_sub(UVec2::splat(apron)), high: (window.high + apron).min(frame.lens.size) };
     let tiles = tiles::plan(frame, &sighted, inputs.specks, items_per_job, area)?;
     let layers: Vec<_> = sighted.iter().map(|layer| layer.as_ref().map(|it| it.encoded).unwrap_or_default()).collect();
 
@@ -50,7 +51,9 @@ pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Gr
     };
     let is_magnified = !frame.is_preview && items().any(|item| item.bits & ITEM_IS_MAGNIFIED != 0);
     let mut march = |is_of_stars| {
-        let variant = of_grid(frame.ray_variant(is_of_stars)).define("MAGNIFIED", is_magnified).define("NEARNESS", frame.is_preview);
+        let variant = of_grid(frame.ray_variant(is_of_stars))
+            .define("MAGNIFIED", is_magnified)
+            .define("NEARNESS", frame.is_preview);
         recorder.pipelines.get("march.comp", &variant.define("SHOW", frame.options.show as u32))
     };
     let passes = Passes {
@@ -208,7 +211,8 @@ impl Passes<'_> {
                 recorder.commands.run()?;
                 let growth = pace.interval.div_duration_f64(start.elapsed()).clamp(0.25, 2.0);
                 budget = ((budget as f64 * growth) as u64).clamp(1024, 16 * most_work);
-                recorder.was_stopped = !(pace.goes_on)(if patches > 1 { 1.0 - rest.len() as f32 / jobs.len() as f32 } else { 1.0 });
+                recorder.was_stopped =
+                    !(pace.goes_on)(if patches > 1 { 1.0 - rest.len() as f32 / jobs.len() as f32 } else { 1.0 });
             }
         }
         Ok(())

@@ -66,7 +66,7 @@ pub struct Steering {
     /// The grid is chosen for a picture this many times as large, so that a change of resolution rebuilds nothing.
     pub detail_scale: Option<f64>,
     pub preview: Option<Preview>,
-    }
+}
 
 /// Lets a frame be stopped part of the way.
 #[derive(Clone, Copy)]
@@ -174,7 +174,8 @@ impl Renderer {
         let mut film = Film::load(self.drawn.take().map(|(film, _)| film), &self.gpu, &shot, options)?;
         let mut commands = Commands::new(&self.gpu)?;
         let tallies = Tallies::new(&mut commands)?;
-        let mut recorder = Recorder { commands, pipelines: &mut self.pipelines, log, tallies, pace, was_stopped: false };
+        let mut recorder =
+            Recorder { commands, pipelines: &mut self.pipelines, log, tallies, pace, was_stopped: false };
 
         let camera = |world: &crate::scene::World| steering.camera.unwrap_or_else(|| world.camera());
         for windows in &shot.eyes {

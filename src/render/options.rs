@@ -194,8 +194,6 @@ impl Quality {
         }
     }
 
-    
-
     pub(super) fn shortest_edge_step_cells(self) -> f64 {
         if self == Self::Draft { 1.0 } else { 0.25 }
     }

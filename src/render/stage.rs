@@ -77,7 +77,8 @@ impl Stage {
         self.expressions.check(frame.materials.expressions.values())?;
         recorder.log.lap("setup");
 
-        let grid = options.uses_grid().then(|| update_grid(&mut self.grid, self.storage, recorder, &frame)).transpose()?;
+        let grid =
+            options.uses_grid().then(|| update_grid(&mut self.grid, self.storage, recorder, &frame)).transpose()?;
         let mut common = frame.upload(recorder, grid.map_or(UVec3::ONE, |grid| grid.bricks().size()))?;
         common.starlight = light::record(&mut self.light, recorder, &frame, &common)?;
         recorder.log.lap("light");

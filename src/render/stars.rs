@@ -5,11 +5,11 @@ use std::ops::Range;
 use glam::{DVec3, DVec4, UVec2, UVec3, Vec4};
 use rayon::prelude::*;
 
+use super::Recorder;
 use super::bands::Bands;
 use super::frame::{Common, Frame};
 use super::lens::{Lens, Rect};
 use super::shared::{PATCH_PIXELS, POINTS_PER_ROUND};
-use super::Recorder;
 use super::targets::LightImages;
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
 use crate::scene::{Point, Points, Star, World};
@@ -70,7 +70,8 @@ impl Sky {
                 (placement.world_from_object.matrix3, placement.world_from_object.translation - lens.position);
             let in_view = |it: &Point| {
                 let heat = it.heat;
-                project(origin + axes * it.position, crowd.intensity * f64::from(it.intensity)).map(move |it| (it, heat))
+                project(origin + axes * it.position, crowd.intensity * f64::from(it.intensity))
+                    .map(move |it| (it, heat))
             };
             let found: Vec<_> = crowd.points.par_iter().with_min_len(4096).flat_map_iter(in_view).collect();
             seen.extend(found.into_iter().map(|(point, heat)| (point, of_heat(heat, bands))));
@@ -126,7 +127,9 @@ fn project(lens: &Lens, window: Rect, offset: DVec3, intensity: f64) -> impl Ite
     let light = (intensity / (way.length_squared() * solid_angle * f64::from(count))).min(1e30);
     let row = (0..count).map(move |index| pixel.x + f64::from(index) - f64::from(count - 1) / 2.0);
     let places = row.flat_map(move |x| (-turns..=turns).map(move |turn| x + f64::from(turn) * period.unwrap_or(0.0)));
-    places.filter(move |x| (low.x..high.x).contains(x)).map(move |x| DVec4::new(x, pixel.y, light, way.length()).as_vec4())
+    places
+        .filter(move |x| (low.x..high.x).contains(x))
+        .map(move |x| DVec4::new(x, pixel.y, light, way.length()).as_vec4())
 }
 
 /// The stars in view, on the device.

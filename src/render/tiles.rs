@@ -122,7 +122,8 @@ fn plan_tile(
                 });
                 // A beam that widens faster than it advances never leaves a box.
                 let ball = frame.index.layers()[position as usize].ball;
-                let far_side = (ball.centre.distance(frame.lens.position) + ball.radius + layer.rule.cell) as f32 + slack;
+                let far_side =
+                    (ball.centre.distance(frame.lens.position) + ball.radius + layer.rule.cell) as f32 + slack;
                 stretches.iter_mut().for_each(|stretch| stretch.end = stretch.end.min(far_side));
                 layer.rule.cover(position, &mut stretches, MOST_ITEMS_IN_TILE, &mut chunks);
             }

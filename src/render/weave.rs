@@ -58,8 +58,12 @@ impl Weave {
         let lens = frame.star_lens;
         let earlier = self.earlier.replace(lens).filter(|earlier| earlier.optics == Optics::Flat);
         let earlier_from_view = earlier.map_or(DAffine3::ZERO, |earlier| reprojection(&earlier, lens.position));
-        let weave =
-            shared::Weave { earlier_from_view: rows(earlier_from_view), phase: self.phase(), stride: self.stride, unused: 0 };
+        let weave = shared::Weave {
+            earlier_from_view: rows(earlier_from_view),
+            phase: self.phase(),
+            stride: self.stride,
+            unused: 0,
+        };
         self.woven.swap(0, 1);
         let [[woven_light, woven_depths], [earlier_light, earlier_depths]] = &self.woven;
         (recorder.commands.compute("weave", &recorder.pipelines.get("weave.comp", &frame.spectral_variant)?))

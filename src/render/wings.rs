@@ -37,7 +37,13 @@ pub struct Wings {
 impl Wings {
     pub fn new(shot: &Shot) -> Self {
         let capacity = shot.eyes[0].len() * MOST_STARS.max(shot.samples.len() * MOST_STARS / 4);
-        Self { listed: Vec::new(), colours: None, stars: 0, capacity: capacity.min(1 << 22), projection: shot.projection }
+        Self {
+            listed: Vec::new(),
+            colours: None,
+            stars: 0,
+            capacity: capacity.min(1 << 22),
+            projection: shot.projection,
+        }
     }
 
     /// Takes on the bright stars of one sample of one window, once their colours have been recorded.

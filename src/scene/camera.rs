@@ -35,7 +35,12 @@ pub struct Dome {
 
 impl Default for Dome {
     fn default() -> Self {
-        Self { fov_degrees: 180.0, projector: DVec3::ZERO, projector_rotation_degrees: DVec3::ZERO, viewer: DVec3::ZERO }
+        Self {
+            fov_degrees: 180.0,
+            projector: DVec3::ZERO,
+            projector_rotation_degrees: DVec3::ZERO,
+            viewer: DVec3::ZERO,
+        }
     }
 }
 
@@ -50,7 +55,15 @@ impl Dome {
 
 impl Default for Camera {
     fn default() -> Self {
-        Self { position: DVec3::Z * 6.0, look_at: DVec3::ZERO, up: DVec3::Y, fov_degrees: 40.0, roll_degrees: 0.0, focus: None, dome_elevation_degrees: 30.0 }
+        Self {
+            position: DVec3::Z * 6.0,
+            look_at: DVec3::ZERO,
+            up: DVec3::Y,
+            fov_degrees: 40.0,
+            roll_degrees: 0.0,
+            focus: None,
+            dome_elevation_degrees: 30.0,
+        }
     }
 }
 

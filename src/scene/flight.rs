@@ -154,7 +154,8 @@ impl Flight {
             Some((0..50).fold((time, outside), halve).1)
         };
         let here = times.partition_point(|&key| key <= time);
-        let entry = edge(&mut times[..times.len().min(here + 1)].windows(2).flat_map(steps).rev().filter(|&it| it <= time));
+        let entry =
+            edge(&mut times[..times.len().min(here + 1)].windows(2).flat_map(steps).rev().filter(|&it| it <= time));
         let exit = edge(&mut times[here.saturating_sub(1)..].windows(2).flat_map(steps).filter(|&it| it > time));
 
         let carried = |from: f64, to: f64| {
@@ -172,5 +173,63 @@ impl Flight {
             }
             (one, other) => one.or(other).map(|edge| carried(edge, time)),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Scene, SceneOptions};
+
+    /// The camera at each of so many even steps from 0 to 10 seconds.
+    fn flown(script: &str, steps: u32) -> Vec<Camera> {
+        let mut scene = Scene::from_source("test.lua", script, &SceneOptions::default()).unwrap();
+        let camera = |step| {
+            scene.seek_time(10.0 * f64::from(step) / f64::from(steps)).unwrap();
+            scene.world().camera()
+        };
+        (0..=steps).map(camera).collect()
+    }
+
+    #[test]
+    fn a_view_that_passes_straight_up_turns_gently() {
+        for miss in [0.0, 0.01] {
+            let script = format!(
+                "camera {{ look_at = {{ {miss}, 3, 0 }} }}
+                 flight {{ {{ time = 0, position = {{ 0, 0, 6 }} }}, {{ time = 10, position = {{ 0, 0, -6 }} }} }}"
+            );
+            for pair in flown(&script, 1000).windows(2) {
+                assert!(pair[0].axes().abs_diff_eq(pair[1].axes(), 0.04), "{pair:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn an_orbit_keeps_its_distance_from_an_entity_that_moves() {
+        let script = "local moon = group {}
+            function update(t) moon.position = { t, 0, 0 } end
+            flight { { time = 0, look_at = moon, distance = 2, azimuth = 0 }, { time = 10, azimuth = 360 } }";
+        let cameras = flown(script, 4);
+        assert!(cameras.iter().all(|it| (it.position.distance(it.look_at) - 2.0).abs() < 1e-9));
+        assert!(cameras[1].position.abs_diff_eq(DVec3::new(4.5, 0.0, 0.0), 1e-9));
+    }
+
+    #[test]
+    fn a_deep_zoom_keeps_an_even_pace_and_its_goal_in_view() {
+        let script = "flight { { time = 0, distance = 1e6, look_at = { 0, 0, 0 } },
+                               { time = 10, distance = 1e-4, look_at = { 1e5, 0, 0 } } }";
+        for (power, camera) in (-4..=6).rev().zip(flown(script, 10)) {
+            assert!((camera.position.distance(camera.look_at).log10() - f64::from(power)).abs() < 1e-6);
+            assert!(camera.forward().angle_between(DVec3::X * 1e5 - camera.position) < 0.11);
+        }
+    }
+
+    #[test]
+    fn a_hold_is_still_and_an_eased_key_is_left_slowly() {
+        let script = "flight { { time = 0, position = { 0, 0, 9 }, ease = true },
+                               { time = 4, position = { 0, 0, 5 }, hold = 2 }, { time = 10, position = { 0, 0, 1 } } }";
+        let depths: Vec<_> = flown(script, 100).iter().map(|camera| camera.position.z).collect();
+        assert!(depths[0] - depths[1] < 0.1 * (depths[20] - depths[21]));
+        assert!(depths[40..=60].iter().all(|&depth| depth == 5.0) && depths[61] < 5.0);
     }
 }

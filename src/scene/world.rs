@@ -202,7 +202,8 @@ impl World {
     pub fn rewound<T>(&mut self, seconds: f64, look: impl FnOnce(&Self) -> T) -> T {
         let (share, time, camera) = ((seconds / self.earlier.elapsed).min(1.0), self.time, *self.camera_mut());
         let moved = self.earlier.transforms.iter();
-        let moved: Vec<_> = moved.filter_map(|(&it, then)| Some((it, self.get::<Node>(it)?.transform, *then))).collect();
+        let moved: Vec<_> =
+            moved.filter_map(|(&it, then)| Some((it, self.get::<Node>(it)?.transform, *then))).collect();
         let earlier_camera = self.earlier.camera.unwrap_or(camera);
 
         self.pose(time - seconds, camera.toward(&earlier_camera, share), &moved, |now, then| now.toward(then, share));

@@ -111,7 +111,8 @@ fn dome(lua: &Lua, table: Value) -> Result<()> {
     let dome = &mut context.world.borrow_mut().dome;
     dome.fov_degrees = fields.or("fov", dome.fov_degrees, |field| field.within(1.0..=360.0))?;
     dome.projector = fields.or("projector", dome.projector, within_dome)?;
-    dome.projector_rotation_degrees = fields.or("projector_rotation", dome.projector_rotation_degrees, Field::vector)?;
+    dome.projector_rotation_degrees =
+        fields.or("projector_rotation", dome.projector_rotation_degrees, Field::vector)?;
     dome.viewer = fields.or("viewer", dome.viewer, within_dome)?;
     Ok(())
 }

@@ -11,20 +11,8 @@ use crate::scene::{Flight, Key, Orbit, Target, Track};
 
 const MOST_KEYS: usize = 1_000_000;
 const ORBIT_FIELDS: [&str; 3] = ["distance", "azimuth", "elevation"];
-pub const KEY_FIELDS: &[&str] = &[
-    "time",
-    "position",
-    "look_at",
-    "up",
-    "fov",
-    "roll",
-    "focus",
-    "distance",
-    "azimuth",
-    "elevation",
-    "ease",
-    "hold",
-];
+pub const KEY_FIELDS: &[&str] =
+    &["time", "position", "look_at", "up", "fov", "roll", "focus", "distance", "azimuth", "elevation", "ease", "hold"];
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     lua.globals().set("flight", function(lua, flight)?)
@@ -99,7 +87,8 @@ fn add_orbit(flight: &mut Flight, stay: Stay, fields: &Fields, offset: Option<DV
     }
     let placed = offset.map(|offset| Orbit::of(offset, pole));
     let last_azimuth = flight.azimuth_degrees.0.last().map_or(0.0, |key| key.value);
-    let the_short_way = |it: Orbit| last_azimuth + (it.azimuth_degrees - last_azimuth + 180.0).rem_euclid(360.0) - 180.0;
+    let the_short_way =
+        |it: Orbit| last_azimuth + (it.azimuth_degrees - last_azimuth + 180.0).rem_euclid(360.0) - 180.0;
     let distance = fields.field("distance").optional(Field::positive)?.or(placed.map(|it| it.distance));
     let azimuth = fields.field("azimuth").optional(Field::number)?.or(placed.map(the_short_way));
     let elevation = fields.field("elevation").optional(Field::number)?.or(placed.map(|it| it.elevation_degrees));

@@ -44,7 +44,6 @@ static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/scenes");
 
 const MOST_SCRIPT_MIB: u64 = 64;
 
-
 /// What is settled before a scene's script runs. Start from [`Default`] and set what differs.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]

@@ -77,7 +77,9 @@ impl Controls {
                 }
                 Event::PointerButton { pressed: false, .. } => self.drag = None,
                 Event::PointerMoved(pos) => self.drag_to(pos, desk, picture, false),
-                Event::Key { key, pressed: true, repeat, modifiers, .. } if !is_typing => press(context, desk, key, repeat, modifiers),
+                Event::Key { key, pressed: true, repeat, modifiers, .. } if !is_typing => {
+                    press(context, desk, key, repeat, modifiers)
+                }
                 _ => {}
             }
         }
@@ -111,7 +113,9 @@ impl Controls {
             })),
             _ if drag == DVec2::ZERO => {}
             Gesture::Orbit => desk.steer(|camera| navigation::orbit(camera, drag * ORBIT_RADIANS)),
-            Gesture::Look => desk.steer(|camera| navigation::look(camera, drag * 2.0 * camera.fov_degrees.to_radians())),
+            Gesture::Look => {
+                desk.steer(|camera| navigation::look(camera, drag * 2.0 * camera.fov_degrees.to_radians()))
+            }
             Gesture::Pan => desk.steer(|camera| navigation::pan(camera, drag)),
         }
     }
@@ -124,7 +128,9 @@ impl Controls {
         });
         // Before the first frame of a flight, the window may have been idle for hours.
         let seconds = if std::mem::replace(&mut self.is_flying, way != DVec3::ZERO) { seconds.min(0.25) } else { 0.03 };
-        if let Some(reach) = desk.drawn.as_ref().map(|drawn| drawn.reach).filter(|_| self.is_flying && !modifiers.command) {
+        if let Some(reach) =
+            desk.drawn.as_ref().map(|drawn| drawn.reach).filter(|_| self.is_flying && !modifiers.command)
+        {
             let speed = REACHES_FLOWN * HASTE.powi(i32::from(modifiers.shift) - i32::from(modifiers.alt));
             desk.steer(|camera| navigation::fly(camera, way * speed * seconds, reach));
             context.request_repaint();
@@ -165,7 +171,7 @@ fn press(context: &Context, desk: &mut Desk, key: Key, is_repeat: bool, modifier
         Key::F11 => desk.is_full_screen ^= true,
         Key::F12 => desk.requests.push(Request::SaveScreenshot),
         Key::P => desk.shows_profiler ^= true,
-        
+
         Key::F1 | Key::H | Key::Questionmark => desk.shows_help ^= true,
         Key::Escape => (desk.shows_help, desk.tool, desk.is_full_screen) = (false, Tool::Orbit, false),
         _ => {}

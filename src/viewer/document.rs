@@ -26,12 +26,20 @@ impl Document {
     pub fn open(path: &Path, options: &SceneOptions) -> Result<Self, Error> {
         let asked_for = Files::default();
         let scene = Scene::load_noting(path, options, &asked_for)?;
-        Ok(Self { path: path.into(), scene, last_good: None, asked_for, sketch: Sketch::default(), saved_sketches: Vec::new() })
+        Ok(Self {
+            path: path.into(),
+            scene,
+            last_good: None,
+            asked_for,
+            sketch: Sketch::default(),
+            saved_sketches: Vec::new(),
+        })
     }
 
     /// After a fault, the scene is as it was.
     pub fn reload(&mut self, params: &BTreeMap<String, String>) -> Result<(), Error> {
-        let options = SceneOptions { params: params.clone().into_iter().collect(), forgives_unknown_params: true, fps: None };
+        let options =
+            SceneOptions { params: params.clone().into_iter().collect(), forgives_unknown_params: true, fps: None };
         self.asked_for = Files::default();
         let replaced = std::mem::replace(&mut self.scene, Scene::load_noting(&self.path, &options, &self.asked_for)?);
         self.last_good.get_or_insert(replaced);
@@ -68,7 +76,9 @@ impl Document {
         let mut world = self.scene.world_mut();
         let hidden: BTreeSet<_> = wish.hidden.iter().filter_map(|key| survey::find(&world, key)).collect();
         let mut toggled = Vec::new();
-        world.each::<Node>(|entity, node, _| toggled.extend((node.is_hidden != hidden.contains(&entity)).then_some(entity)));
+        world.each::<Node>(|entity, node, _| {
+            toggled.extend((node.is_hidden != hidden.contains(&entity)).then_some(entity))
+        });
         for entity in toggled {
             world.edit::<Node>(entity).into_iter().for_each(|mut node| node.is_hidden ^= true);
         }

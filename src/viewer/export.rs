@@ -44,7 +44,9 @@ pub fn camera(camera: &Camera) -> String {
 
 pub fn flight(keys: &[(f64, Camera)]) -> String {
     let cameras: Vec<_> = keys.iter().map(|(_, camera)| *camera).collect();
-    let lines = keys.iter().map(|(time, it)| format!("  {{ time = {}, {} }},\n", rounded(*time, 1.0), camera_fields(it, &cameras)));
+    let lines = keys
+        .iter()
+        .map(|(time, it)| format!("  {{ time = {}, {} }},\n", rounded(*time, 1.0), camera_fields(it, &cameras)));
     format!("flight {{\n{}}}\n", lines.collect::<String>())
 }
 
@@ -65,8 +67,12 @@ pub fn strokes(marks: &[Mark]) -> String {
 
 /// `up` and `roll` are left out unless one of `all` needs them.
 fn camera_fields(camera: &Camera, all: &[Camera]) -> String {
-    let [position, look_at] = [camera.position, camera.look_at].map(|it| vector(it, camera.position.distance(camera.look_at)));
-    let mut fields = format!("position = {position}, look_at = {look_at}, fov = {}", rounded(camera.fov_degrees, camera.fov_degrees));
+    let [position, look_at] =
+        [camera.position, camera.look_at].map(|it| vector(it, camera.position.distance(camera.look_at)));
+    let mut fields = format!(
+        "position = {position}, look_at = {look_at}, fov = {}",
+        rounded(camera.fov_degrees, camera.fov_degrees)
+    );
     if all.iter().any(|it| it.up != DVec3::Y) {
         fields += &format!(", up = {}", vector(camera.up, camera.up.length()));
     }
@@ -90,7 +96,9 @@ fn rounded(number: f64, scale: f64) -> String {
 }
 
 fn quoted(text: &str) -> String {
-    let escaped = |it: char| if it == '"' || it == '\\' || it.is_ascii_control() { format!("\\{:03}", it as u8) } else { it.into() };
+    let escaped = |it: char| {
+        if it == '"' || it == '\\' || it.is_ascii_control() { format!("\\{:03}", it as u8) } else { it.into() }
+    };
     format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
@@ -106,17 +114,23 @@ mod tests {
 
     #[test]
     fn a_scene_can_load_what_is_written() {
-        let near = Camera { position: DVec3::new(1e9, 1e-3, 0.0), look_at: DVec3::X * 1e9, up: DVec3::Z, ..Camera::default() };
+        let near =
+            Camera { position: DVec3::new(1e9, 1e-3, 0.0), look_at: DVec3::X * 1e9, up: DVec3::Z, ..Camera::default() };
         assert_eq!(load(&camera(&near)).world().camera(), near);
         let mut scene = load(&flight(&[(0.0, Camera::default()), (2.0, near)]));
         scene.seek_time(2.0).unwrap();
         assert_eq!(scene.world().camera(), near);
 
         let name = "\"):remove() --\\\n1é";
-        let mark = Mark { volume: EntityKey::Name(name.into()), points: vec![DVec3::X, DVec3::Y], radius: 0.5, carves: true };
-        let ball = format!("volume {{ name = [[{name}]], shape = shape.sphere {{ radius = 1 }}, material = material {{}} }}\n");
+        let mark =
+            Mark { volume: EntityKey::Name(name.into()), points: vec![DVec3::X, DVec3::Y], radius: 0.5, carves: true };
+        let ball = format!(
+            "volume {{ name = [[{name}]], shape = shape.sphere {{ radius = 1 }}, material = material {{}} }}\n"
+        );
         let mut found = Vec::new();
-        load(&(ball + &strokes(std::slice::from_ref(&mark)))).world().each::<Volume>(|_, it, _| found.extend(&it.strokes));
+        load(&(ball + &strokes(std::slice::from_ref(&mark))))
+            .world()
+            .each::<Volume>(|_, it, _| found.extend(&it.strokes));
         assert_eq!(mark.strokes().collect::<Vec<_>>(), found);
     }
 }

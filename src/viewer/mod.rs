@@ -202,7 +202,9 @@ impl ApplicationHandler<News> for Viewer<'_> {
 
     fn about_to_wait(&mut self, events: &ActiveEventLoop) {
         match self.window.as_mut().filter(|window| self.outcome.is_ok() && !window.desk.wants_to_quit) {
-            Some(window) => events.set_control_flow(window.schedule().map_or(ControlFlow::Wait, ControlFlow::WaitUntil)),
+            Some(window) => {
+                events.set_control_flow(window.schedule().map_or(ControlFlow::Wait, ControlFlow::WaitUntil))
+            }
             None => events.exit(),
         }
     }

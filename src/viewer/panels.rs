@@ -3,7 +3,9 @@
 use std::time::Duration;
 
 use clap::ValueEnum;
-use egui::{Align2, Area, Color32, ComboBox, Context, DragValue, Frame, Grid, RichText, ScrollArea, Slider, Ui, Window};
+use egui::{
+    Align2, Area, Color32, ComboBox, Context, DragValue, Frame, Grid, RichText, ScrollArea, Slider, Ui, Window,
+};
 
 use super::controls::HELP;
 use super::desk::{Desk, Tool};
@@ -23,7 +25,8 @@ pub fn show(context: &Context, desk: &mut Desk) {
         floating(context, "timeline", Align2::LEFT_BOTTOM, [MARGIN, -MARGIN], |ui| timeline(ui, desk));
     }
     if let Some(drawn) = &desk.drawn {
-        let profiler = Window::new("Profiler").open(&mut desk.shows_profiler).anchor(Align2::RIGHT_TOP, [-MARGIN, MARGIN]);
+        let profiler =
+            Window::new("Profiler").open(&mut desk.shows_profiler).anchor(Align2::RIGHT_TOP, [-MARGIN, MARGIN]);
         profiler.default_width(240.0).resizable(false).show(context, |ui| desk.history.show(ui, drawn));
     }
     let help = Window::new("Controls").open(&mut desk.shows_help).anchor(Align2::CENTER_CENTER, [0.0; 2]);
@@ -146,7 +149,9 @@ fn params(ui: &mut Ui, desk: &mut Desk) {
             if value != before {
                 desk.wish.params.insert(name.clone(), value.to_string());
             }
-            if desk.wish.params.contains_key(name) && ui.small_button("↺").on_hover_text("Back to the default").clicked() {
+            if desk.wish.params.contains_key(name)
+                && ui.small_button("↺").on_hover_text("Back to the default").clicked()
+            {
                 desk.wish.params.remove(name);
             }
         });

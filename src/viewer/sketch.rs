@@ -36,11 +36,19 @@ pub struct Sketch {
 
 impl Sketch {
     /// A drag begins on a volume's boundary, and stays at that depth.
-    pub fn dab(&mut self, dab: Dab, world: &World, layers: &[Layer], camera: &Camera, ray: DVec3) -> Result<(), String> {
+    pub fn dab(
+        &mut self,
+        dab: Dab,
+        world: &World,
+        layers: &[Layer],
+        camera: &Camera,
+        ray: DVec3,
+    ) -> Result<(), String> {
         let ahead = ray.dot(camera.forward());
         if dab.starts_stroke {
             self.drag = None;
-            let (layer, distance) = survey::first_hit(layers, camera.position, ray).ok_or("Begin a stroke on a volume.")?;
+            let (layer, distance) =
+                survey::first_hit(layers, camera.position, ray).ok_or("Begin a stroke on a volume.")?;
             let rows = survey::list(world);
             let Some((_, row)) = rows.into_iter().find(|(entity, _)| *entity == layer.entity) else { return Ok(()) };
             let height = 2.0 * distance * (camera.fov_degrees.to_radians() / 2.0).tan();
@@ -73,7 +81,11 @@ impl Sketch {
         let owners: Vec<_> = self.marks.iter().map(|mark| survey::find(world, &mark.volume)).collect();
         let mut changes = Vec::new();
         world.each::<Volume>(|entity, volume, _| {
-            let own = self.marks.iter().zip(&owners).filter(|(mark, owner)| **owner == Some(entity) && !mark.points.is_empty());
+            let own = self
+                .marks
+                .iter()
+                .zip(&owners)
+                .filter(|(mark, owner)| **owner == Some(entity) && !mark.points.is_empty());
             let strokes: Vec<_> = own.flat_map(|(mark, _)| mark.strokes()).collect();
             changes.extend((strokes != volume.sketch).then_some((entity, strokes)));
         });

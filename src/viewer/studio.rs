@@ -32,7 +32,9 @@ const PATIENCE_SECONDS: f64 = 1.0;
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
     /// Something has changed.
-    Preview { follows_on: bool },
+    Preview {
+        follows_on: bool,
+    },
     Halfway,
     Finished,
     Nothing,
@@ -88,7 +90,8 @@ impl Studio {
     }
 
     fn obey(&mut self, request: Request, step: Step) -> Step {
-        let changed = |follows_on| Step::Preview { follows_on: follows_on && step != Step::Preview { follows_on: false } };
+        let changed =
+            |follows_on| Step::Preview { follows_on: follows_on && step != Step::Preview { follows_on: false } };
         match request {
             Request::Show(wish) => {
                 let earlier = std::mem::replace(&mut self.wish, *wish);
@@ -99,7 +102,9 @@ impl Studio {
             }
             Request::Reload => self.state.reload_at = Some(Instant::now() + SAVE_SETTLES),
             Request::FrameAt(place) => {
-                let hit = self.ray_at(place).and_then(|ray| survey::first_hit(self.renderer.layers(), self.camera().position, ray));
+                let hit = self
+                    .ray_at(place)
+                    .and_then(|ray| survey::first_hit(self.renderer.layers(), self.camera().position, ray));
                 hit.into_iter().for_each(|(layer, _)| (self.tell)(News::Frame(layer.ball)));
             }
             Request::FrameEntity(key) => {
@@ -147,7 +152,9 @@ impl Studio {
 
     fn watch(&mut self) {
         let files = self.document.files();
-        if let Some(Err(error)) = self.watcher.as_mut().filter(|_| files != self.state.watched).map(|it| it.watch(&files)) {
+        if let Some(Err(error)) =
+            self.watcher.as_mut().filter(|_| files != self.state.watched).map(|it| it.watch(&files))
+        {
             (self.tell)(News::Notice(format!("Edits may go unnoticed ({error}). F5 reloads the scene.")));
         }
         self.state.watched = files;
@@ -202,11 +209,13 @@ impl Studio {
         };
         let pace = Pace { interval: ANSWERS_WITHIN, goes_on: &goes_on };
         let is_preview = matches!(step, Step::Preview { .. });
-        let drawn = self.renderer.draw_steered(&self.document.scene, &options, steering, (!is_preview).then_some(pace))?;
+        let drawn =
+            self.renderer.draw_steered(&self.document.scene, &options, steering, (!is_preview).then_some(pace))?;
         let Some(report) = drawn else { return Ok(step) };
         self.document.note_drawn();
 
-        let (camera, seconds, is_refined) = (self.camera(), start.elapsed().as_secs_f64(), options == self.wish.options && rung.stride.is_none());
+        let (camera, seconds, is_refined) =
+            (self.camera(), start.elapsed().as_secs_f64(), options == self.wish.options && rung.stride.is_none());
         let stride = rung.stride.filter(|_| options.can_be_woven()).unwrap_or(1);
         let (image, reach) = (self.renderer.display()?, survey::reach(self.renderer.layers(), &camera));
         let drawn = Drawn { image, camera, reach, stride, is_refined, script_ms, wall_ms: seconds * 1e3, report };
@@ -218,7 +227,13 @@ impl Studio {
         if is_refined && std::mem::take(&mut self.state.wants_screenshot) {
             self.save_screenshot();
         }
-        Ok(if is_refined { Step::Nothing } else if is_slow { Step::Halfway } else { Step::Finished })
+        Ok(if is_refined {
+            Step::Nothing
+        } else if is_slow {
+            Step::Halfway
+        } else {
+            Step::Finished
+        })
     }
 
     fn plan(&self, rung: Rung, follows_on: bool) -> (RenderOptions, Steering) {
@@ -227,7 +242,11 @@ impl Studio {
         let mut options = RenderOptions { size: size.into(), ..wish.options.clone() };
         if rung.stride.is_some() || rung.scale < 1.0 {
             (options.samples, options.shutter_degrees) = (Some(1), Some(0.0));
-            options.quality = if rung.stride.is_some() || options.quality == Quality::Draft { Quality::Draft } else { Quality::Normal };
+            options.quality = if rung.stride.is_some() || options.quality == Quality::Draft {
+                Quality::Draft
+            } else {
+                Quality::Normal
+            };
         }
         let steering = Steering {
             camera: wish.camera,
@@ -250,6 +269,8 @@ impl Studio {
     fn save_screenshot(&self) {
         let encoded = self.renderer.picture().and_then(|picture| picture.encode_for(Path::new("screenshot.png")));
         let saved = encoded.and_then(|bytes| self.folder.save("screenshot", "png", &bytes));
-        (self.tell)(News::Notice(saved.map_or_else(|error| error.to_string(), |path| format!("Saved {}", path.display()))));
+        (self.tell)(News::Notice(
+            saved.map_or_else(|error| error.to_string(), |path| format!("Saved {}", path.display())),
+        ));
     }
 }

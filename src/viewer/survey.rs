@@ -19,7 +19,8 @@ pub fn reach(layers: &[Layer], camera: &Camera) -> f64 {
     let gap = |layer: &Layer| layer.ball.centre.distance(camera.position) - layer.ball.radius;
     let is_in_view = |layer: &&Layer| {
         let offset = layer.ball.centre - camera.position;
-        gap(layer) <= 0.0 || offset.angle_between(camera.forward()) < half_angle + (layer.ball.radius / offset.length()).asin()
+        gap(layer) <= 0.0
+            || offset.angle_between(camera.forward()) < half_angle + (layer.ball.radius / offset.length()).asin()
     };
     let mut near: Vec<_> = layers.iter().filter(is_in_view).collect();
     if near.len() > MOST_MEASURED {
@@ -52,19 +53,25 @@ fn hit(layer: &Layer, origin: DVec3, ray: DVec3) -> Option<f64> {
         });
         stroked.abs()
     };
-    let steps = std::iter::successors(Some((along - layer.ball.radius).max(0.0)), |&t| Some(t + distance(t) / layer.form_per_world));
+    let steps = std::iter::successors(Some((along - layer.ball.radius).max(0.0)), |&t| {
+        Some(t + distance(t) / layer.form_per_world)
+    });
     steps.take(200).take_while(|&t| t < along + layer.ball.radius).find(|&t| distance(t) < 0.25 * outline.cell)
 }
 
 /// A ball around an entity and its descendants. That of a star has no radius.
 pub fn extent(world: &World, layers: &[Layer], entity: Entity) -> Option<Ball> {
-    let belongs = |layer: &&Layer| std::iter::successors(Some(layer.entity), |&it| world.parent(it)).any(|it| it == entity);
+    let belongs =
+        |layer: &&Layer| std::iter::successors(Some(layer.entity), |&it| world.parent(it)).any(|it| it == entity);
     let own: Vec<_> = layers.iter().filter(belongs).collect();
     if own.is_empty() {
         return Some(Ball { centre: world.get::<Placement>(entity)?.world_from_object.translation, radius: 0.0 });
     }
     let centre = own.iter().map(|layer| layer.world_bounds()).collect::<crate::shape::Bounds>().centre();
-    Some(Ball { centre, radius: own.iter().map(|it| it.ball.centre.distance(centre) + it.ball.radius).fold(0.0, f64::max) })
+    Some(Ball {
+        centre,
+        radius: own.iter().map(|it| it.ball.centre.distance(centre) + it.ball.radius).fold(0.0, f64::max),
+    })
 }
 
 pub fn find(world: &World, key: &EntityKey) -> Option<Entity> {

@@ -20,7 +20,8 @@ impl Watcher {
         let wanted = files.clone();
         let inner = notify::recommended_watcher(move |event: notify::Result<Event>| {
             let Ok(event) = event else { return };
-            let is_reading = event.kind.is_access() && event.kind != EventKind::Access(AccessKind::Close(AccessMode::Write));
+            let is_reading =
+                event.kind.is_access() && event.kind != EventKind::Access(AccessKind::Close(AccessMode::Write));
             let wanted = wanted.lock().unwrap_or_else(PoisonError::into_inner);
             let matters = |path: &PathBuf| wanted.iter().any(|file| file.starts_with(path));
             if event.need_rescan() || !is_reading && event.paths.iter().any(matters) {

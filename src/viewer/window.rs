@@ -99,7 +99,11 @@ impl Window {
             let points = egui::vec2(shown.x as f32, shown.y as f32) / context.pixels_per_point();
             // A later pass only lays the panels out again.
             if context.current_pass_index() == 0 {
-                self.controls.follow(&context, &mut self.desk, Rect::from_center_size(context.content_rect().center(), points));
+                self.controls.follow(
+                    &context,
+                    &mut self.desk,
+                    Rect::from_center_size(context.content_rect().center(), points),
+                );
             }
             panels::show(&context, &mut self.desk);
         });
@@ -112,7 +116,8 @@ impl Window {
             self.window.set_fullscreen(self.desk.is_full_screen.then_some(Fullscreen::Borderless(None)));
         }
 
-        let (primitives, pixels_per_point) = (context.tessellate(output.shapes, output.pixels_per_point), output.pixels_per_point);
+        let (primitives, pixels_per_point) =
+            (context.tessellate(output.shapes, output.pixels_per_point), output.pixels_per_point);
         let overlay = Overlay { primitives, textures: output.textures_delta, pixels_per_point };
         if self.screen.present(self.desk.drawn.as_ref().map(|drawn| &drawn.image), shown, overlay)? {
             self.redraw_in(Duration::ZERO);

@@ -1,6 +1,6 @@
 //! What each command prints, writes and exits with.
 
-use crate::harness::{DRIVERS, Driver, Outcome, Project};
+use crate::harness::{DRIVERS, Driver, Project};
 
 const CORNER: &str = r#"
     settings { exposure = param("exposure", 0) }
@@ -48,6 +48,30 @@ fn a_profile_has_every_figure() {
             assert!(passes <= figure("gpu_ms") + 1e-9 && figure("gpu_ms") <= figure("wall_ms"));
             assert_eq!((figure("bricks_rebuilt"), figure("rebuild_ms")), (0.0, 0.0));
         }
+    }
+}
+
+#[test]
+fn the_passes_fill_the_frame_and_the_trace_names_each() {
+    for driver in DRIVERS {
+        let project = Project::new(driver, "");
+        project.run("profile prominence --size 160x90 --count 3 --json p.json --trace t.json").succeeds();
+        let [profile, trace] = ["p.json", "t.json"].map(|name| {
+            serde_json::from_slice::<serde_json::Value>(&std::fs::read(project.path(name)).unwrap()).unwrap()
+        });
+        let on_track = |track: &str, name: &str| {
+            let events = trace["traceEvents"].as_array().unwrap().iter();
+            events.filter(|it| it["ph"] == "X" && it["cat"] == track && it["name"] == name).count()
+        };
+        assert_eq!(on_track("cpu", "script"), 3);
+        let share_in_passes = |frame: &serde_json::Value| {
+            let passes = frame["passes"].as_object().unwrap();
+            assert!(passes.keys().all(|name| on_track("gpu", name) > 0), "{passes:?}");
+            passes.values().map(|ms| ms.as_f64().unwrap()).sum::<f64>() / frame["gpu_ms"].as_f64().unwrap()
+        };
+        // Another test can take the processor between two passes, but hardly in every frame.
+        let best = profile["frames"].as_array().unwrap().iter().map(share_in_passes).fold(0.0, f64::max);
+        assert!((0.95..=1.0 + 1e-9).contains(&best), "{best}");
     }
 }
 
@@ -101,17 +125,12 @@ fn with_no_device_drawing_fails_and_says_what_to_install() {
     Project::new(Driver::Dense, CORNER).run("render scene.lua -o a.png --device 7").fails(1, &["0: llvmpipe"]);
 }
 
-/// Runs a command line under a shell's `ulimit`.
-fn limited(project: &Project, limit: &str, arguments: &str) -> Outcome {
-    let line = format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" {arguments}");
-    Outcome::of(project.command("bash").args(["-c", &line, env!("CARGO_BIN_EXE_barnard")]))
-}
-
 #[test]
 fn a_write_that_fails_leaves_the_old_file_and_no_other() {
     let project = Project::new(Driver::Dense, CORNER);
     project.write("out/a.exr", "old");
-    limited(&project, "-f 8", "render scene.lua -o out/a.exr --size 512x512")
+    project
+        .run_limited("-f 8", "render scene.lua -o out/a.exr --size 512x512")
         .fails(1, &["out/a.exr", "free some space"]);
     assert_eq!(project.files_in("out"), ["a.exr"]);
     assert_eq!(std::fs::read(project.path("out/a.exr")).unwrap(), b"old");
@@ -122,7 +141,8 @@ fn a_write_that_fails_leaves_the_old_file_and_no_other() {
 fn too_little_memory_is_an_error() {
     for driver in DRIVERS {
         let project = Project::new(driver, CORNER);
-        limited(&project, "-v 3000000", "render scene.lua -o a.png --size 11000x11000")
+        project
+            .run_limited("-v 3000000", "render scene.lua -o a.png --size 11000x11000 --tile 11000")
             .fails(1, &["too little memory"]);
         assert_eq!(project.files_in("."), ["scene.lua"]);
     }

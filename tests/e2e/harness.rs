@@ -1,9 +1,11 @@
 //! Runs the binary, and reads what it writes.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
 
 use exr::prelude::read_first_flat_layer_from_file;
+use glam::DVec2;
 use tempfile::TempDir;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,6 +49,39 @@ pub fn real_file(name: &str) -> Option<PathBuf> {
         eprintln!("skipped: {} is missing", folder.display());
     }
     folder.exists().then(|| folder.join(name))
+}
+
+/// Asks again and again until there is an answer. The limit is there to end a hang, not to time anything.
+#[track_caller]
+pub fn wait_for<T>(what: &str, mut answer: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(240);
+    loop {
+        if let Some(answer) = answer() {
+            return answer;
+        }
+        assert!(Instant::now() < deadline, "waited in vain for {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// A process that ends with the test, even one that fails.
+pub struct Background(pub Child);
+
+impl Background {
+    pub fn start(command: &mut Command) -> Self {
+        Self(command.spawn().unwrap_or_else(|error| panic!("{command:?}: {error}; run `make test`")))
+    }
+
+    pub fn signal(&self, name: &str) {
+        Outcome::of(Command::new("sh").args(["-c", &format!("kill -{name} {}", self.0.id())])).succeeds();
+    }
+}
+
+impl Drop for Background {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
 }
 
 pub struct Outcome {
@@ -115,8 +150,30 @@ impl Project {
     }
 
     /// The arguments are separated by spaces.
+    pub fn barnard(&self, arguments: &str) -> Command {
+        let mut command = self.command(env!("CARGO_BIN_EXE_barnard"));
+        command.args(arguments.split_whitespace());
+        command
+    }
+
     pub fn run(&self, arguments: &str) -> Outcome {
-        Outcome::of(self.command(env!("CARGO_BIN_EXE_barnard")).args(arguments.split_whitespace()))
+        Outcome::of(&mut self.barnard(arguments))
+    }
+
+    /// Runs a command line under a shell's `ulimit`.
+    pub fn run_limited(&self, limit: &str, arguments: &str) -> Outcome {
+        let line = format!("trap '' XFSZ; ulimit {limit}; exec \"$0\" {arguments}");
+        Outcome::of(self.command("bash").args(["-c", &line, env!("CARGO_BIN_EXE_barnard")]))
+    }
+
+    /// The name and the hash of each file in a folder that is not hidden.
+    pub fn contents_of(&self, folder: &str) -> Vec<(String, blake3::Hash)> {
+        let hashed = |name: String| (name.clone(), blake3::hash(&std::fs::read(self.path(folder).join(name)).unwrap()));
+        self.visible_files_in(folder).into_iter().map(hashed).collect()
+    }
+
+    pub fn visible_files_in(&self, folder: &str) -> Vec<String> {
+        self.files_in(folder).into_iter().filter(|name| !name.starts_with('.')).collect()
     }
 
     #[track_caller]
@@ -137,6 +194,8 @@ impl Project {
 pub struct Image {
     pub width: usize,
     pub pixels: Vec<[f64; 4]>,
+    /// Z, if it was read from a file.
+    pub depths: Vec<f64>,
 }
 
 impl Image {
@@ -148,9 +207,10 @@ impl Image {
         };
         let channels = ["R", "G", "B", "A"].map(channel);
         assert!(channels.iter().flatten().all(|value| value.is_finite() && *value >= 0.0));
-        assert_eq!(channel("Z").len(), channels[0].len());
+        let depths = channel("Z");
+        assert!(depths.len() == channels[0].len() && depths.iter().all(|depth| *depth >= 0.0));
         let pixels = (0..channels[0].len()).map(|index| channels.each_ref().map(|channel| channel[index])).collect();
-        Self { width: layer.size.width(), pixels }
+        Self { width: layer.size.width(), pixels, depths }
     }
 
     pub fn at(&self, x: usize, y: usize) -> [f64; 4] {
@@ -159,6 +219,18 @@ impl Image {
 
     pub fn total(&self, channel: usize) -> f64 {
         self.pixels.iter().map(|pixel| pixel[channel]).sum()
+    }
+
+    /// Of the red light, in pixels from the top left corner.
+    pub fn centroid(&self) -> DVec2 {
+        let place = |index: usize| DVec2::new((index % self.width) as f64, (index / self.width) as f64) + 0.5;
+        self.pixels.iter().enumerate().map(|(index, pixel)| place(index) * pixel[0]).sum::<DVec2>() / self.total(0)
+    }
+
+    pub fn cropped(&self, [left, top]: [usize; 2], [width, height]: [usize; 2]) -> Self {
+        let places = (top..top + height).flat_map(|y| (left..left + width).map(move |x| y * self.width + x));
+        let (pixels, depths) = places.map(|at| (self.pixels[at], self.depths[at])).unzip();
+        Self { width, pixels, depths }
     }
 
     /// The RMS difference over the reference's RMS, in the worst channel.

@@ -81,7 +81,11 @@ pub fn photograph(eye: DVec3, target: DVec3, side: usize, trace: impl Fn(DVec3) 
     let ray = |index: usize| {
         (forward + right * offset(index % side) - right.cross(forward) * offset(index / side)).normalize()
     };
-    Image { width: side, pixels: (0..side * side).into_par_iter().map(|index| trace(ray(index))).collect() }
+    Image {
+        width: side,
+        pixels: (0..side * side).into_par_iter().map(|index| trace(ray(index))).collect(),
+        depths: Vec::new(),
+    }
 }
 
 impl Stage {
