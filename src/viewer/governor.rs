@@ -74,7 +74,8 @@ impl Governor {
         };
         let (quicker, slower, lowest) = (seconds.min(last), seconds.max(last), LADDER.len() - 1);
         let rung = match fits(self.rung, quicker, 1.0) {
-            true => (0..self.rung).find(|&rung| fits(rung, slower, 0.9)).unwrap_or(self.rung),
+            // The margin covers a cost that follows the rays alone, or it would climb and fall by turns.
+            true => (0..self.rung).find(|&rung| fits(rung, slower, 0.6)).unwrap_or(self.rung),
             false => (self.rung..lowest).find(|&rung| fits(rung, quicker, 0.9)).unwrap_or(lowest),
         };
         if rung != self.rung {

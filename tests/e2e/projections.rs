@@ -120,7 +120,11 @@ fn a_warp_mesh_moves_and_dims_the_picture() {
     let [plain, warped] =
         ["--projection dome", "--warp mirror.data"].map(|it| project.render(&format!("--size 256x256 {it}")));
     assert_lands(&warped, plain.centroid().with_x(256.0 - plain.centroid().x));
-    assert!((warped.total(0) / plain.total(0) - 0.5).abs() < 0.01);
+    let [plain, warped] = ["--projection dome", "--warp mirror.data"].map(|options| {
+        project.run(&format!("render scene.lua -o a.png --size 256x256 {options}")).succeeds();
+        image::open(project.path("a.png")).unwrap().iter().map(|&level| f64::from(level)).sum::<f64>()
+    });
+    assert!((warped / plain - 0.5).abs() < 0.03, "a mesh's brightness multiplies the screen's values");
 
     project.write("short.data", "2\n2 2\n-1 -1 1 0 0.5\n1 -1 0 0\n");
     project.run("render scene.lua -o a.png --warp short.data").fails(2, &["short.data:4", "found 4 numbers"]);

@@ -119,7 +119,8 @@ fn flights_strokes_and_screenshots_are_saved_beside_the_scene_and_overwrite_noth
     session.xdotool("key Tab key k mousemove --window WINDOW 60 60 click 4 click 4 sleep 0.5 key k key F2");
     session.xdotool("key r key b sleep 0.5 mousemove --window WINDOW 364 180 mousedown 1 mousemove --window WINDOW 364 60 mouseup 1");
     session.xdotool("sleep 0.5 key F3 key F12");
-    session.until("three files", |it| (it.messages().matches("Saved").count() == 3).then_some(()));
+    let files = ["scene_flight_2.lua", "scene_strokes.lua", "scene_screenshot.png"];
+    session.until("three files", |_| files.iter().all(|name| project.path(name).exists()).then_some(()));
     session.quit();
 
     assert_eq!(std::fs::read(project.path("scene_flight.lua")).unwrap(), b"-- mine");

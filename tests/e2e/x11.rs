@@ -41,6 +41,8 @@ impl<'a> Session<'a> {
 
         let mut openbox = project.command("openbox");
         openbox.args(["--sm-disable", "--startup", "touch logs/managed"]).env("DISPLAY", &display);
+        // It runs its start-up command in the home folder.
+        openbox.env("HOME", project.path(""));
         project.write("logs/pictures", "");
         let manager = Background::start(openbox.stdout(Stdio::null()).stderr(Stdio::null()));
         wait_for("the window manager", || project.path("logs/managed").exists().then_some(()));
