@@ -4,6 +4,7 @@ globals = { "update" }
 read_globals = {
   "camera", "flight", "group", "material", "noise", "param", "settings", "shape", "spectrum", "timeline", "vec", "volume",
   "catalogue", "filter", "star", "star_field", "telescope", "dome", "find_entity",
+  "atmosphere", "body", "collide", "light_points", "raycast", "strands", "surface",
 }
 
 -- These define the globals that scenes see.

@@ -12,6 +12,7 @@
 #include "march/shade.glsl"
 #include "march/specks.glsl"
 #include "march/state.glsl"
+#include "march/stretch.glsl"
 
 layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
 layout(std430) buffer Rays { DirectRay rays[]; };
@@ -69,7 +70,8 @@ Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Ga
     vec2 depths = shadow_ray(position, to_star, max(step, ray.full_step), t * view.blur_angle);
     Starlight sum = NO_STARLIGHT;
     Tint tint = tint_behind(lamp.spectrum, ray.dust + depths.y);
-    add_star(sum, to_star, lamp.intensity, tint, depths, direction, material.anisotropy, step);
+    float share = share_of_star(ray.lamp - 1, lamp.beam, position, to_star);
+    add_star(sum, to_star, share * lamp.intensity, tint, depths, direction, material.anisotropy, step);
     return sum;
 #else
     vec2 relief = vec2(-1.0);
@@ -137,15 +139,16 @@ void pass_through(inout DirectRay ray, Slab slab) {
 }
 
 // Returns whether the ray is finished.
-bool trace(inout DirectRay ray, vec2 place, float jitter, float limit) {
+bool trace(inout DirectRay ray, vec2 place, float jitter, float start, float limit) {
     vec3 direction = ray_through(view, place);
     vec2 span = band.object_count > 0 ? clip_to_box(origin_of(view, direction), direction, band.low, band.high) : vec2(0.0);
-    if (ray.end == 0.0) begin_step(ray, span.x, band.first_step, jitter, limit);
+    if (ray.end == 0.0) begin_step(ray, max(span.x, start), band.first_step, jitter, limit);
     for (; visits < band.visits; ++visits) {
         bool is_past_gas = ray.start >= min(span.y, limit);
 #if SPECKS
         if (ray.speck < band.speck_count && specks[ray.speck].distance < (is_past_gas ? limit : ray.start)) {
-            pass_through(ray, speck_as_slab(specks[ray.speck++], place, ray.dust));
+            Speck speck = specks[ray.speck++];
+            if (speck.distance >= start && speck.distance < limit) pass_through(ray, speck_as_slab(speck, place, ray.dust));
             continue;
         }
 #endif
@@ -170,12 +173,19 @@ void main() {
 #if STAR_RAYS
     uint point = band.corner.x + index;
     if (point >= band.corner.y) return;
-    bool is_done = trace(ray, points[point].xy, 0.0, points[point].w);
+    if (ray.end == 0.0) ray.light.a = point_depths[point].x;
+    bool is_done = trace(ray, points[point].xy, 0.0, 0.0, points[point].w);
     point_depths[point] = vec2(ray.light.a, ray.dust);
 #else
     uvec2 pixel = band.corner + gl_WorkGroupID.xy * PATCH_PIXELS + pixel_in_tile(gl_LocalInvocationIndex);
     if (!is_in_window(view, pixel)) return;
-    bool is_done = trace(ray, vec2(pixel) + 0.5, sample_jitter(pixel), FAR);
+    vec2 stretch = stretch_of(pixel, band.has_sheets);
+    if (stretch.x >= stretch.y) return;
+    if (STRETCHES != 0 && ray.end == 0.0) {
+        Light so_far = load_light(pixel);
+        ray.light = vec4(so_far.radiance, so_far.grey), ray.dust = so_far.dust;
+    }
+    bool is_done = trace(ray, vec2(pixel) + 0.5, sample_jitter(pixel), stretch.x, stretch.y);
     store_light(pixel, light_of(ray));
 #endif
     rays[index] = ray;

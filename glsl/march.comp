@@ -14,10 +14,14 @@
 #include "march/show.glsl"
 #include "march/specks.glsl"
 #include "march/state.glsl"
+#include "march/stretch.glsl"
 
 layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
 layout(std430) readonly buffer Jobs { TileJob jobs[]; };
 layout(std430) readonly buffer Masks { uint masks[]; };
+layout(push_constant) uniform Constants { uvec2 has_sheets; };
+
+vec2 stretch = vec2(0.0, FAR);
 
 // Emission and grey depth, then dust depth. Never indexed by a variable, so that they stay in registers.
 vec4 bins[SLAB_BINS];
@@ -87,6 +91,15 @@ uint last_lit_pair;
 
 // Returns whether there was gas between two nodes.
 bool take_step(Item item, Layer layer, Material material, Palette palette, Passage passage, Node near, Node far, vec2 span, uint index) {
+    #if STRETCHES
+    // A step that a sheet cuts keeps the part on this side of it.
+    vec2 kept = clamp(span, stretch.x, stretch.y), shares = (kept - span.x) / max(span.y - span.x, TINY);
+    if (kept.x == kept.y) return false;
+    Node change = Node(far.mapping - near.mapping, far.depth - near.depth);
+    far = Node(near.mapping + shares.y * change.mapping, near.depth + shares.y * change.depth);
+    near = Node(near.mapping + shares.x * change.mapping, near.depth + shares.x * change.depth);
+    span = kept;
+#endif
     float footprint = span.y * view.blur_angle * passage.form_per_world, step = span.y - span.x;
     if (!has_gas_between(material, near, far, footprint)) return false;
     Gas gas = gas_between(material, layer.flow, near, far, footprint);
@@ -174,6 +187,13 @@ void march_layer(Item item, vec3 ray, float jitter) {
     note_layer(light, has_gas);
 }
 
+bool is_in_stretch(Item item) {
+#if SPECKS
+    if (has(item, ITEM_IS_SPECK)) return specks[item.layer].distance >= stretch.x && specks[item.layer].distance < stretch.y;
+#endif
+    return first_node(item) - item.step < stretch.y && first_node(item) + item.step * float(step_count(item) + 1) > stretch.x;
+}
+
 void march(TileJob job, uint patch_index, vec2 place, float jitter, float limit) {
     vec3 ray = ray_through(view, place);
     uvec2 quarter = min(uvec2(place), view.size - 1) / (PATCH_PIXELS / 2) % 2;
@@ -185,6 +205,7 @@ void march(TileJob job, uint patch_index, vec2 place, float jitter, float limit)
         Item item = items[job.first_item + (run - 1) * RUN_ITEMS + findLSB(mask)];
         mask &= mask - 1;
         if (STAR_RAYS != 0 && item.start > limit) break;
+        if (STRETCHES != 0 && !is_in_stretch(item)) continue;
         if (slab_of(item) != slab) {
             finish_slab();
             bins_reached = (limit - item.start) / max(bin_width(item), TINY);
@@ -213,7 +234,9 @@ void main() {
 #else
     uvec2 pixel = patch_corner(job.tile, gl_WorkGroupID.x) + pixel_in_tile(gl_LocalInvocationIndex);
     if (!is_in_window(view, pixel)) return;
-    light = job.continues != 0 ? load_light(pixel) : NO_LIGHT;
+    stretch = stretch_of(pixel, has_sheets);
+    if (STRETCHES != 0 && stretch.x >= stretch.y) return;
+    light = job.continues != 0 || STRETCHES != 0 && has_sheets.x != 0 ? load_light(pixel) : NO_LIGHT;
     march(job, gl_WorkGroupID.x, vec2(pixel) + 0.5, sample_jitter(pixel), FAR);
     store_light(pixel, light);
 #if NEARNESS

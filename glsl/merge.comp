@@ -23,6 +23,7 @@ void main() {
         vec2 depths = depths_toward(point, star.position);
         // A voxel cannot resolve the 1/r² of a star within it.
         float arriving = star.intensity * exp(-depths.x) / (dot(to_star, to_star) + 0.08 * dot(pass.voxel, pass.voxel));
+        arriving *= beam_toward(star.beam, -to_star / max(length(to_star), TINY));
         vec3 fading = arriving * tint_behind(star.band, depths.y).fading;
         light += vec4(fading, arriving * exp(-depths.y));
         direction += (fading.r + fading.g + fading.b) * vec4(to_star / max(length(to_star), TINY), 1.0);

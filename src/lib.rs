@@ -31,6 +31,7 @@ mod script;
 mod shape;
 mod spectrum;
 mod viewer;
+mod voxel;
 
 pub use cli::run_command_line;
 pub use diagnostic::Diagnostic;

@@ -28,6 +28,9 @@ float phase(float anisotropy, float cosine) {
     return (1.0 - anisotropy * anisotropy) / (4.0 * PI) * root * root * root;
 }
 
+// The share of a spot light's intensity that goes in a direction.
+float beam_toward(vec4 beam, vec3 direction) { return smoothstep(0.0, 1.0, dot(beam, vec4(direction, 1.0))); }
+
 // What the stars send to a point.
 struct Starlight {
     // Toward the camera, as a unit of grey extinction scatters it and as a unit of dust does.

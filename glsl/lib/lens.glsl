@@ -18,12 +18,34 @@ vec3 ray_through(View view, vec2 pixel) {
 // Only the rays of a stereo panorama start anywhere but at the camera.
 vec3 origin_of(View view, vec3 ray) { return LENS == LENS_PANORAMA ? view.eye * cross(ray, -view.down) : vec3(0.0); }
 
+
+
+// For any lens, and a ray in front of it. `Lens::pixel_of` in Rust is the twin.
+vec2 unclamped_pixel_of(View view, vec3 ray) {
+    if (LENS == LENS_FISHEYE) {
+        float along = dot(view.viewer, ray);
+        ray = view.viewer + ray * (sqrt(along * along + 1.0 - dot(view.viewer, view.viewer)) - along) - view.projector;
+    }
+    vec3 local = ray * mat3(view.right, view.down, view.forward);
+    float across = max(length(LENS == LENS_FISHEYE ? local.xy : local.xz), 1e-12);
+    vec2 angles = LENS == LENS_FLAT ? local.xy / local.z
+                : LENS == LENS_FISHEYE ? local.xy * atan(across, local.z) / across
+                : vec2(atan(local.x, local.z + TINY), atan(local.y, across));
+    return angles / view.pixel_angle + view.centre;
+}
+
 // For a flat lens or a panorama. It lies outside the image for a direction that is not in view.
 vec2 pixel_of(View view, vec3 ray) {
-    vec3 local = ray * mat3(view.right, view.down, view.forward);
-    if (LENS == LENS_FLAT) return local.z > 0.1 ? local.xy / (local.z * view.pixel_angle) + view.centre : vec2(-1.0);
-    vec2 angles = vec2(atan(local.x, local.z + TINY), atan(local.y, length(local.xz)));
-    return clamp(angles / view.pixel_angle + view.centre, vec2(0.0), vec2(view.size) - 0.5);
+    if (LENS == LENS_FLAT) return dot(ray, view.forward) > 0.1 ? unclamped_pixel_of(view, ray) : vec2(-1.0);
+    return clamp(unclamped_pixel_of(view, ray), vec2(0.0), vec2(view.size) - 0.5);
+}
+
+// How a ray turns from a pixel to the next, across and down.
+mat2x3 ray_derivatives(View view, vec2 pixel) {
+    // A step wide enough for the rounding, and narrow enough for the curvature.
+    vec2 step = vec2(0.01 / view.pixel_angle, 0.0);
+    return mat2x3(ray_through(view, pixel + step) - ray_through(view, pixel - step),
+                  ray_through(view, pixel + step.yx) - ray_through(view, pixel - step.yx)) / (2.0 * step.x);
 }
 
 // The way from one place in the image to another, which in a panorama may cross the seam.

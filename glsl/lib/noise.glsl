@@ -45,11 +45,12 @@ Simplex simplex_around(vec3 p, uint seed) {
 }
 
 // Mean 0, standard deviation 1.
-float simplex(vec3 p, uint seed) {
-    Simplex s = simplex_around(p, seed);
+float simplex_value(Simplex s) {
     return SIMPLEX_SCALE * dot(s.weights, vec4(dot(s.vectors[0], s.offsets[0]), dot(s.vectors[1], s.offsets[1]),
                                                dot(s.vectors[2], s.offsets[2]), dot(s.vectors[3], s.offsets[3])));
 }
+
+float simplex(vec3 p, uint seed) { return simplex_value(simplex_around(p, seed)); }
 
 // A smooth random vector of length about 1, for the price of one scalar.
 vec3 simplex_vector(vec3 p, uint seed) {

@@ -2,6 +2,7 @@
 // rest is analytic. For the others it holds their summed light and its mean direction.
 
 #include "lib/band.glsl"
+#include "light/body_shadows.glsl"
 
 layout(std140) uniform LightingBlock { Lighting lighting; } lighting_block;
 #if LIT
@@ -11,6 +12,25 @@ Lighting lighting = lighting_block.lighting;
 Lighting lighting;
 #endif
 uniform sampler3D shadows_0, shadows_1, shadows_2, merged_light, merged_direction;
+
+layout(std140) uniform ShadowMaps { ShadowMap shadow_maps[MOST_KEY_STARS]; };
+uniform sampler2D body_shadows;
+
+// What a spot light's beam lets by, and what the bodies do if it is a key star.
+float share_of_star(uint number, vec4 beam, vec3 position, vec3 to_star) {
+    float share = SPOTS != 0 ? beam_toward(beam, -to_star * inversesqrt(dot(to_star, to_star) + TINY)) : 1.0;
+#if BODY_SHADOWS
+    ShadowMap map = shadow_maps[min(number, KEY_STARS - 1)];
+    vec3 place = place_on_map(map, position) - vec3(0.5, 0.5, 0.0);
+    if (number < KEY_STARS && map.reach > 0.0 && place.xy == clamp(place.xy, 0.0, float(SHADOW_MAP_SIDE) - 1.001)) {
+        vec2 at = (floor(place.xy) + vec2(1.0, 1.0 + float(number * SHADOW_MAP_SIDE))) / vec2(textureSize(body_shadows, 0));
+        vec4 blocked = step(textureGather(body_shadows, at, 0), vec4(place.z)) * textureGather(body_shadows, at, 1);
+        vec2 columns = mix(blocked.wz, blocked.xy, fract(place.y));
+        share *= 1.0 - mix(columns.x, columns.y, fract(place.x));
+    }
+#endif
+    return share;
+}
 
 vec4 read_volume(sampler3D volume, vec3 position) {
     return textureLod(volume, position * lighting.volume_scale + lighting.volume_offset, 0.0);
@@ -38,7 +58,9 @@ Starlight starlight_at(vec3 position, vec3 ray, float anisotropy, float dust_in_
     [[unroll]] for (int i = 0; i < KEY_STARS; ++i) {
         vec2 depths = i % 2 == 0 ? pairs[i / 2].xy : pairs[i / 2].zw;
         Tint tint = tint_behind(lighting.keys[i].band, dust_in_front + depths.y);
-        add_star(sum, lighting.keys[i].position - position, lighting.keys[i].intensity, tint, depths, ray, anisotropy, step);
+        vec3 to_star = lighting.keys[i].position - position;
+        float intensity = lighting.keys[i].intensity * share_of_star(i, lighting.keys[i].beam, position, to_star);
+        add_star(sum, to_star, intensity, tint, depths, ray, anisotropy, step);
     }
 #if MERGED_STARS
     // Light from a spread of directions scatters much as if the dust were that much less anisotropic.

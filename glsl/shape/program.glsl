@@ -11,6 +11,8 @@ layout(std430) readonly buffer Programs { vec4 programs[]; };
 #include "shape/cuboid.glsl"
 #include "shape/disc.glsl"
 #include "shape/ellipsoid.glsl"
+#include "shape/freeform.glsl"
+#include "shape/sampled.glsl"
 #include "shape/sheet.glsl"
 #include "shape/shell.glsl"
 #include "shape/sphere.glsl"
@@ -31,6 +33,8 @@ vec4 primitive(uint kind, vec3 p, uint at) {
     if (IS(SHAPE_CONE)) result = cone(p, at);
     if (IS(SHAPE_SHEET)) result = sheet(p, at);
     if (IS(SHAPE_TUBE)) result = tube(p, at);
+    if (IS(SHAPE_FREEFORM)) result = freeform(p, at);
+    if (IS(SHAPE_SAMPLED)) result = sampled(p, at);
     return result;
 }
 

@@ -81,7 +81,7 @@ pub enum Command {
         #[command(flatten)]
         drawing: DrawingArguments,
     },
-    /// Say how a filter, a spectrum or a star catalogue is understood.
+    /// Say how a filter, a spectrum, a star catalogue, a height map or a mesh is understood.
     Inspect {
         file: PathBuf,
         /// The unit of a curve's wavelengths [default: as the file says, or a guess]

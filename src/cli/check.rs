@@ -6,7 +6,7 @@ use std::path::Path;
 use super::Console;
 use crate::error::Error;
 use crate::render::expression;
-use crate::scene::{Points, Star, Volume};
+use crate::scene::{Body, Coat, Points, Star, Volume};
 use crate::script::Scene;
 
 pub fn run(path: &Path, scene: Scene, console: &Console) -> Result<(), Error> {
@@ -27,6 +27,10 @@ pub fn run(path: &Path, scene: Scene, console: &Console) -> Result<(), Error> {
     world.each::<Star>(|_, _, _| stars += 1);
     world.each::<Points>(|_, crowd, _| stars += crowd.points.len());
     console.result(format_args!("  stars: {stars}"))?;
+    let (mut bodies, mut strands) = (0, 0);
+    world.each::<Body>(|_, _, _| bodies += 1);
+    world.each::<Coat>(|_, coat, _| strands += coat.count);
+    console.result(format_args!("  bodies: {bodies}, strands: {strands}"))?;
     console.result(format_args!("  frames: {}, at {} a second", scene.frame_count(), scene.fps()))?;
     scene.params().iter().try_for_each(|(name, it)| console.result(format_args!("  param {name} = {}", it.value)))
 }

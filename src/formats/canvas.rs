@@ -13,6 +13,8 @@ pub struct Canvas {
     pub size: UVec2,
     pub linear: Arc<Vec<[f32; 4]>>,
     pub display: Arc<Display>,
+    /// The distance to the first solid surface. It is empty if there are none.
+    pub depths: Arc<Vec<f32>>,
 }
 
 /// Opaque sRGB.
@@ -29,7 +31,17 @@ impl Canvas {
     }
 
     pub fn of(size: UVec2, linear: Vec<[f32; 4]>, display: Display) -> Self {
-        Self { size, linear: linear.into(), display: display.into() }
+        Self { size, linear: linear.into(), display: display.into(), depths: Arc::default() }
+    }
+
+    pub fn put_depths(&mut self, corner: UVec2, size: UVec2, depths: &[f32]) {
+        let whole = Arc::make_mut(&mut self.depths);
+        whole.resize(self.linear.len(), f32::INFINITY);
+        paste(whole, self.size.x, corner, size.x, depths);
+    }
+
+    pub fn depth(&self, index: usize) -> f32 {
+        self.depths.get(index).copied().unwrap_or(f32::INFINITY)
     }
 
     pub fn linear_in(&self, corner: UVec2, size: UVec2) -> Vec<[f32; 4]> {
@@ -78,7 +90,13 @@ impl Canvas {
                     .collect(),
             ),
         };
-        Self::of(size, linear.collect(), display)
+        // A blend of two distances would lie on neither surface.
+        let depth = |place: &Vec3| {
+            let pixel = (place.truncate() * self.size.as_vec2()).as_ivec2().clamp(IVec2::ZERO, last).as_usizevec2();
+            if place.z > 0.0 { self.depth(pixel.y * width as usize + pixel.x) } else { f32::INFINITY }
+        };
+        let depths = if self.depths.is_empty() { Vec::new() } else { map.iter().map(depth).collect() };
+        Self { depths: depths.into(), ..Self::of(size, linear.collect(), display) }
     }
 }
 

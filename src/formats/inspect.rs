@@ -4,7 +4,10 @@ use std::path::Path;
 
 use super::catalogue::{self, Catalogue, RaUnit};
 use super::curve::{self, CurveFile, CurveOptions};
+use super::heights::{self, HeightMap};
+use super::mesh::{self, MeshFile};
 use crate::diagnostic::Diagnostic;
+use crate::shape::Form;
 
 /// A description, and the warnings that a scene would get.
 pub fn inspect(
@@ -12,12 +15,39 @@ pub fn inspect(
     options: CurveOptions,
     ra_unit: Option<RaUnit>,
 ) -> Result<(String, Vec<String>), Diagnostic> {
+    if mesh::is_mesh(path) {
+        return Ok((describe_mesh(&mesh::read_mesh(path)?), Vec::new()));
+    } else if heights::is_height_map(path) {
+        return Ok((describe_heights(&heights::guess_height_map(path)?), Vec::new()));
+    }
     let source = catalogue::read_source(path)?;
     if catalogue::is_catalogue(&source) {
         catalogue::parse(source, ra_unit).map(|file| (describe_catalogue(&file), file.warnings))
     } else {
         curve::read_curve(path, options).map(|file| (describe_curve(&file), file.warnings))
     }
+}
+
+fn describe_mesh(MeshFile { mesh, vertices, triangles }: &MeshFile) -> String {
+    let [low, high] = [mesh.outline().bounds.min, mesh.outline().bounds.max].map(|corner| corner.as_vec3());
+    [
+        format!("a mesh, of {vertices} vertices and {triangles} triangles"),
+        format!("  bounds: {low} to {high}"),
+        format!("  holes: {}{}", mesh.holes, if mesh.holes > 0 { ", which are closed" } else { "" }),
+        format!("  volume: {:.4e}", mesh.volume),
+    ]
+    .join("\n")
+}
+
+fn describe_heights(map: &HeightMap) -> String {
+    let [least, most] = map.range();
+    [
+        format!("a height map, of {} x {} samples", map.size.x, map.size.y),
+        format!("  format: {}", map.format),
+        format!("  range: {least} to {most}"),
+        format!("  voids: {}{}", map.voids, if map.voids > 0 { ", which are filled from around them" } else { "" }),
+    ]
+    .join("\n")
 }
 
 fn describe_curve(file: &CurveFile) -> String {

@@ -118,8 +118,7 @@ impl Picture {
         let named = SpecificChannels::build().with_channel("R").with_channel("G").with_channel("B").with_channel("A");
         let channels = named.with_channel("Z").with_pixel_fn(|Vec2(x, y)| {
             let [r, g, b, a] = self.linear()[y * width + x];
-            // Gas has no surface.
-            (r, g, b, a, f32::INFINITY)
+            (r, g, b, a, self.canvas.depth(y * width + x))
         });
         // Scan lines in order, so that equal pictures are equal files.
         let image = exr::image::Image::from_encoded_channels((width, height), Encoding::SMALL_LOSSLESS, channels);

@@ -22,7 +22,8 @@ pub fn read_text(path: &Path, most_mib: u64) -> Result<Source, Diagnostic> {
     Ok(Source { name, text })
 }
 
-fn decode(bytes: &[u8]) -> Option<String> {
+/// `None` if it is not text.
+pub fn decode(bytes: &[u8]) -> Option<String> {
     let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let (text, _) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
     // Joining files leaves marks in the middle, and DOS ended a file with Ctrl-Z.

@@ -95,13 +95,13 @@ impl Commands {
         self.copy_buffer("upload", &staging, buffer, (first * size_of::<T>()) as u64)
     }
 
-    /// Overwrites the corner of a flat image, row by row.
-    pub fn write_corner<T: Pod>(&mut self, image: &Image, size: UVec2, texels: &[T]) -> Result<()> {
-        let (staging, (region, bytes)) = (self.stage(texels)?, corner_of(image, size));
-        assert_eq!(staging.bytes(), bytes, "the texels must fill the corner");
+    /// Overwrites a rectangle of a flat image, row by row.
+    pub fn write_rect<T: Pod>(&mut self, image: &Image, low: UVec2, size: UVec2, texels: &[T]) -> Result<()> {
+        let (staging, (region, bytes)) = (self.stage(texels)?, rect_of(image, low, size));
+        assert_eq!(staging.bytes(), bytes, "the texels must fill the rectangle");
         self.record("upload", &[(&staging).into()], &[image.into()], |device, commands| {
             let layout = vk::ImageLayout::GENERAL;
-            // SAFETY: the buffer has the corner's size; `record` retains both and orders the access.
+            // SAFETY: the buffer has the rectangle's size; `record` retains both and orders the access.
             unsafe { device.cmd_copy_buffer_to_image(commands, staging.0.raw, image.0.raw, layout, &[region]) }
         })
     }
@@ -142,10 +142,15 @@ impl Commands {
     }
 
     pub fn clear(&mut self, image: &Image) -> Result<()> {
+        self.fill(image, 0.0)
+    }
+
+    /// Any value but zero needs an image of floats.
+    pub fn fill(&mut self, image: &Image, value: f32) -> Result<()> {
         self.record("clear", &[], &[image.into()], |device, commands| {
-            let (layout, zero) = (vk::ImageLayout::GENERAL, vk::ClearColorValue::default());
+            let (layout, colour) = (vk::ImageLayout::GENERAL, vk::ClearColorValue { float32: [value; 4] });
             // SAFETY: `record` retains the image, gives it this layout and orders the access.
-            unsafe { device.cmd_clear_color_image(commands, image.0.raw, layout, &zero, &[WHOLE_RANGE]) }
+            unsafe { device.cmd_clear_color_image(commands, image.0.raw, layout, &colour, &[WHOLE_RANGE]) }
         })
     }
 
@@ -159,7 +164,7 @@ impl Commands {
 
     /// Runs everything recorded so far, and returns the corner of a flat image, row by row.
     pub fn read_corner<T: Pod>(&mut self, image: &Image, size: UVec2) -> Result<Vec<T>> {
-        let (region, bytes) = corner_of(image, size);
+        let (region, bytes) = rect_of(image, UVec2::ZERO, size);
         let readback = Buffer::readback(&self.gpu, bytes)?;
         self.record("download", &[image.into()], &[(&readback).into()], |device, commands| {
             let layout = vk::ImageLayout::GENERAL;
@@ -312,8 +317,12 @@ impl Commands {
 }
 
 /// The region and its bytes.
-fn corner_of(image: &Image, size: UVec2) -> (vk::BufferImageCopy, u64) {
-    assert!(size.extend(1).cmple(image.size()).all(), "a corner must fit its image");
-    let region = vk::BufferImageCopy::default().image_subresource(WHOLE_LAYERS).image_extent(extent(size.extend(1)));
+fn rect_of(image: &Image, low: UVec2, size: UVec2) -> (vk::BufferImageCopy, u64) {
+    assert!((low + size).extend(1).cmple(image.size()).all(), "a rectangle must fit its image");
+    let offset = vk::Offset3D { x: low.x as i32, y: low.y as i32, z: 0 };
+    let region = vk::BufferImageCopy::default()
+        .image_subresource(WHOLE_LAYERS)
+        .image_offset(offset)
+        .image_extent(extent(size.extend(1)));
     (region, size.as_u64vec2().element_product() * image.format().texel_bytes())
 }

@@ -40,6 +40,7 @@ pub(super) const WHOLE_LAYERS: vk::ImageSubresourceLayers = vk::ImageSubresource
 pub enum Format {
     Rgba8,
     Rgba16Ui,
+    Rgba16F,
     R32F,
     Rgba32F,
 }
@@ -49,6 +50,7 @@ impl Format {
         match self {
             Self::Rgba8 => vk::Format::R8G8B8A8_UNORM,
             Self::Rgba16Ui => vk::Format::R16G16B16A16_UINT,
+            Self::Rgba16F => vk::Format::R16G16B16A16_SFLOAT,
             Self::R32F => vk::Format::R32_SFLOAT,
             Self::Rgba32F => vk::Format::R32G32B32A32_SFLOAT,
         }
@@ -57,7 +59,7 @@ impl Format {
     pub fn texel_bytes(self) -> u64 {
         match self {
             Self::Rgba8 | Self::R32F => 4,
-            Self::Rgba16Ui => 8,
+            Self::Rgba16Ui | Self::Rgba16F => 8,
             Self::Rgba32F => 16,
         }
     }

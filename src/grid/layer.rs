@@ -54,14 +54,9 @@ impl Layer {
         let bounds = added.fold(shape.outline().bounds, Bounds::union);
         let world_from_form = placement.world_from_object * shape.object_from_form();
         let form_from_world = world_from_form.matrix3.try_inverse()?;
-        let to_corner = stretches(world_from_form.matrix3 * DMat3::from_diagonal(bounds.size() / 2.0)).element_sum();
         let radius = if strokes.is_empty() { shape.outline().radius } else { f64::MAX };
-        let ball = Ball {
-            centre: world_from_form.transform_point3(bounds.centre()),
-            radius: to_corner.sqrt().min(radius * stretches(world_from_form.matrix3).max_element().sqrt()),
-        };
-        let is_drawable = (1e-18..1e18).contains(&ball.radius) && ball.centre.abs().max_element() < 1e18;
-        (placement.visible && is_drawable).then(|| Self {
+        let ball = Ball::around(bounds, radius, world_from_form)?;
+        placement.visible.then(|| Self {
             entity,
             serial: placement.serial,
             revision: placement.revision,
@@ -76,6 +71,18 @@ impl Layer {
             bounds,
             ball,
         })
+    }
+}
+
+impl Ball {
+    /// Around a form that keeps within a box, and within a radius of the box's centre.
+    /// `None` if it is scaled to nothing or past all bounds.
+    pub fn around(bounds: Bounds, radius: f64, world_from_form: DAffine3) -> Option<Self> {
+        world_from_form.matrix3.try_inverse()?;
+        let to_corner = stretches(world_from_form.matrix3 * DMat3::from_diagonal(bounds.size() / 2.0)).element_sum();
+        let centre = world_from_form.transform_point3(bounds.centre());
+        let radius = to_corner.sqrt().min(radius * stretches(world_from_form.matrix3).max_element().sqrt());
+        ((1e-18..1e18).contains(&radius) && centre.abs().max_element() < 1e18).then_some(Self { centre, radius })
     }
 }
 

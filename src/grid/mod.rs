@@ -28,6 +28,7 @@ pub use index::LayerIndex;
 pub use interpolation::Interpolation;
 pub use layer::Layer;
 pub use octree::Ball;
+pub use pool::BrickPool;
 pub use programs::{Programs, ShapeVariant};
 
 use crate::gpu::layout::shared_constants;
@@ -35,7 +36,6 @@ use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Image, Pipelines, Stor
 use crate::shape::{Kind, Stroke};
 use detail::{Detail, FieldKey};
 use fill::Fill;
-use pool::BrickPool;
 
 shared_constants! {
     pub const BRICK_TEXELS: u32 = 8;

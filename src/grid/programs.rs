@@ -42,11 +42,16 @@ pub struct ShapeVariant {
 
 impl ShapeVariant {
     pub fn of<'a>(layers: impl IntoIterator<Item = &'a Layer>) -> Self {
-        layers.into_iter().fold(Self::default(), |all, layer| Self {
-            kinds: all.kinds | layer.shape.program().kinds,
-            stack_depth: all.stack_depth.max(layer.shape.program().stack_depth),
+        let add = |all: Self, layer: &Layer| Self {
             is_painted: all.is_painted || !layer.strokes.is_empty(),
-        })
+            ..all.with(&layer.shape)
+        };
+        layers.into_iter().fold(Self::default(), add)
+    }
+
+    pub fn with(self, shape: &Shape) -> Self {
+        let program = shape.program();
+        Self { kinds: self.kinds | program.kinds, stack_depth: self.stack_depth.max(program.stack_depth), ..self }
     }
 
     pub fn apply(self, variant: Variant) -> Variant {

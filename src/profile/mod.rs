@@ -44,6 +44,8 @@ struct GridFigures {
     max_layers: usize,
     resident_bytes: u64,
     build_ms: f64,
+    voxels: usize,
+    voxel_bytes: u64,
 }
 
 #[derive(Serialize)]
@@ -75,7 +77,8 @@ pub fn run(
         renderer.forget_grid();
         first = renderer.draw(scene, options)?;
     }
-    let FrameReport { objects, bricks, max_layers, resident_bytes, rebuild_ms: build_ms, .. } = first;
+    let FrameReport { objects, bricks, max_layers, resident_bytes, rebuild_ms: build_ms, voxels, voxel_bytes, .. } =
+        first;
 
     let (mut timed, start) = (Vec::new(), Instant::now());
     let now_ms = || start.elapsed().as_secs_f64() * 1e3;
@@ -92,7 +95,7 @@ pub fn run(
         device: renderer.device().name.clone(),
         storage: if renderer.storage() == Storage::Sparse { "sparse" } else { "dense" },
         size: options.size,
-        grid: GridFigures { objects, bricks, max_layers, resident_bytes, build_ms },
+        grid: GridFigures { objects, bricks, max_layers, resident_bytes, build_ms, voxels, voxel_bytes },
         frames: timed.iter().map(FrameFigures::new).collect(),
         timed,
     })

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
 use super::Spectral;
 use super::shared::{Exponential, FastBand};
@@ -16,16 +16,28 @@ pub struct Bands {
     numbers: HashMap<Spectrum, u32>,
     /// The last frame's, so that a spectrum is integrated once and not every frame.
     earlier: HashMap<Spectrum, Band>,
+    reflectances: HashMap<Spectrum, DMat3>,
 }
 
 impl Bands {
     pub fn new(last_frame: Option<Self>, telescope: Telescope, spectral: Spectral) -> Self {
-        let alike = last_frame.filter(|last| last.spectral == spectral && last.telescope.filters == telescope.filters);
+        let mut alike =
+            last_frame.filter(|last| last.spectral == spectral && last.telescope.filters == telescope.filters);
+        let still_used =
+            |last: &mut Self| last.reflectances.drain().filter(|(it, _)| last.numbers.contains_key(it)).collect();
+        let reflectances = alike.as_mut().map(still_used).unwrap_or_default();
         let earlier = alike.map(|Self { listed, numbers, .. }| {
             numbers.into_iter().map(|(spectrum, number)| (spectrum, listed[number as usize].clone())).collect()
         });
         let dark = Band { weights: Vec::new(), rates: Vec::new() };
-        Self { telescope, spectral, listed: vec![dark], numbers: HashMap::new(), earlier: earlier.unwrap_or_default() }
+        Self {
+            telescope,
+            spectral,
+            listed: vec![dark],
+            numbers: HashMap::new(),
+            earlier: earlier.unwrap_or_default(),
+            reflectances,
+        }
     }
 
     /// Lists the spectrum if it is new.
@@ -36,6 +48,12 @@ impl Bands {
             self.listed.push(self.earlier.remove(spectrum).unwrap_or_else(|| project(spectrum, &self.telescope)));
             self.listed.len() as u32 - 1
         })
+    }
+
+    /// Of a listed spectrum. See [`Band::reflectance`].
+    pub fn reflectance(&mut self, number: u32) -> DMat3 {
+        let Some((spectrum, _)) = self.numbers.iter().find(|(_, own)| **own == number) else { return DMat3::ZERO };
+        *self.reflectances.entry(spectrum.clone()).or_insert_with(|| Band::reflectance(spectrum, &self.telescope))
     }
 
     pub fn band(&self, number: u32) -> &Band {

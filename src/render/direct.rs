@@ -4,6 +4,7 @@ use glam::{DVec3, UVec2, UVec3};
 
 use super::frame::{Frame, TURNS_PER_DISPATCH};
 use super::shared::{DirectBand, DirectRay, Lamp, PATCH_PIXELS, SPRITE_SIDE};
+use super::solids::Stretch;
 use super::stage::Inputs;
 use super::{Recorder, Spectral};
 use crate::gpu::GpuError;
@@ -21,6 +22,7 @@ pub fn record(
     recorder: &mut Recorder,
     frame: &Frame,
     inputs: &Inputs,
+    stretches: &[Stretch],
     is_speck: impl Fn(&usize) -> bool,
 ) -> Result<(), GpuError> {
     let mut listed: Vec<_> =
@@ -36,6 +38,7 @@ pub fn record(
     let lamps = frame.lamps.all.iter().map(|lamp| Lamp {
         position: (lamp.position - lens.position).as_vec3(),
         intensity: lamp.intensity as f32,
+        beam: lamp.beam.as_vec4(),
         unused: UVec3::ZERO,
         spectrum: lamp.spectrum,
     });
@@ -58,7 +61,7 @@ pub fn record(
         }
         .max(1),
         first_step: objects.iter().map(|object| object.finest_step).fold(f32::MAX, f32::min),
-        unused: UVec2::ZERO,
+        has_sheets: UVec2::ZERO,
         occluder_count: objects.len() as u32,
         lamp_count: lamps.len() as u32,
     };
@@ -66,16 +69,19 @@ pub fn record(
     let objects = commands.upload("layers", &objects)?;
     let programs = commands.upload("shapes", programs.words())?;
 
-    let of_pixels = frame
+    let of_pixels: Vec<_> = frame
         .window
         .squares(BAND_PIXELS)
-        .map(|rect| (false, rect.low, rect.size().map(|it| it.div_ceil(PATCH_PIXELS))));
+        .map(|rect| (rect.low, rect.size().map(|it| it.div_ceil(PATCH_PIXELS))))
+        .collect();
     let (stars, stride) = (frame.sky.points.len() as u32, BAND_PIXELS * BAND_PIXELS);
     let of_stars = (0..stars)
         .step_by(stride as usize)
-        .map(|first| (true, UVec2::new(first, stars), UVec2::new((stars - first).min(stride).div_ceil(THREADS), 1)));
+        .map(|first| (UVec2::new(first, stars), UVec2::new((stars - first).min(stride).div_ceil(THREADS), 1)));
 
-    for (is_of_stars, corner, groups) in of_pixels.chain(of_stars) {
+    // With no stretch, the rays are those to the stars. Returns whether the frame goes on.
+    let trace = |recorder: &mut Recorder, stretch: Option<&Stretch>, (corner, groups): (UVec2, UVec2)| {
+        let (commands, is_of_stars) = (&mut recorder.commands, stretch.is_none());
         let variant = ShapeVariant::of(layers.iter().copied()).apply(frame.ray_variant(is_of_stars));
         let variant = variant.define("SPECKS", !inputs.specks.is_empty()).define("SHADOW_RAYS", casts_rays);
         let pipeline = recorder.pipelines.get("direct.comp", &variant)?;
@@ -85,21 +91,34 @@ pub fn record(
             let is_unfinished = commands.zeros("flag", 4)?;
             commands
                 .compute(if is_of_stars { "star rays" } else { "direct" }, &pipeline)
-                .with(|pass| inputs.offer(pass))
+                .with(|pass| stretch.iter().fold(inputs.offer(pass), |pass, stretch| stretch.offer(pass)))
                 .read("objects", &objects)
                 .read("programs", &programs)
                 .read("lamps", &lamps)
                 .write("rays", &rays)
                 .write("is_unfinished", &is_unfinished)
-                .constants(&DirectBand { corner, ..band })
+                .constants(&DirectBand { corner, has_sheets: stretch.map_or(UVec2::ZERO, Stretch::ends), ..band })
                 .dispatch(groups.extend(1))?;
             let is_finished = commands.read_buffer::<u32>(&is_unfinished)? == [0];
             if recorder.pace.is_some_and(|pace| !(pace.goes_on)(corner.y as f32 / lens.size.y as f32)) {
                 recorder.was_stopped = true;
-                return Ok(());
+                return Ok::<_, GpuError>(false);
             } else if is_finished {
-                break;
+                return Ok(true);
             }
+        }
+    };
+    for stretch in stretches {
+        for &square in of_pixels.iter().filter(|_| !frame.index.layers().is_empty()) {
+            if !trace(recorder, Some(stretch), square)? {
+                return Ok(());
+            }
+        }
+        stretch.finish(recorder, frame, inputs)?;
+    }
+    for batch in of_stars {
+        if !trace(recorder, None, batch)? {
+            break;
         }
     }
     Ok(())

@@ -25,6 +25,8 @@ pub struct Film {
     pub light: LightImages,
     linear: Image,
     display: Image,
+    /// The distance to the first solid surface, once a frame has needed it.
+    depths: Option<Image>,
     glow: Option<Glow>,
     /// The whole picture, if it has more than one window.
     canvas: Option<Canvas>,
@@ -55,7 +57,27 @@ impl Film {
             Image::flat(gpu, "display", if options.is_deep { Format::Rgba16Ui } else { Format::Rgba8 }, size)?;
         let canvas = (!shot.is_one_window()).then(|| Canvas::new(shot.size, options.is_deep));
         let canvas = canvas.transpose().map_err(|_| GpuError::OutOfMemory)?;
-        Ok(Self { light, linear, display, glow, canvas, grade: None, wings: Wings::new(shot), has_gathered: false })
+        Ok(Self {
+            light,
+            linear,
+            display,
+            depths: None,
+            glow,
+            canvas,
+            grade: None,
+            wings: Wings::new(shot),
+            has_gathered: false,
+        })
+    }
+
+    /// Infinite until something is drawn in it.
+    pub fn depths(&mut self, commands: &mut Commands) -> Result<&Image, GpuError> {
+        let image = match self.depths.take() {
+            Some(image) => image,
+            None => Image::flat(commands.gpu(), "depths", Format::R32F, self.linear.size().truncate())
+                .and_then(|image| commands.fill(&image, f32::INFINITY).map(|()| image))?,
+        };
+        Ok(self.depths.insert(image))
     }
 
     /// Adds the sample that lies in `self.light`.
@@ -100,6 +122,9 @@ impl Film {
         if let Some(canvas) = &mut self.canvas {
             let (corner, size) = (window.panel_corner + window.rect.low, window.rect.size());
             canvas.put_linear(corner, size, &recorder.commands.read_corner(&self.linear, size)?);
+            if let Some(depths) = self.depths.take() {
+                canvas.put_depths(corner, size, &recorder.commands.read_corner(&depths, size)?);
+            }
         }
         Ok(())
     }
@@ -120,7 +145,7 @@ impl Film {
         for (window, lens) in windows {
             let (corner, size) = (window.panel_corner + window.rect.low, window.rect.size());
             if let Some(canvas) = &self.canvas {
-                commands.write_corner(&self.linear, size, &canvas.linear_in(corner, size))?;
+                commands.write_rect(&self.linear, UVec2::ZERO, size, &canvas.linear_in(corner, size))?;
             }
             let variant = lens_variant(lens).and(&grade.variant).define("WINGS", has_wings).define("GLOW", false);
             let variant = glow.iter().fold(variant, |variant, glow| glow.specialise(variant));
@@ -152,7 +177,8 @@ impl Film {
         let (mut commands, size) = (Commands::new(gpu)?, self.linear.size().truncate());
         let (linear, display) =
             (commands.read_corner(&self.linear, size)?, read_display(&mut commands, &self.display, size)?);
-        Ok(Picture::new(Canvas::of(size, linear, display), filters))
+        let depths = self.depths.as_ref().map_or(Ok(Vec::new()), |depths| commands.read_corner(depths, size))?;
+        Ok(Picture::new(Canvas { depths: depths.into(), ..Canvas::of(size, linear, display) }, filters))
     }
 
     /// The developed picture, if it is whole on the device.

@@ -1,6 +1,6 @@
 //! What all the passes of one frame share.
 
-use glam::{DAffine3, UVec2, UVec3, Vec3};
+use glam::{DAffine3, DVec3, DVec4, UVec2, UVec3, Vec3};
 
 use super::bands::Bands;
 use super::lens::{Lens, Rect};
@@ -8,9 +8,10 @@ use super::light::{Lamps, Starlight};
 use super::materials::{Look, Materials};
 use super::shot::Sample;
 use super::slabs::StepRule;
-use super::stars::Sky;
+use super::solids::Cast;
+use super::stars::{Defocus, Sky};
 use super::weave::Weave;
-use super::{Quality, Recorder, RenderOptions, Show, Steering, shared};
+use super::{Projection, Quality, Recorder, RenderOptions, Show, Steering, shared};
 use crate::diagnostic::Diagnostic;
 use crate::gpu::{Buffer, Commands, GpuError, Pass, Variant};
 use crate::grid::{Interpolation, Layer, LayerIndex, MARGIN_CELLS, Programs, Viewpoint};
@@ -58,6 +59,9 @@ pub struct Frame<'a> {
     pub bands: Bands,
     pub lamps: Lamps,
     pub sky: Sky,
+    pub cast: Cast,
+    /// The radius of the part of the lens that this sample stands for.
+    pub cone_aperture: f64,
     /// The number of its spectrum.
     pub background: u32,
     /// Whether the channels can fade at different rates.
@@ -134,15 +138,23 @@ impl<'a> Frame<'a> {
         mut bands: Bands,
     ) -> Self {
         let (Exposure { options, camera, sample, window: star_window, .. }, settings) = (*exposure, &world.settings);
-        let star_lens = exposure.lens.shifted(sample.shift);
+        let aperture = if options.projection == Projection::Perspective { camera.aperture } else { 0.0 };
+        let star_lens =
+            exposure.lens.shifted(sample.shift).stepped_aside(sample.on_lens * aperture, camera.focus_distance());
         let lens = weave.map_or(star_lens, |weave| weave.thin(star_lens));
         let window = if weave.is_some() { Rect::of_size(lens.size) } else { star_window };
         let pixel_angle = star_lens.pixel_angle / exposure.steering.detail_scale.unwrap_or(1.0);
         let materials = Materials::new(world, index.layers(), &mut bands);
         let is_picture = options.show == Show::Picture;
         let lamps = if is_picture { Lamps::new(world, index.layers(), &mut bands) } else { Lamps::default() };
+        let cast = if is_picture { Cast::new(world, lens.position, &mut bands) } else { Cast::default() };
+        // A sample that draws the stars for all the others does so through the whole lens.
+        let defocus = Defocus {
+            aperture: aperture * if sample.star_weight > 1.0 { 1.0 } else { sample.lens_share },
+            focus: camera.focus_distance(),
+        };
         let sky = if is_picture {
-            Sky::new(world, &star_lens, star_window, sample.star_weight, &mut bands)
+            Sky::new(world, &star_lens, star_window, (sample.star_weight, defocus), &mut bands)
         } else {
             Sky::default()
         };
@@ -170,6 +182,8 @@ impl<'a> Frame<'a> {
             bands,
             lamps,
             sky,
+            cast,
+            cone_aperture: aperture * sample.lens_share,
             background,
             is_spectral,
             spectral_variant,
@@ -184,8 +198,22 @@ impl<'a> Frame<'a> {
             .define("STAR_RAYS", is_of_stars)
             .define("LIT", is_lit)
             .define("KEY_STARS", if is_lit { self.lamps.keys().len() as u32 } else { 0 })
+            .define("SPOTS", is_lit && self.lamps.all.iter().any(|lamp| lamp.beam != DVec4::W))
+            .define("BODY_SHADOWS", is_lit && !self.cast.bodies.is_empty())
+            .define("STRETCHES", !is_of_stars && !self.cast.is_empty())
             .define("MERGED_STARS", is_lit && !self.lamps.others().is_empty())
             .define("RELIEF", is_lit && self.materials.any(|it| it.answers_starlight() && it.eroding_noise().is_some()))
+    }
+
+    /// The angular radius of a cone with the area of one sample's share of a pixel.
+    pub fn cone_spread(&self) -> f64 {
+        self.star_lens.pixel_angle / (std::f64::consts::PI * f64::from(self.sample.count)).sqrt()
+    }
+
+    /// The radius to which the lens widens a cone at a point.
+    pub fn blur_at(&self, point: DVec3) -> f64 {
+        let depth = (point - self.lens.position).dot(self.lens.axes.z_axis);
+        self.cone_aperture * (1.0 - depth / self.camera.focus_distance()).abs()
     }
 
     /// The loop turns of reddening a material's spectra and one star's.

@@ -85,6 +85,19 @@ impl Lens {
         Self { centre: self.centre - pixels, ..self }
     }
 
+    /// A flat lens from a place beside this one's, whose image agrees with it at the focus.
+    pub fn stepped_aside(self, offset: DVec2, focus: f64) -> Self {
+        Self {
+            position: self.position + self.axes * offset.extend(0.0),
+            ..self.shifted(-offset / focus / self.pixel_angle)
+        }
+    }
+
+    /// How a ray turns from a pixel to the next, across and down.
+    pub fn ray_derivatives(&self, pixel: DVec2) -> [DVec3; 2] {
+        DVec2::AXES.map(|axis| (self.ray_through(pixel + axis / 64.0) - self.ray_through(pixel - axis / 64.0)) * 32.0)
+    }
+
     /// The lens with one pixel for each square of `stride` pixels a side: the one at `phase` in it.
     pub fn thinned(self, stride: u32, phase: UVec2) -> Self {
         Self {

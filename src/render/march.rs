@@ -9,6 +9,7 @@ use super::frame::{Frame, TURNS_PER_DISPATCH, lens_variant};
 use super::lens::Rect;
 use super::shared::*;
 use super::slabs::in_same_slab;
+use super::solids::Stretch;
 use super::stage::Inputs;
 use super::stars::Sky;
 use super::tiles::{self, Tile};
@@ -30,7 +31,16 @@ const LEAST_WORK_PER_SECOND: f64 = 3e7;
 const JOBS_PER_DISPATCH: usize = 65_535;
 
 /// Returns the most layers that any slab integrates together.
-pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Grid) -> Result<usize, Error> {
+pub fn record(
+    recorder: &mut Recorder,
+    frame: &Frame,
+    inputs: &Inputs,
+    stretches: &[Stretch],
+    grid: &Grid,
+) -> Result<usize, Error> {
+    if frame.index.layers().is_empty() {
+        return Ok(stretches.iter().try_for_each(|stretch| stretch.finish(recorder, frame, inputs)).map(|()| 0)?);
+    }
     let sighted = tiles::sight(frame, grid);
     let turns_per_item = turns_per_item(frame, inputs);
     let items_per_job = (TURNS_PER_DISPATCH / turns_per_item) as usize;
@@ -68,14 +78,19 @@ pub fn record(recorder: &mut Recorder, frame: &Frame, inputs: &Inputs, grid: &Gr
         grid,
     };
 
-    let mut batch = Batch::default();
+    let (mut batch, mut probed) = (Batch::default(), Vec::new());
     for tile in &tiles {
         batch.add(tile, items_per_job);
         if batch.items.len() > ITEMS_PER_BATCH || batch.runs.len() > RUNS_PER_BATCH {
-            passes.record(recorder, &std::mem::take(&mut batch))?;
+            probed.push(passes.probe(recorder, std::mem::take(&mut batch))?);
         }
     }
-    passes.record(recorder, &batch)?;
+    probed.push(passes.probe(recorder, batch)?);
+    for stretch in stretches {
+        probed.iter().try_for_each(|batch| passes.march(recorder, batch, stretch))?;
+        stretch.finish(recorder, frame, inputs)?;
+    }
+    probed.iter().try_for_each(|batch| passes.follow_star_rays(recorder, batch))?;
     Ok(tiles.iter().flat_map(|tile| tile.items.chunk_by(in_same_slab)).map(<[Item]>::len).max().unwrap_or(0))
 }
 
@@ -131,6 +146,13 @@ impl Batch {
     }
 }
 
+/// A batch on the device, with each patch's mask of the items that it needs.
+struct Probed {
+    items: Buffer,
+    masks: Buffer,
+    rounds: Vec<Vec<TileJob>>,
+}
+
 struct Passes<'a> {
     probe: Pipeline,
     march: Pipeline,
@@ -151,7 +173,7 @@ impl Passes<'_> {
             .read("bricks", self.grid.bricks())
     }
 
-    fn record(&self, recorder: &mut Recorder, batch: &Batch) -> Result<(), GpuError> {
+    fn probe(&self, recorder: &mut Recorder, batch: Batch) -> Result<Probed, GpuError> {
         let commands = &mut recorder.commands;
         let run_count = batch.runs.len() as u32;
         let items = commands.upload("items", &batch.items)?;
@@ -167,15 +189,21 @@ impl Passes<'_> {
             .constants(&[run_count, if self.star_rays.is_some() { 0f32 } else { 0.5 }.to_bits()])
             .dispatch(UVec3::new((run_count * PATCHES).div_ceil(64), 1, 1))?;
 
-        let lists = [("items", &items), ("masks", &masks)];
-        for round in &batch.rounds {
+        Ok(Probed { items, masks, rounds: batch.rounds })
+    }
+
+    fn march(&self, recorder: &mut Recorder, batch: &Probed, stretch: &Stretch) -> Result<(), GpuError> {
+        batch.rounds.iter().try_for_each(|round| {
             let own: Vec<_> = round.iter().copied().filter(|job| self.window.contains(corner_of(job))).collect();
-            self.dispatch(recorder, ("march", &self.march), PATCHES, &own, lists)?;
-        }
+            self.dispatch(recorder, ("march", &self.march), PATCHES, &own, (batch, stretch))
+        })
+    }
+
+    fn follow_star_rays(&self, recorder: &mut Recorder, batch: &Probed) -> Result<(), GpuError> {
         let Some(star_rays) = &self.star_rays else { return Ok(()) };
         batch.rounds.iter().try_for_each(|round| {
             let jobs: Vec<_> = round.iter().flat_map(|job| self.star_jobs(*job)).collect();
-            self.dispatch(recorder, ("star rays", star_rays), 1, &jobs, lists)
+            self.dispatch(recorder, ("star rays", star_rays), 1, &jobs, (batch, &Stretch::default()))
         })
     }
 
@@ -186,7 +214,7 @@ impl Passes<'_> {
         (name, pipeline): (&'static str, &Pipeline),
         patches: u32,
         jobs: &[TileJob],
-        lists: [(&'static str, &Buffer); 2],
+        (batch, stretch): (&Probed, &Stretch),
     ) -> Result<(), GpuError> {
         let most_work = WORK_PER_SUBMISSION * u64::from(PATCHES);
         let paced = recorder.pace.map(|pace| (LEAST_WORK_PER_SECOND * pace.interval.as_secs_f64()) as u64);
@@ -201,8 +229,11 @@ impl Passes<'_> {
             let count = rest.iter().take(JOBS_PER_DISPATCH).take_while(fits).count();
             let listed = recorder.commands.upload("jobs", &rest[..count])?;
             (recorder.commands.compute(name, pipeline))
-                .with(|pass| lists.iter().fold(self.offer(pass), |pass, &(name, list)| pass.read(name, list)))
+                .with(|pass| self.offer(stretch.offer(pass)))
+                .read("items", &batch.items)
+                .read("masks", &batch.masks)
                 .read("jobs", &listed)
+                .constants(&stretch.ends())
                 .dispatch(UVec3::new(patches, count as u32, 1))?;
             recorder.commands.split()?;
             rest = &rest[count..];

@@ -12,7 +12,7 @@ use super::shared::{self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING, PALETTE
 use super::{expression, noise};
 use crate::gpu::Variant;
 use crate::grid::Layer;
-use crate::scene::{Basis, Expression, Material, MaterialId, Noise, RampKey, World};
+use crate::scene::{Expression, Material, MaterialId, Noise, RampKey, World};
 use crate::shape::Flow;
 
 const UNBOUNDED: f32 = 1e30;
@@ -130,15 +130,11 @@ impl Materials {
     /// Leaves out of the shaders whatever no material uses.
     pub fn specialise(&self, variant: Variant) -> Variant {
         let any = |test: fn(&Material) -> bool| self.any(test);
-        let any_noise = |test: fn(&Noise) -> bool| self.sources.iter().flat_map(noises).any(test);
+
         let most = |keys: fn(&Material) -> usize| self.sources.iter().map(keys).max().unwrap_or(0) as u32;
-        variant
+        noise::specialise(variant, self.sources.iter().flat_map(noises))
             .define("NOISE", any(|it| it.noise.is_some()))
             .define("EROSION", any(|it| it.eroding_noise().is_some()))
-            .define("WARP", any_noise(|it| it.warp > 0.0))
-            .define("THRESHOLD", any_noise(|it| it.threshold > 0.0))
-            .define("FOLDED", any_noise(|it| it.basis != Basis::Simplex))
-            .define("CELLULAR", any_noise(|it| it.basis == Basis::Cellular))
             .define("DEPTH_KEYS", most(|it| it.by_depth.len()))
             .define("ALONG_KEYS", most(|it| it.along.len()))
             .define("PALETTE_KEYS", self.palette_keys())
@@ -148,7 +144,7 @@ impl Materials {
     }
 }
 
-fn noises(material: &Material) -> impl Iterator<Item = &Noise> {
+fn noises(material: &Material) -> impl Iterator<Item = &Noise> + Clone {
     material.noise.iter().chain(material.eroding_noise())
 }
 

@@ -18,6 +18,7 @@ mod report;
 mod shared;
 mod shot;
 mod slabs;
+mod solids;
 mod specks;
 mod stage;
 mod stars;
@@ -38,9 +39,9 @@ pub use report::FrameReport;
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 use crate::formats::{Picture, WarpMesh};
-use crate::gpu::{Commands, DeviceInfo, Format, Gpu, Image, Pipelines, Storage};
+use crate::gpu::{Commands, DeviceInfo, Format, Gpu, GpuError, Image, Pipelines, Storage};
 use crate::grid::Layer;
-use crate::scene::{Camera, Dome};
+use crate::scene::{Camera, Dome, Volume, World};
 use crate::script::Scene;
 use film::Film;
 use frame::{Exposure, Tallies};
@@ -96,6 +97,28 @@ struct Recorder<'a> {
     was_stopped: bool,
 }
 
+impl Recorder<'_> {
+    /// Ends a submission. A paced frame runs it, and hears whether to go on.
+    fn pause(&mut self, share_done: f32) -> Result<bool, GpuError> {
+        self.commands.split()?;
+        if let Some(pace) = self.pace {
+            self.commands.run()?;
+            self.was_stopped |= !(pace.goes_on)(share_done);
+        }
+        Ok(!self.was_stopped)
+    }
+}
+
+/// Cones blur pre-filtered bodies, strands and stars in one sample. All else is seen from many places on the lens.
+fn needs_lens_samples(world: &World) -> bool {
+    let mut is_needed = false;
+    if world.camera().aperture > 0.0 {
+        world.each::<Volume>(|_, _, placement| is_needed |= placement.visible);
+        world.each_body(|_, body, _| is_needed |= !body.is_prefiltered());
+    }
+    is_needed
+}
+
 impl Renderer {
     /// Opens the device with this index or name, or else the best one.
     pub fn new(device: Option<&str>, storage: Storage) -> Result<Self, Error> {
@@ -135,7 +158,7 @@ impl Renderer {
         }
         let (picture, mut commands) = (self.picture()?, Commands::new(&self.gpu)?);
         let image = Image::flat(&self.gpu, "display", Format::Rgba8, picture.size().into())?;
-        commands.write_corner(&image, picture.size().into(), picture.display())?;
+        commands.write_rect(&image, glam::UVec2::ZERO, picture.size().into(), picture.display())?;
         commands.finish()?;
         Ok(image)
     }
@@ -170,14 +193,17 @@ impl Renderer {
         pace: Option<Pace>,
     ) -> Result<Option<FrameReport>, Error> {
         options.check()?;
-        let (log, shot) = (Log::start(), Shot::new(options, scene.world().timeline.shutter_degrees)?);
+        let (log, shot) = (
+            Log::start(),
+            Shot::new(options, scene.world().timeline.shutter_degrees, needs_lens_samples(&scene.world()))?,
+        );
         let mut film = Film::load(self.drawn.take().map(|(film, _)| film), &self.gpu, &shot, options)?;
         let mut commands = Commands::new(&self.gpu)?;
         let tallies = Tallies::new(&mut commands)?;
         let mut recorder =
             Recorder { commands, pipelines: &mut self.pipelines, log, tallies, pace, was_stopped: false };
 
-        let camera = |world: &crate::scene::World| steering.camera.unwrap_or_else(|| world.camera());
+        let camera = |world: &World| steering.camera.unwrap_or_else(|| world.camera());
         for windows in &shot.eyes {
             let lens_of = |window| shot.lens(window, &camera(&scene.world()), &scene.world().dome);
             let windows: Vec<_> = windows.iter().map(|window| (*window, lens_of(window))).collect();
@@ -208,7 +234,7 @@ impl Renderer {
 
 /// The ray through a place in a picture, given from 0 to 1 across and down it.
 pub fn ray_at(options: &RenderOptions, camera: &Camera, dome: &Dome, place: DVec2) -> Option<DVec3> {
-    let shot = Shot::new(options, 0.0).ok()?;
+    let shot = Shot::new(options, 0.0, false).ok()?;
     let pixel = place * shot.size.as_dvec2();
     let holds = |it: &&shot::Window| {
         pixel.as_uvec2().checked_sub(it.panel_corner).is_some_and(|within| it.rect.contains(within))

@@ -3,6 +3,7 @@
 use glam::Vec3;
 
 use super::shared;
+use crate::gpu::Variant;
 use crate::scene::{Basis, Noise};
 
 /// The mean and the standard deviation of the magnitude of the standardised simplex noise.
@@ -41,6 +42,16 @@ pub fn encode(noise: &Noise, time: f64) -> shared::Noise {
         rescale: mean.recip() as f32,
         lowest_visible: lowest_visible as f32,
     }
+}
+
+/// Leaves out of a shader whatever none of these noises uses.
+pub fn specialise<'a>(variant: Variant, noises: impl Iterator<Item = &'a Noise> + Clone) -> Variant {
+    let any = |test: fn(&Noise) -> bool| noises.clone().any(test);
+    variant
+        .define("WARP", any(|it| it.warp > 0.0))
+        .define("THRESHOLD", any(|it| it.threshold > 0.0))
+        .define("FOLDED", any(|it| it.basis != Basis::Simplex))
+        .define("CELLULAR", any(|it| it.basis == Basis::Cellular))
 }
 
 /// The shader's approximation, so that the rescaling is exact for what the shader computes.

@@ -137,9 +137,11 @@ impl RenderOptions {
             .help(format!("try `--size {}x{}`", near.x, near.y)))
     }
 
-    pub(super) fn sample_count(&self, is_blurred: bool) -> u32 {
+    pub(super) fn sample_count(&self, is_blurred: bool, spans_lens: bool) -> u32 {
         let of_quality = if self.quality == Quality::Final { 4 } else { 1 };
-        let count = self.samples.unwrap_or(if is_blurred { 4 * of_quality.max(2) } else { of_quality });
+        let factor = if spans_lens { 8 } else { 4 };
+        let count =
+            self.samples.unwrap_or(if is_blurred || spans_lens { factor * of_quality.max(2) } else { of_quality });
         if self.show == Show::Picture { count } else { 1 }
     }
 }

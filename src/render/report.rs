@@ -31,6 +31,10 @@ pub struct FrameReport {
     pub gpu_start_ms: f64,
     /// The mean fetches of the grid for a pixel, counted in one pixel of every 64.
     pub samples_per_pixel: f64,
+    /// The voxels of the pre-filtered bodies, at all their levels.
+    pub voxels: usize,
+    /// The memory behind those voxels and their tables.
+    pub voxel_bytes: u64,
     /// What a user should hear about this frame.
     pub warnings: Vec<String>,
 }
@@ -69,6 +73,10 @@ impl Log {
 
     pub fn note_layers(&mut self, objects: usize, most_together: usize) {
         (self.report.objects, self.report.max_layers) = (objects, self.report.max_layers.max(most_together));
+    }
+
+    pub fn note_voxels(&mut self, voxels: usize, bytes: u64) {
+        (self.report.voxels, self.report.voxel_bytes) = (voxels, bytes);
     }
 
     pub fn note_rebuild(&mut self, grid: &Grid, rebuild: Rebuild) {

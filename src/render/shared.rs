@@ -45,15 +45,17 @@ shared_constants! {
     pub const PALETTE_BY_DEPTH: u32 = 1;
     pub const PALETTE_ALONG: u32 = 2;
     pub const FAST_NODES: u32 = crate::spectrum::FAST_NODES as u32;
+    pub const MOST_KEY_STARS: u32 = super::light::MOST_KEY_STARS as u32;
     pub const BLOCK_VOXELS: u32 = 4;
     /// Of one cell, in one dispatch.
     pub const POINTS_PER_ROUND: u32 = 8192;
     pub const SPRITE_SIDE: u32 = 8;
+    pub const SHADOW_MAP_SIDE: u32 = 384;
     /// The `distance` view shows contours from this far outside a shape.
     pub const DISTANCE_VIEW_CELLS: f32 = 1.0;
 
     /// These give each noise a mean of 0 and a variance of 1. They are Monte Carlo estimates.
-    pub const SIMPLEX_SCALE: f32 = 103.77;
+    pub const SIMPLEX_SCALE: f32 = crate::shape::SIMPLEX_SCALE as f32;
     pub const CELLULAR_MEAN: f32 = 0.4912;
     pub const CELLULAR_SCALE: f32 = 6.799;
 }
@@ -290,7 +292,8 @@ shared_struct! {
         pub corner: UVec2,
         pub visits: u32,
         pub first_step: f32,
-        pub unused: UVec2,
+        /// Whether there is a sheet before the stretch, and one after.
+        pub has_sheets: UVec2,
         /// The objects, and after them the specks' layers.
         pub occluder_count: u32,
         pub lamp_count: u32,
@@ -313,7 +316,23 @@ shared_struct! {
     pub struct KeyStar {
         pub position: Vec3,
         pub intensity: f32,
+        pub beam: Vec4,
         pub band: FastBand,
+    }
+}
+
+shared_struct! {
+    /// `light/body_shadows.glsl` explains it.
+    pub struct ShadowMap {
+        /// In view coordinates, `distance` along the axis from the star.
+        pub centre: Vec3,
+        pub distance: f32,
+        pub axis: Vec3,
+        /// The chord of the map's half angle. Zero if no body casts a shadow.
+        pub reach: f32,
+        pub unused: UVec3,
+        /// The bodies lie within this of the centre.
+        pub radius: f32,
     }
 }
 
@@ -322,6 +341,7 @@ shared_struct! {
     pub struct Lamp {
         pub position: Vec3,
         pub intensity: f32,
+        pub beam: Vec4,
         pub unused: UVec3,
         pub spectrum: u32,
     }
@@ -434,6 +454,7 @@ pub static GLSL: LazyLock<Generated> = LazyLock::new(|| {
         DirectBand::glsl,
         Exponential::glsl,
         KeyStar::glsl,
+        ShadowMap::glsl,
         Lamp::glsl,
         Lighting::glsl,
         VoxelBlock::glsl,

@@ -58,10 +58,14 @@ pub struct Sample {
     pub rewind: f64,
     /// Multiplies the stars' light. They need no smoothing, so unless they move, one sample draws them for all.
     pub star_weight: f64,
+    /// Where on the lens it is taken from, and the radius of the part that it stands for, in the lens's radii.
+    pub on_lens: DVec2,
+    pub lens_share: f64,
 }
 
 impl Shot {
-    pub fn new(options: &RenderOptions, shutter_degrees: f64) -> Result<Self, Diagnostic> {
+    /// With `needs_lens_samples`, the scene is out of focus and has more in it than cones can blur.
+    pub fn new(options: &RenderOptions, shutter_degrees: f64, needs_lens_samples: bool) -> Result<Self, Diagnostic> {
         let (projection, size) = (options.projection, options.drawn_size());
         let (eye_size, second_eye) = options.eye_layout()?;
         let faces = match projection {
@@ -86,7 +90,8 @@ impl Shot {
             None => vec![(0.0, UVec2::ZERO)],
         };
         let shutter = options.shutter_degrees.unwrap_or(shutter_degrees) / 360.0;
-        let samples = samples(options.sample_count(shutter > 0.0), shutter);
+        let spans_lens = needs_lens_samples && projection == Projection::Perspective;
+        let samples = samples(options.sample_count(shutter > 0.0, spans_lens), shutter, spans_lens);
         Ok(Self { projection, size, panel_size, eyes: eyes.into_iter().map(windows_of).collect(), samples })
     }
 
@@ -112,9 +117,7 @@ impl Shot {
         match self.projection {
             Projection::Perspective => {
                 let lens = lens(axes, 2.0 * (camera.fov_degrees.to_radians() / 2.0).tan(), Optics::Flat);
-                // The eyes look the same way, and their images slide until they agree at the focus.
-                let slide = window.eye / camera.focus_distance() / lens.pixel_angle;
-                Lens { position: camera.position + axes.x_axis * window.eye, ..lens.shifted(DVec2::NEG_X * slide) }
+                lens.stepped_aside(DVec2::X * window.eye, camera.focus_distance())
             }
             Projection::Cubemap => lens(axes, 2.0, Optics::Flat),
             Projection::Equirect => lens(axes, PI, Optics::Panorama { eye: window.eye }),
@@ -132,7 +135,8 @@ impl Shot {
 }
 
 /// Each sample has a row, a column and a moment to itself, and their mean is the pixel's centre.
-fn samples(count: u32, shutter_frames: f64) -> Vec<Sample> {
+/// On the lens they lie along Vogel's spiral, from its centre.
+fn samples(count: u32, shutter_frames: f64, spans_lens: bool) -> Vec<Sample> {
     let strata = |key: fn(u32) -> u32| {
         move |index: u32| ((0..count).filter(|&other| key(other) < key(index)).count() as f64 + 0.5) / f64::from(count)
     };
@@ -144,6 +148,9 @@ fn samples(count: u32, shutter_frames: f64) -> Vec<Sample> {
         shift: DVec2::new((f64::from(index) + 0.5) / f64::from(count), row(index)) - 0.5,
         rewind: if count > 1 { shutter_frames * moment(index) } else { 0.0 },
         star_weight: if shutter_frames > 0.0 { 1.0 } else { f64::from(u32::from(index == 0) * count) },
+        on_lens: DVec2::from_angle(f64::from(index) * PI * (3.0 - 5f64.sqrt()))
+            * if spans_lens { (f64::from(index) / f64::from(count)).sqrt() } else { 0.0 },
+        lens_share: if spans_lens { f64::from(count).sqrt().recip() } else { 1.0 },
     };
     (0..count).map(sample).collect()
 }
@@ -155,7 +162,7 @@ mod tests {
     #[test]
     fn samples_are_centred_and_give_the_stars_their_light_once() {
         for (count, shutter) in (1..20).flat_map(|count| [(count, 0.0), (count, 0.5)]) {
-            let samples = samples(count, shutter);
+            let samples = samples(count, shutter, false);
             assert!(samples.iter().map(|it| it.shift).sum::<DVec2>().length() < 1e-12);
             assert_eq!(samples.iter().map(|it| it.star_weight).sum::<f64>(), f64::from(count));
             assert!(samples.iter().all(|it| (0.0..=shutter).contains(&it.rewind)));

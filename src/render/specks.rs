@@ -103,9 +103,7 @@ impl Specks {
 fn project(lens: &Lens, layer: &Layer) -> Option<(Speck, DAffine3)> {
     let (offset, radius) = (lens.toward(layer.ball.centre - lens.position), layer.ball.radius);
     let (centre, distance) = (lens.pixel_of(offset)?, offset.length());
-    let [right, down] = [DVec2::X, DVec2::Y].map(|axis| {
-        (lens.ray_through(centre + axis / 64.0) - lens.ray_through(centre - axis / 64.0)) * 32.0 * distance
-    });
+    let [right, down] = lens.ray_derivatives(centre).map(|step| step * distance);
     let half_size = radius * DVec2::new(down.length(), right.length()) / right.cross(down).length();
     let is_in_view =
         (centre + half_size).cmpgt(DVec2::ZERO).all() && (centre - half_size).cmplt(lens.size.as_dvec2()).all();

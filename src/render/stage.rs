@@ -7,6 +7,7 @@ use super::expression::Checker;
 use super::film::Film;
 use super::frame::{Common, Exposure, Frame};
 use super::light::{self, LightVolume};
+use super::solids::{Scenery, SolidStore, Stretch};
 use super::specks::Specks;
 use super::stars::StarBuffers;
 use super::targets::LightImages;
@@ -25,6 +26,7 @@ pub struct Stage {
     light: Option<LightVolume>,
     bands: Option<Bands>,
     weave: Option<Weave>,
+    solids: Option<SolidStore>,
     expressions: Checker,
 }
 
@@ -83,6 +85,17 @@ impl Stage {
         common.starlight = light::record(&mut self.light, recorder, &frame, &common)?;
         recorder.log.lap("light");
 
+        let kept = self.solids.take();
+        self.solids = (!frame.cast.is_empty())
+            .then(|| SolidStore::update(kept, recorder, &frame, &common, self.storage))
+            .transpose()?;
+        let scenery = self.solids.as_ref().map(|solids| solids.scenery(recorder, &frame)).transpose()?;
+        if let Some(scenery) = &scenery {
+            scenery.shadow_gas(recorder, &frame, &mut common)?;
+            let depths = film.depths(&mut recorder.commands)?;
+            scenery.draw_bodies(recorder, &frame, &common, depths)?;
+        }
+
         let layers = self.index.layers();
         let is_speck = |&at: &usize| match grid {
             Some(grid) => grid.field(at).is_none(),
@@ -95,9 +108,11 @@ impl Stage {
             None => Inputs { common: &common, specks: &specks, stars: stars.as_ref(), light: &film.light },
         };
         inputs.light.clear(&mut recorder.commands, &frame)?;
+        scenery.iter().try_for_each(|scenery| scenery.draw_strands(recorder, &frame, &inputs))?;
+        let stretches = scenery.as_ref().map_or_else(|| vec![Stretch::default()], Scenery::stretches);
         let most_layers = match grid {
-            Some(grid) => march::record(recorder, &frame, &inputs, grid)?,
-            None => direct::record(recorder, &frame, &inputs, is_speck).map(|()| 0)?,
+            Some(grid) => march::record(recorder, &frame, &inputs, &stretches, grid)?,
+            None => direct::record(recorder, &frame, &inputs, &stretches, is_speck).map(|()| 0)?,
         };
         recorder.log.note_layers(layers.len(), most_layers);
         recorder.log.lap("tiles");
@@ -107,7 +122,9 @@ impl Stage {
             weave.record(recorder, &frame, &common, stars.as_ref(), &film.light)?;
         }
         if let Some(stars) = &stars {
-            stars.record(recorder, &frame, &common, &film.light)?;
+            stars.colour(recorder, &frame, &common)?;
+            scenery.iter().try_for_each(|scenery| scenery.hide_stars_behind(recorder, &frame, &common, stars))?;
+            stars.draw(recorder, &frame, &common, &film.light)?;
         }
         film.expose(recorder, &frame, &common, stars.as_ref())?;
         recorder.log.lap("stars");
@@ -133,7 +150,7 @@ fn update_grid<'a>(
     recorder: &mut Recorder,
     frame: &Frame,
 ) -> Result<&'a Grid, GpuError> {
-    let budget_bytes = (frame.settings.memory_mib * f64::from(1 << 20)) as u64;
+    let budget_bytes = frame.settings.memory_bytes();
     let format = GridFormat { storage, interpolation: frame.options.interpolation, budget_bytes };
     let suitable = kept.take().filter(|grid| grid.format() == format);
     let grid = kept.insert(suitable.map_or_else(|| Grid::new(recorder.commands.gpu(), format), Ok)?);

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use glam::{DVec3, DVec4, UVec2, UVec3, Vec4};
+use glam::{DVec2, DVec3, DVec4, UVec2, UVec3, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
 use super::Recorder;
@@ -12,11 +12,13 @@ use super::lens::{Lens, Rect};
 use super::shared::{PATCH_PIXELS, POINTS_PER_ROUND};
 use super::targets::LightImages;
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
-use crate::scene::{Point, Points, Star, World};
+use crate::scene::{Point, Points, Star, World, smoothstep};
 use crate::spectrum::Spectrum;
 
 /// The point spread reaches this far, from a sample that is off the pixel's centre.
 const SPREAD_PIXELS: f64 = 2.5;
+/// The radius of a star that is far out of focus.
+const WIDEST_DISC_PIXELS: f64 = 256.0;
 const CELL_PIXELS: u32 = PATCH_PIXELS / 2;
 const CELLS_PER_PATCH: usize = 4;
 const PATCHES_PER_DISPATCH: usize = 65_535;
@@ -35,9 +37,39 @@ pub struct Sky {
     pub scene_has_stars: bool,
 }
 
+/// The lens's radius, and the distance at which it is sharp.
+#[derive(Clone, Copy)]
+pub struct Defocus {
+    pub aperture: f64,
+    pub focus: f64,
+}
+
+impl Defocus {
+    /// Spreads each point over its disc of confusion, as a spiral of points.
+    fn spread(self, lens: &Lens, window: Rect, seen: &[(Vec4, u32)]) -> Vec<(Vec4, u32)> {
+        let most = (Points::MOST / 2 / seen.len().max(1)).max(1) as f64;
+        let disc = |&(point, spectrum): &(Vec4, u32)| {
+            let depth = f64::from(point.w) * lens.ray_through(point.xy().as_dvec2()).dot(lens.axes.z_axis);
+            let radius =
+                (self.aperture * (depth.recip() - self.focus.recip()).abs() / lens.pixel_angle).min(WIDEST_DISC_PIXELS);
+            let count = (2.0 * radius * radius).ceil().clamp(1.0, most);
+            (0..count as u32).map(move |index| {
+                let offset =
+                    DVec2::from_angle(2.399_963 * f64::from(index)) * radius * (f64::from(index) / count).sqrt();
+                ((point.xy() + offset.as_vec2()).extend(point.z / count as f32).extend(point.w), spectrum)
+            })
+        };
+        let (low, high) = (window.low.as_dvec2() - SPREAD_PIXELS, window.high.as_dvec2() + SPREAD_PIXELS);
+        let shows = |(point, _): &(Vec4, u32)| {
+            point.xy().as_dvec2().cmpgt(low).all() && point.xy().as_dvec2().cmplt(high).all()
+        };
+        seen.par_iter().flat_map_iter(disc).filter(shows).collect()
+    }
+}
+
 impl Sky {
     /// `weight` multiplies their light.
-    pub fn new(world: &World, lens: &Lens, window: Rect, weight: f64, bands: &mut Bands) -> Self {
+    pub fn new(world: &World, lens: &Lens, window: Rect, (weight, defocus): (f64, Defocus), bands: &mut Bands) -> Self {
         let (mut singles, mut crowds) = (Vec::new(), Vec::new());
         world.each::<Star>(|_, star, it| singles.extend((it.visible && star.is_drawn).then(|| (*it, star.clone()))));
         world.each::<Points>(|_, crowd, it| crowds.extend(it.visible.then(|| (*it, crowd.clone()))));
@@ -47,7 +79,8 @@ impl Sky {
         if !scene_has_stars || weight == 0.0 {
             return Self { scene_has_stars, ..Self::default() };
         }
-        let project = |offset, intensity: f64| project(lens, window, offset, weight * intensity);
+        let margin = SPREAD_PIXELS + if defocus.aperture > 0.0 { WIDEST_DISC_PIXELS } else { 0.0 };
+        let project = |offset, intensity: f64| project(lens, (window, margin), offset, weight * intensity);
 
         let (mut seen, mut by_heat) = (Vec::new(), [None; 256]);
         let mut of_heat = |heat: u8, bands: &mut Bands| {
@@ -57,7 +90,11 @@ impl Sky {
         for (index, (placement, star)) in singles.iter().enumerate() {
             let shared =
                 star.spectrum.kelvin().filter(|kelvin| index >= MOST_EXACT_SPECTRA && Point::KELVIN.contains(kelvin));
-            for point in project(placement.world_from_object.translation - lens.position, star.intensity) {
+            let offset = placement.world_from_object.translation - lens.position;
+            let in_beam = smoothstep(
+                star.beam(placement.world_from_object).dot((-offset.normalize_or_zero()).extend(1.0)).clamp(0.0, 1.0),
+            );
+            for point in project(offset, star.intensity * in_beam) {
                 let spectrum = match shared {
                     Some(kelvin) => of_heat(Point::heat_of(kelvin), bands),
                     None => bands.number(Some(&star.spectrum)),
@@ -74,8 +111,10 @@ impl Sky {
                     .map(move |it| (it, heat))
             };
             let found: Vec<_> = crowd.points.par_iter().with_min_len(4096).flat_map_iter(in_view).collect();
-            seen.extend(found.into_iter().map(|(point, heat)| (point, of_heat(heat, bands))));
+            let own = crowd.spectrum.as_ref().map(|spectrum| bands.number(Some(spectrum)));
+            seen.extend(found.into_iter().map(|(point, heat)| (point, own.unwrap_or_else(|| of_heat(heat, bands)))));
         }
+        let seen = if defocus.aperture > 0.0 { defocus.spread(lens, window, &seen) } else { seen };
         Self::sorted(&seen, lens.size)
     }
 
@@ -113,9 +152,14 @@ impl Sky {
 
 /// The points that draw a star. A panorama needs one on each side of its seam, and toward its poles,
 /// where pixels grow narrow, a row of them to keep the star round.
-fn project(lens: &Lens, window: Rect, offset: DVec3, intensity: f64) -> impl Iterator<Item = Vec4> + use<> {
+fn project(
+    lens: &Lens,
+    (window, margin): (Rect, f64),
+    offset: DVec3,
+    intensity: f64,
+) -> impl Iterator<Item = Vec4> + use<> {
     let way = lens.toward(offset);
-    let (low, high) = (window.low.as_dvec2() - SPREAD_PIXELS, window.high.as_dvec2() + SPREAD_PIXELS);
+    let (low, high) = (window.low.as_dvec2() - margin, window.high.as_dvec2() + margin);
     let pixel = lens.pixel_of(way).filter(|pixel| intensity > 0.0 && (low.y..high.y).contains(&pixel.y));
     let solid_angle = if pixel.is_some() { lens.pixel_solid_angle(way) } else { 1.0 };
     let (count, period) = match (pixel, lens.period()) {
@@ -155,7 +199,20 @@ impl StarBuffers {
     }
 
     /// Call once the rays to the stars have been followed.
-    pub fn record(
+    pub fn colour(&self, recorder: &mut Recorder, frame: &Frame, common: &Common) -> Result<(), GpuError> {
+        let (commands, count) = (&mut recorder.commands, frame.sky.points.len() as u32);
+        let spectra = commands.upload("stars' spectra", &frame.sky.spectra)?;
+        commands
+            .compute("stars", &recorder.pipelines.get("star_colours.comp", &frame.spectral_variant)?)
+            .with(|pass| common.offer(self.offer(pass)))
+            .read("point_spectra", &spectra)
+            .write("point_colours", &self.colours)
+            .constants(&count)
+            .dispatch(UVec3::new(count.div_ceil(256), 1, 1))
+    }
+
+    /// Adds their colours to the pixels around them.
+    pub fn draw(
         &self,
         recorder: &mut Recorder,
         frame: &Frame,
@@ -163,15 +220,7 @@ impl StarBuffers {
         light: &LightImages,
     ) -> Result<(), GpuError> {
         let (sky, commands, count) = (&frame.sky, &mut recorder.commands, frame.sky.points.len() as u32);
-        let (spectra, cell_starts) =
-            (commands.upload("stars' spectra", &sky.spectra)?, commands.upload("cells", &sky.cell_starts)?);
-        commands
-            .compute("stars", &recorder.pipelines.get("star_colours.comp", &frame.spectral_variant)?)
-            .with(|pass| common.offer(self.offer(pass)))
-            .read("point_spectra", &spectra)
-            .write("point_colours", &self.colours)
-            .constants(&count)
-            .dispatch(UVec3::new(count.div_ceil(256), 1, 1))?;
+        let cell_starts = commands.upload("cells", &sky.cell_starts)?;
 
         let pipeline = recorder.pipelines.get("star_points.comp", &frame.spectral_variant)?;
         let mut patches: Vec<_> = frame.star_window.squares(PATCH_PIXELS).map(|it| it.low / PATCH_PIXELS).collect();

@@ -17,6 +17,8 @@ pub struct Camera {
     pub roll_degrees: f64,
     /// By default, the distance to `look_at`.
     pub focus: Option<f64>,
+    /// The lens's radius.
+    pub aperture: f64,
     /// How far above a dome's horizon the view direction lands.
     pub dome_elevation_degrees: f64,
 }
@@ -62,6 +64,7 @@ impl Default for Camera {
             fov_degrees: 40.0,
             roll_degrees: 0.0,
             focus: None,
+            aperture: 0.0,
             dome_elevation_degrees: 30.0,
         }
     }

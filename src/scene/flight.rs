@@ -30,6 +30,9 @@ pub struct Flight {
     pub fov_degrees: Track<f64>,
     pub roll_degrees: Track<f64>,
     pub log_focus: Track<f64>,
+    pub aperture: Track<f64>,
+    /// The least height above terrain.
+    pub clearance: Option<f64>,
     /// The parts of an [`Orbit`]. They take the place of `position`.
     pub log_distance: Track<f64>,
     pub azimuth_degrees: Track<f64>,
@@ -89,6 +92,7 @@ impl Flight {
             fov_degrees: self.fov_degrees.at(time).map_or(camera.fov_degrees, |fov| fov.clamp(least_fov, most_fov)),
             roll_degrees: self.roll_degrees.at(time).unwrap_or(camera.roll_degrees),
             focus: self.log_focus.at(time).map(f64::exp).or(camera.focus),
+            aperture: self.aperture.at(time).map_or(camera.aperture, |aperture| aperture.max(0.0)),
             ..camera
         };
         if !self.is_orbit() {

@@ -23,6 +23,21 @@ pub struct Settings {
     pub tone: Tone,
     /// How far the asinh curve lifts faint light.
     pub stretch: f64,
+    pub blending: Blending,
+}
+
+impl Settings {
+    pub fn memory_bytes(&self) -> u64 {
+        (self.memory_mib * f64::from(1 << 20)) as u64
+    }
+}
+
+/// How the strands in a pixel are put in order. Numbered as the shaders' `BLENDING_` constants are.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Blending {
+    Layered,
+    Weighted,
+    Sorted,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,6 +91,7 @@ impl Default for Settings {
             glow: None,
             tone: Tone::Filmic,
             stretch: 30.0,
+            blending: Blending::Layered,
         }
     }
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DAffine3, DVec3, DVec4};
 
+use crate::shape::uniform;
 use crate::spectrum::Spectrum;
 
 #[derive(Clone, Debug)]
@@ -12,11 +13,38 @@ pub struct Star {
     pub intensity: f64,
     pub is_drawn: bool,
     pub lights_gas: bool,
+    /// Softens the shadows that bodies cast on bodies.
+    pub radius: f64,
+    /// The full angle of a spot light's beam.
+    pub spot_degrees: Option<f64>,
+    /// The share of the beam, from its edge inward, over which it fades.
+    pub spot_softness: f64,
+    /// Of the beam, in the entity's frame.
+    pub direction: DVec3,
+}
+
+impl Star {
+    /// Its light in a direction is multiplied by `smoothstep(0, 1, beam · (direction, 1))`.
+    pub fn beam(&self, world_from_object: DAffine3) -> DVec4 {
+        let Some(half_angle) = self.spot_degrees.map(|degrees| degrees.to_radians() / 2.0) else { return DVec4::W };
+        let (outer, inner) = (half_angle.cos(), (half_angle * (1.0 - self.spot_softness)).cos());
+        world_from_object.transform_vector3(self.direction).normalize_or_zero().extend(-outer)
+            / (inner - outer).max(1e-6)
+    }
 }
 
 impl Default for Star {
     fn default() -> Self {
-        Self { spectrum: Spectrum::flat(), intensity: 1.0, is_drawn: true, lights_gas: true }
+        Self {
+            spectrum: Spectrum::flat(),
+            intensity: 1.0,
+            is_drawn: true,
+            lights_gas: true,
+            radius: 0.0,
+            spot_degrees: None,
+            spot_softness: 0.2,
+            direction: DVec3::NEG_Y,
+        }
     }
 }
 
@@ -25,6 +53,8 @@ pub struct Points {
     pub points: Arc<[Point]>,
     /// Multiplies each point's own.
     pub intensity: f64,
+    /// In place of each point's temperature.
+    pub spectrum: Option<Spectrum>,
 }
 
 /// A black body, in its entity's frame.
@@ -69,17 +99,10 @@ pub struct StarField {
 impl StarField {
     /// The faintest has an intensity of 1. Most are faint and cool, and a few are far brighter.
     pub fn points(&self) -> Arc<[Point]> {
-        // SplitMix64 (Steele, Lea and Flood, 2014), spelt out since a field must never change with a crate.
-        let mut state = u64::from(self.seed) << 32;
-        let mut uniform = || {
-            state = state.wrapping_add(0x9E37_79B9_7F4A_7C15);
-            let mixed = (state ^ state >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-            let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
-            ((mixed ^ mixed >> 31) >> 11) as f64 / (1u64 << 53) as f64
-        };
         let hollow = (self.inner_radius / self.radius).powi(3);
-        let point = |_| {
-            let [height, turn, depth, rank, warmth] = [(); 5].map(|()| uniform());
+        let point = |index: u32| {
+            let draw = |lane: u64| uniform(u64::from(self.seed) << 32, 5 * u64::from(index) + lane);
+            let [height, turn, depth, rank, warmth] = [1, 2, 3, 4, 5].map(draw);
             let (height, (sine, cosine)) = (2.0 * height - 1.0, (std::f64::consts::TAU * turn).sin_cos());
             let across = (1.0 - height * height).sqrt();
             let position = DVec3::new(across * cosine, height, across * sine)

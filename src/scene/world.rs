@@ -187,7 +187,9 @@ impl World {
 
     /// The camera at the current time.
     pub fn camera(&self) -> Camera {
-        self.flight.steer(self.own_camera(), self.time, &|entity| self.locate(Target::Entity(entity)))
+        let camera = self.flight.steer(self.own_camera(), self.time, &|entity| self.locate(Target::Entity(entity)));
+        let lifted = self.flight.clearance.map(|clearance| self.clear_of_terrain(camera.position, clearance));
+        Camera { position: lifted.unwrap_or(camera.position), ..camera }
     }
 
     /// Call before each `update`. Nothing has moved before the first.
@@ -240,9 +242,8 @@ impl World {
         }
     }
 
-    /// Brings the placements of changed entities and their descendants up to date, and drops
-    /// the materials that nothing refers to.
-    pub fn settle(&mut self) {
+    /// Brings the placements of changed entities and their descendants up to date.
+    pub fn place_changed(&mut self) {
         let changed = std::mem::take(&mut self.changed);
         let has_changed_ancestor = |&entity: &Entity| {
             std::iter::successors(self.parent(entity), |&entity| self.parent(entity)).any(|it| changed.contains(&it))
@@ -260,6 +261,11 @@ impl World {
             placement.revision = Revision::next();
             pending.extend(&family.children);
         }
+    }
+
+    /// Also drops the materials that nothing refers to.
+    pub fn settle(&mut self) {
+        self.place_changed();
 
         let ids = self.entities.query_mut::<&MaterialId>().into_iter();
         let unused: Vec<_> = ids.filter(|id| Arc::strong_count(&id.0) == 1).map(|id| *id.0).collect();

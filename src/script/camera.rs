@@ -56,7 +56,7 @@ impl Handle for CameraHandle {
     }
 
     fn fields(&self) -> &'static [&'static str] {
-        &["position", "look_at", "up", "fov", "roll", "focus", "dome_elevation"]
+        &["position", "look_at", "up", "fov", "roll", "focus", "aperture", "dome_elevation"]
     }
 
     fn get(&self, lua: &Lua, name: &str) -> Result<Reading> {
@@ -66,6 +66,7 @@ impl Handle for CameraHandle {
             "look_at" => Ok(Reading::Vector(camera.look_at)),
             "up" => Ok(Reading::Vector(camera.up)),
             "roll" => Reading::of(lua, camera.roll_degrees),
+            "aperture" => Reading::of(lua, camera.aperture),
             "focus" => Reading::of(lua, camera.focus_distance()),
             "dome_elevation" => Reading::of(lua, camera.dome_elevation_degrees),
             _ => Reading::of(lua, camera.fov_degrees),
@@ -85,6 +86,7 @@ impl Handle for CameraHandle {
             "position" => camera.position = field.vector()?,
             "up" => camera.up = up(field)?,
             "roll" => camera.roll_degrees = field.number()?,
+            "aperture" => camera.aperture = field.non_negative()?,
             "focus" => camera.focus = field.optional(Field::positive)?,
             "dome_elevation" => camera.dome_elevation_degrees = field.within(-180.0..=180.0)?,
             _ => camera.fov_degrees = fov(field)?,

@@ -1,5 +1,6 @@
 //! What the Lua API's functions share, and how they are registered.
 
+use std::any::Any;
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
@@ -36,6 +37,8 @@ pub struct Context {
     pub warnings: RefCell<Vec<String>>,
     /// The user's files, by their names in Lua.
     chunks: RefCell<HashMap<String, Arc<Source>>>,
+    /// What has been made of data files, so that `update` can name one every frame.
+    data: RefCell<HashMap<String, Box<dyn Any>>>,
 }
 
 impl Context {
@@ -50,6 +53,7 @@ impl Context {
             camera_place: RefCell::default(),
             warnings: RefCell::default(),
             chunks: RefCell::default(),
+            data: RefCell::default(),
         }
     }
 
@@ -98,6 +102,21 @@ impl Context {
                 .fault(format!("names {}, which is missing or not a file", path.display()))
                 .help("a path in a scene is relative to the scene's file")),
         }
+    }
+
+    /// For work that is long but is no endless loop. A little of it counts, in case it lies within one.
+    pub fn off_the_clock<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (started, done) = (Instant::now(), work());
+        self.deadline.set(self.deadline.get() + started.elapsed().mul_f64(0.9));
+        done
+    }
+
+    /// `key` names the file and the way in which it is read.
+    pub fn read_once<T: Clone + 'static>(&self, key: String, read: impl FnOnce() -> Result<T>) -> Result<T> {
+        if let Some(known) = self.data.borrow().get(&key).and_then(|data| data.downcast_ref::<T>()) {
+            return Ok(known.clone());
+        }
+        self.off_the_clock(read).inspect(|data| _ = self.data.borrow_mut().insert(key, Box::new(data.clone())))
     }
 
     pub fn check_room(&self) -> Result<()> {

@@ -2,14 +2,14 @@
 
 use glam::DVec3;
 use hecs::Component;
-use mlua::{Lua, UserData, UserDataMethods, Value};
+use mlua::{IntoLuaMulti, Lua, UserData, UserDataMethods, Value};
 
 use super::context::{Context, function};
 use super::errors::raise;
 use super::fields::{Fault, Field, Opaque, Result};
 use super::handle::{Handle, Reading, add_field_access};
-use super::{stars, volumes};
-use crate::scene::{Entity, Node, ParentError, Points, Star, Volume, World};
+use super::{atmospheres, bodies, stars, strands, volumes};
+use crate::scene::{Atmosphere, Body, Coat, Entity, Node, ParentError, Points, Star, Volume, World};
 
 /// A kind's own fields, then those of every entity.
 macro_rules! fields {
@@ -22,6 +22,9 @@ pub enum Kind {
     Volume,
     Star,
     Points,
+    Body,
+    Atmosphere,
+    Strands,
 }
 
 impl Kind {
@@ -29,8 +32,37 @@ impl Kind {
         match self {
             Self::Group => fields![],
             Self::Volume => fields!["shape", "material", "mapping", "resolution"],
-            Self::Star => fields!["spectrum", "intensity", "point", "lights"],
-            Self::Points => fields!["intensity"],
+            Self::Star => {
+                fields!["spectrum", "intensity", "point", "lights", "radius", "spot", "spot_softness", "direction"]
+            }
+            Self::Points => fields!["intensity", "spectrum", "points"],
+            Self::Body => fields!["shape", "surface", "prefilter", "voxels"],
+            Self::Atmosphere => fields!["radius", "height", "air", "haze", "haze_height", "anisotropy", "fog"],
+            Self::Strands => fields![
+                "on",
+                "count",
+                "seed",
+                "density",
+                "length",
+                "width",
+                "taper",
+                "opacity",
+                "segments",
+                "color",
+                "tip_color",
+                "root_darkness",
+                "ambient",
+                "emission",
+                "tip_emission",
+                "brightness",
+                "scatter",
+                "comb",
+                "gravity",
+                "curl",
+                "wind",
+                "gust_length",
+                "gust_rate"
+            ],
         }
     }
 }
@@ -81,7 +113,10 @@ impl EntityHandle {
     fn of(world: &World, entity: Entity) -> Self {
         let kind = (world.get::<Volume>(entity).map(|_| Kind::Volume))
             .or_else(|| world.get::<Star>(entity).map(|_| Kind::Star))
-            .or_else(|| world.get::<Points>(entity).map(|_| Kind::Points));
+            .or_else(|| world.get::<Points>(entity).map(|_| Kind::Points))
+            .or_else(|| world.get::<Body>(entity).map(|_| Kind::Body))
+            .or_else(|| world.get::<Atmosphere>(entity).map(|_| Kind::Atmosphere))
+            .or_else(|| world.get::<Coat>(entity).map(|_| Kind::Strands));
         Self { entity, kind: kind.unwrap_or(Kind::Group) }
     }
 
@@ -104,6 +139,9 @@ impl Handle for EntityHandle {
             Kind::Volume => "volume",
             Kind::Star => "star",
             Kind::Points => "set of stars",
+            Kind::Body => "body",
+            Kind::Atmosphere => "atmosphere",
+            Kind::Strands => "strands",
         }
     }
 
@@ -125,6 +163,9 @@ impl Handle for EntityHandle {
             "parent" => Reading::of(lua, world.parent(self.entity).map(|parent| Self::of(&world, parent))),
             "visible" => Reading::of(lua, node.visible),
             _ if self.kind == Kind::Volume => volumes::get(lua, &world, self.entity, name),
+            _ if self.kind == Kind::Body => bodies::get(lua, &world, self.entity, name),
+            _ if self.kind == Kind::Atmosphere => atmospheres::get(lua, &world, self.entity, name),
+            _ if self.kind == Kind::Strands => strands::get(lua, &world, self.entity, name),
             _ => stars::get(lua, &world, self.entity, name),
         }
     }
@@ -134,6 +175,9 @@ impl Handle for EntityHandle {
         if !Kind::Group.fields().contains(&field.name) {
             return match self.kind {
                 Kind::Volume => volumes::set(lua, self.entity, field),
+                Kind::Body => bodies::set(&mut context.world.borrow_mut(), self.entity, field),
+                Kind::Atmosphere => atmospheres::set(&mut context.world.borrow_mut(), self.entity, field),
+                Kind::Strands => strands::set(lua, self.entity, field),
                 _ => stars::set(&mut context.world.borrow_mut(), self.entity, field),
             };
         } else if field.name == "parent" {
@@ -157,19 +201,29 @@ impl Handle for EntityHandle {
 impl UserData for EntityHandle {
     fn add_methods<M: UserDataMethods<Self>>(methods: &mut M) {
         add_field_access(methods);
-        let mut add = |name: &'static str, method: fn(&Lua, Entity, Value) -> Result<()>| {
-            methods.add_function(name, move |lua, (receiver, argument): (Value, Value)| {
-                let handle = Field { owner: name, name: "self", value: receiver }.opaque::<Self>();
-                let handle = handle.map_err(|fault| fault.help(format!("call it with a colon: `handle:{name}(...)`")));
-                handle.and_then(|handle| method(lua, handle.entity, argument)).map_err(|fault| raise(lua, fault))
-            });
-        };
-        add("remove", |lua, entity, _| {
+        add_method(methods, "remove", |lua, entity, _| {
             Context::of(lua).world.borrow_mut().remove(entity);
             Ok(())
         });
-        add("paint", |lua, entity, table| volumes::add_strokes(lua, entity, &table, false));
-        add("carve", |lua, entity, table| volumes::add_strokes(lua, entity, &table, true));
-        add("clear_strokes", |lua, entity, _| volumes::edit(lua, entity, |volume| volume.strokes.clear()));
+        add_method(methods, "paint", |lua, entity, table| volumes::add_strokes(lua, entity, &table, false));
+        add_method(methods, "carve", |lua, entity, table| volumes::add_strokes(lua, entity, &table, true));
+        add_method(methods, "clear_strokes", |lua, entity, _| {
+            volumes::edit(lua, entity, |volume| volume.strokes.clear())
+        });
+        add_method(methods, "ground", bodies::ground);
+        add_method(methods, "altitude", bodies::altitude);
+        add_method(methods, "deform", bodies::deform);
     }
+}
+
+fn add_method<R: IntoLuaMulti + 'static>(
+    methods: &mut impl UserDataMethods<EntityHandle>,
+    name: &'static str,
+    method: fn(&Lua, Entity, Value) -> Result<R>,
+) {
+    methods.add_function(name, move |lua, (receiver, argument): (Value, Value)| {
+        let handle = Field { owner: name, name: "self", value: receiver }.opaque::<EntityHandle>();
+        let handle = handle.map_err(|fault| fault.help(format!("call it with a colon: `handle:{name}(...)`")));
+        handle.and_then(|handle| method(lua, handle.entity, argument)).map_err(|fault| raise(lua, fault))
+    });
 }

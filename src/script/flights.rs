@@ -11,8 +11,21 @@ use crate::scene::{Flight, Key, Orbit, Target, Track};
 
 const MOST_KEYS: usize = 1_000_000;
 const ORBIT_FIELDS: [&str; 3] = ["distance", "azimuth", "elevation"];
-pub const KEY_FIELDS: &[&str] =
-    &["time", "position", "look_at", "up", "fov", "roll", "focus", "distance", "azimuth", "elevation", "ease", "hold"];
+pub const KEY_FIELDS: &[&str] = &[
+    "time",
+    "position",
+    "look_at",
+    "up",
+    "fov",
+    "roll",
+    "focus",
+    "aperture",
+    "distance",
+    "azimuth",
+    "elevation",
+    "ease",
+    "hold",
+];
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     lua.globals().set("flight", function(lua, flight)?)
@@ -33,7 +46,7 @@ impl Stay {
 }
 
 fn flight(lua: &Lua, table: Value) -> Result<()> {
-    let whole = Fields::with_entries("flight", &table, &["orbit"])?;
+    let whole = Fields::with_entries("flight", &table, &["orbit", "clearance"])?;
     let keys = whole.entries("keys")?;
     if !(1..=MOST_KEYS).contains(&keys.len()) {
         return Err(Fault::new(format!("a flight must list 1 to {MOST_KEYS} keys, but has {}", keys.len())));
@@ -67,6 +80,7 @@ fn flight(lua: &Lua, table: Value) -> Result<()> {
         stay.add(&mut flight.fov_degrees, fields.field("fov").optional(fov)?);
         stay.add(&mut flight.roll_degrees, fields.field("roll").optional(Field::number)?);
         stay.add(&mut flight.log_focus, fields.field("focus").optional(Field::positive)?.map(f64::ln));
+        stay.add(&mut flight.aperture, fields.field("aperture").optional(Field::non_negative)?);
         if is_orbit {
             centre = look_at.and_then(|target| context.world.borrow().locate(target)).unwrap_or(centre);
             let pole = flight.up.0.last().map_or(camera.up, |key| key.value);
@@ -75,6 +89,7 @@ fn flight(lua: &Lua, table: Value) -> Result<()> {
             stay.add(&mut flight.position, position);
         }
     }
+    flight.clearance = whole.field("clearance").optional(Field::positive)?;
     context.camera_place.replace(caller(lua));
     context.world.borrow_mut().flight = flight;
     Ok(())

@@ -1,11 +1,14 @@
 //! The Lua API and its error messages. All of the crate's `mlua` lives here.
 
+mod atmospheres;
+mod bodies;
 mod camera;
 mod context;
 mod entities;
 mod errors;
 mod fields;
 mod flights;
+mod freeforms;
 mod handle;
 mod materials;
 mod modules;
@@ -16,7 +19,10 @@ mod settings;
 mod shapes;
 mod spectra;
 mod stars;
+mod strands;
+mod surfaces;
 mod telescopes;
+mod terrains;
 #[cfg(test)]
 mod tests;
 mod volumes;
@@ -240,7 +246,11 @@ impl Scene {
     }
 }
 
-const INSTALLERS: [fn(&Lua) -> mlua::Result<()>; 13] = [
+const INSTALLERS: [fn(&Lua) -> mlua::Result<()>; 17] = [
+    atmospheres::install,
+    bodies::install,
+    strands::install,
+    surfaces::install,
     flights::install,
     stars::install,
     telescopes::install,

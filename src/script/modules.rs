@@ -39,7 +39,8 @@ fn find(lua: &Lua, name: Value) -> Result<Function> {
         return context.compile(lua, &source).map_err(|error| super::errors::diagnose(&context, &error).into());
     }
     let library = || LIBRARY.files().filter_map(|file| file.path().file_stem()?.to_str());
-    if library().any(|known| known == stem) {
+    let is_helper = matches!(&*stem, "internal/options" | "internal/random");
+    if is_helper || library().any(|known| known == stem) {
         return Ok(compile_built_in(lua, &format!("{stem}.lua"))?);
     }
     Err(Fault::new(format!("there is no module `{name}`: {} does not exist", candidates[0].display()))

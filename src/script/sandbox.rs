@@ -17,6 +17,13 @@ pub const TIME_LIMIT: Duration = Duration::from_secs(20);
 const INSTRUCTIONS_PER_CHECK: u32 = 1000;
 
 const GLOBALS: &[&str] = &[
+    "atmosphere",
+    "body",
+    "collide",
+    "light_points",
+    "raycast",
+    "strands",
+    "surface",
     "dome",
     "find_entity",
     "catalogue",

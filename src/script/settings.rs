@@ -5,7 +5,7 @@ use mlua::{Lua, Value};
 use super::context::{Context, function};
 use super::fields::{Field, Fields, Result};
 use super::spectra;
-use crate::scene::{Timeline, Tone};
+use crate::scene::{Blending, Timeline, Tone};
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     lua.globals().set("settings", function(lua, settings)?)?;
@@ -22,7 +22,7 @@ fn settings(lua: &Lua, table: Value) -> Result<()> {
     let fields = Fields::new(
         "settings",
         &table,
-        &["exposure", "step", "background", "resolution", "memory", "shadows", "glow", "tone", "stretch"],
+        &["exposure", "step", "background", "resolution", "memory", "shadows", "glow", "tone", "stretch", "blending"],
     )?;
     let context = Context::of(lua);
     let settings = &mut context.world.borrow_mut().settings;
@@ -37,6 +37,12 @@ fn settings(lua: &Lua, table: Value) -> Result<()> {
         "filmic" => Ok(Tone::Filmic),
         "asinh" => Ok(Tone::Asinh),
         _ => Err(field.expected(r#""filmic" or "asinh""#)),
+    })?;
+    settings.blending = fields.or("blending", settings.blending, |field| match field.text()?.as_str() {
+        "layered" => Ok(Blending::Layered),
+        "weighted" => Ok(Blending::Weighted),
+        "sorted" => Ok(Blending::Sorted),
+        _ => Err(field.expected(r#""layered", "weighted" or "sorted""#)),
     })?;
     let mebibytes = |field: &Field| field.within(0.0625..=1_048_576.0).map_err(|fault| fault.help("it is in MiB"));
     settings.memory_mib = fields.or("memory", settings.memory_mib, mebibytes)?;

@@ -6,6 +6,7 @@ use mlua::{Lua, Value};
 use super::context::{function, namespace};
 use super::fields::{Fault, Field, Fields, Result};
 use super::handle::opaque;
+use super::terrains;
 use crate::scene::Transform;
 use crate::shape::*;
 
@@ -19,7 +20,15 @@ opaque!(LuaShape(Shape), "a shape", "shape.sphere { radius = 1 }");
 type Constructor = fn(&Fields) -> Result<Shape>;
 
 /// The name, the fields beside `position` and `rotation`, and the constructor.
-const PRIMITIVES: [(&str, &[&str], Constructor); 10] = [
+const PRIMITIVES: [(&str, &[&str], Constructor); 13] = [
+    ("plane", &["size"], |it| {
+        Ok(Shape::new(Terrain::bare(Base::Plane { size: it.required("size")?.pair_of(Field::positive)? })))
+    }),
+    ("cylinder", &["height", "radius"], |it| {
+        size(it, "radius")
+            .and_then(|radius| Ok(Shape::new(Cone { height: size(it, "height")?, radius, top_radius: radius })))
+    }),
+    ("freeform", &["base", "perturbations", "bounds"], super::freeforms::freeform),
     ("sphere", &["radius"], |it| Ok(Shape::new(Sphere { radius: size(it, "radius")? }))),
     ("box", &["size"], |it| Ok(Shape::new(Cuboid { size: it.required("size")?.vector_of(Field::positive)? }))),
     ("ellipsoid", &["radii"], |it| {
@@ -45,24 +54,44 @@ const COMBINATIONS: [(&str, &[&str], Constructor); 4] = [
     ("morph", &["amount"], |it| combine(it, Operation::Morph)),
 ];
 
+/// These may read files.
+type Loader = fn(&Lua, &Fields) -> Result<Shape>;
+
+const LOADED: [(&str, &[&str], Loader); 3] = [
+    ("terrain", &["base", "heightmap", "layout", "height_scale", "relief"], terrains::terrain),
+    ("mesh", &["file"], terrains::mesh),
+    ("rough", &["base", "relief"], terrains::rough),
+];
+
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     let shapes = namespace(lua, "shape")?;
     for (lists_operands, constructors) in [(false, &PRIMITIVES[..]), (true, &COMBINATIONS)] {
         for &(name, fields, construct) in constructors {
-            let (owner, known) = (format!("shape.{name}"), [fields, &["position", "rotation"]].concat());
-            let constructor = move |_: &Lua, table: Value| {
-                let read = if lists_operands { Fields::with_entries } else { Fields::new };
-                let fields = read(&owner, &table, &known)?;
-                place(construct(&fields)?, &fields).map(LuaShape)
-            };
-            shapes.raw_set(name, function(lua, constructor)?)?;
+            shapes.raw_set(name, constructor(lua, name, fields, lists_operands, move |_, it| construct(it))?)?;
         }
     }
-    Ok(())
+    LOADED
+        .into_iter()
+        .try_for_each(|(name, fields, load)| shapes.raw_set(name, constructor(lua, name, fields, false, load)?))
+}
+
+fn constructor(
+    lua: &Lua,
+    name: &str,
+    fields: &[&'static str],
+    lists_operands: bool,
+    construct: impl Fn(&Lua, &Fields) -> Result<Shape> + 'static,
+) -> mlua::Result<mlua::Function> {
+    let (owner, known) = (format!("shape.{name}"), [fields, &["position", "rotation"]].concat());
+    function(lua, move |lua, table: Value| {
+        let read = if lists_operands { Fields::with_entries } else { Fields::new };
+        let fields = read(&owner, &table, &known)?;
+        place(construct(lua, &fields)?, &fields).map(LuaShape)
+    })
 }
 
 fn place(shape: Shape, fields: &Fields) -> Result<Shape> {
-    if shape.program().turns > MOST_TURNS {
+    if shape.form().identity().is_none() && shape.program().turns > MOST_TURNS {
         return Err(too_intricate());
     }
     let position = fields.or("position", DVec3::ZERO, Field::vector)?;

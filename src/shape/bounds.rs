@@ -46,6 +46,20 @@ impl Bounds {
         Self::around(transform.transform_point3(self.centre()), transform.matrix3.abs() * self.size() / 2.0)
     }
 
+    /// Where a ray is inside it, from its start on. The span runs backward if it misses.
+    pub fn clip(&self, origin: DVec3, heading: DVec3) -> std::ops::Range<f64> {
+        let heading = DVec3::select(heading.cmpeq(DVec3::ZERO), DVec3::splat(1e-200), heading);
+        let [a, b] = [self.min, self.max].map(|side| (side - origin) / heading);
+        a.min(b).max_element().max(0.0)..a.max(b).min_element()
+    }
+
+    /// Across its longest side.
+    pub fn halves(self) -> [Self; 2] {
+        let (axis, mut halves) = (self.size().max_position(), [self; 2]);
+        (halves[0].max[axis], halves[1].min[axis]) = (self.centre()[axis], self.centre()[axis]);
+        halves
+    }
+
     /// Zero inside.
     pub fn distance(&self, point: DVec3) -> f64 {
         point.distance(point.max(self.min).min(self.max))

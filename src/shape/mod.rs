@@ -5,38 +5,58 @@
 //! [`Kind`] and the list in `glsl/shape/program.glsl` join the two.
 
 mod bounds;
+mod bvh;
 mod combination;
 mod cone;
 mod cuboid;
 mod disc;
 mod ellipsoid;
+mod freeform;
+mod mesh;
+mod quadric;
+mod query;
+mod relief;
+mod rough;
+mod sampled;
+mod scatter;
 mod sheet;
 mod shell;
 mod sphere;
 mod spiral;
 mod spline;
 mod stroke;
+mod terrain;
 #[cfg(test)]
 pub mod testing;
 mod torus;
 mod tube;
 
+use std::any::Any;
 use std::fmt::Debug;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::{DAffine3, DVec3, Vec4};
 
 pub use bounds::Bounds;
+pub use bvh::Bvh;
 pub use combination::{Combination, Operation};
 pub use cone::Cone;
 pub use cuboid::Cuboid;
 pub use disc::Disc;
 pub use ellipsoid::Ellipsoid;
+pub use freeform::Freeform;
+pub use mesh::Mesh;
+pub use quadric::Quadric;
+pub use query::Placed;
+pub use relief::{Relief, SIMPLEX_SCALE};
+pub use rough::Rough;
+pub use scatter::{Scatter, Spot, uniform};
 pub use sheet::Sheet;
 pub use shell::Shell;
 pub use sphere::Sphere;
 pub use spiral::Spiral;
 pub use stroke::Stroke;
+pub use terrain::{Base, Heights, Impact, Rows, Seams, Terrain};
 pub use torus::Torus;
 pub use tube::Tube;
 
@@ -53,11 +73,13 @@ pub enum Kind {
     Sheet,
     Tube,
     Combination,
+    Freeform,
+    Sampled,
 }
 
 impl Kind {
     /// In the order of their numbers, by their names in GLSL.
-    pub const NAMES: [&str; 10] = [
+    pub const NAMES: [&str; 12] = [
         "SHAPE_SPHERE",
         "SHAPE_CUBOID",
         "SHAPE_ELLIPSOID",
@@ -68,6 +90,8 @@ impl Kind {
         "SHAPE_SHEET",
         "SHAPE_TUBE",
         "SHAPE_COMBINATION",
+        "SHAPE_FREEFORM",
+        "SHAPE_SAMPLED",
     ];
 }
 
@@ -113,8 +137,19 @@ impl Outline {
     }
 }
 
+/// How a form's surface lies from a point.
+#[derive(Clone, Copy, Debug)]
+pub struct Nearest {
+    /// Negative inside. It is the true distance to first order.
+    pub distance: f64,
+    /// The way out of the form, along the shortest path to its surface.
+    pub normal: DVec3,
+    /// Smoothed over a mesh's facets.
+    pub shading_normal: DVec3,
+}
+
 /// A kind of shape, in a frame of its own.
-pub trait Form: Debug + Send + Sync + 'static {
+pub trait Form: Any + Debug + Send + Sync {
     fn outline(&self) -> Outline;
 
     /// Negative inside.
@@ -122,6 +157,23 @@ pub trait Form: Debug + Send + Sync + 'static {
 
     /// Appends the instructions that evaluate the form at a point given in another frame.
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program);
+
+    /// The distance, without the walls that close an open surface.
+    fn level(&self, point: DVec3) -> f64 {
+        self.distance(point)
+    }
+
+    fn nearest(&self, point: DVec3) -> Nearest {
+        let (level, step) = (self.level(point), 1e-7 * point.length() + 1e-12);
+        let gradient = DVec3::from(DVec3::AXES.map(|axis| self.level(point + axis * step) - level)) / step;
+        let normal = gradient.normalize_or(DVec3::Y);
+        Nearest { distance: level / gradient.length().max(1.0), normal, shading_normal: normal }
+    }
+
+    /// For a form whose program is dear to make, and so waits until a volume needs it.
+    fn identity(&self) -> Option<Fingerprint> {
+        None
+    }
 }
 
 /// A shape as the GPU evaluates it: instructions for a small stack machine.
@@ -167,18 +219,29 @@ pub struct Shape {
 struct Compiled {
     form: Box<dyn Form>,
     outline: Outline,
-    program: Program,
+    program: OnceLock<Program>,
     fingerprint: Fingerprint,
 }
 
 /// Equal for equal forms, wherever they are placed. Such shapes share their bricks.
 pub type Fingerprint = [u8; 32];
 
+/// Of all that tells a form from others. Floats print with every bit that they have.
+fn fingerprint_of(parameters: &impl Debug) -> Fingerprint {
+    blake3::hash(format!("{parameters:?}").as_bytes()).into()
+}
+
+fn compile(form: &dyn Form) -> Program {
+    let mut program = Program::default();
+    form.encode(DAffine3::IDENTITY, &mut program);
+    program
+}
+
 impl Shape {
     pub fn new(form: impl Form) -> Self {
-        let (outline, mut program) = (form.outline(), Program::default());
-        form.encode(DAffine3::IDENTITY, &mut program);
-        let fingerprint = blake3::hash(bytemuck::cast_slice(&program.words)).into();
+        let (outline, program) = (form.outline(), OnceLock::new());
+        let of_program = || blake3::hash(bytemuck::cast_slice(&program.get_or_init(|| compile(&form)).words)).into();
+        let fingerprint = form.identity().unwrap_or_else(of_program);
         Self {
             compiled: Arc::new(Compiled { form: Box::new(form), outline, program, fingerprint }),
             object_from_form: DAffine3::IDENTITY,
@@ -203,7 +266,12 @@ impl Shape {
 
     /// Takes points in the form's frame.
     pub fn program(&self) -> &Program {
-        &self.compiled.program
+        self.compiled.program.get_or_init(|| compile(self.form()))
+    }
+
+    /// The form, if it is of this kind.
+    pub fn downcast<F: Form>(&self) -> Option<&F> {
+        (self.form() as &dyn Any).downcast_ref()
     }
 
     pub fn fingerprint(&self) -> Fingerprint {

@@ -5,7 +5,7 @@
 //! for the measure S F dλ: three match the first six terms of its series in g, their weights are
 //! never negative, and up to three lines in a channel are exact.
 
-use glam::DVec3;
+use glam::{DMat3, DVec3};
 
 use super::{Curve, Filter, REFERENCE_NM, Spectrum, Telescope};
 
@@ -64,6 +64,27 @@ impl Band {
 
     pub fn behind(&self, dust_depth: f64) -> DVec3 {
         self.weights.iter().zip(&self.rates).map(|(weight, rate)| weight * (-dust_depth * rate).exp()).sum()
+    }
+
+    /// The mean of a power of κ, over each channel's light.
+    pub fn rate_moment(&self, power: i32) -> DVec3 {
+        let sum: DVec3 =
+            self.weights.iter().zip(&self.rates).map(|(weight, rate)| weight * rate.powf(power.into())).sum();
+        sum / self.behind(0.0).max(DVec3::splat(1e-300))
+    }
+
+    /// Each column is the share of each channel's light that a pure red, green or blue surface reflects.
+    pub fn reflectance(light: &Spectrum, telescope: &Telescope) -> DMat3 {
+        let primaries = DVec3::AXES.map(Spectrum::rgb);
+        let of_channel = |Filter { curve, .. }: &Filter| {
+            let nodes = [continuum(light, curve), lines(light, curve)].concat();
+            let reflected = |node: &Node| {
+                DVec3::from(primaries.each_ref().map(|it| it.continuum(REFERENCE_NM / node.rate))) * node.weight
+            };
+            nodes.iter().map(reflected).sum::<DVec3>() / nodes.iter().map(|node| node.weight).sum::<f64>().max(1e-300)
+        };
+        let [first, second, third] = telescope.filters.each_ref().map(of_channel);
+        DMat3::from_cols(first, second, third).transpose()
     }
 
     /// Pads the channels to one length.

@@ -122,7 +122,7 @@ fn a_warp_mesh_moves_and_dims_the_picture() {
     assert_lands(&warped, plain.centroid().with_x(256.0 - plain.centroid().x));
     let [plain, warped] = ["--projection dome", "--warp mirror.data"].map(|options| {
         project.run(&format!("render scene.lua -o a.png --size 256x256 {options}")).succeeds();
-        image::open(project.path("a.png")).unwrap().iter().map(|&level| f64::from(level)).sum::<f64>()
+        image::open(project.path("a.png")).unwrap().as_bytes().iter().map(|&level| f64::from(level)).sum::<f64>()
     });
     assert!((warped / plain - 0.5).abs() < 0.03, "a mesh's brightness multiplies the screen's values");
 

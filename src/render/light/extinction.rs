@@ -5,8 +5,8 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use glam::{DAffine3, DVec3, UVec3};
 
-use super::EVERYWHERE;
 use super::voxels::Voxels;
+use super::{EVERYWHERE, VOXELS_ACROSS};
 use crate::gpu::{GpuError, Image};
 use crate::grid::{Layer, Programs, ShapeVariant};
 use crate::render::Recorder;
@@ -17,7 +17,7 @@ use crate::shape::Bounds;
 const BLOCKS_PER_SUBMISSION: usize = 4096;
 
 pub struct Extinction {
-    pub voxels: Voxels,
+    pub(super) voxels: Voxels,
     pub image: Image,
     /// The box and the number of the layers with each signature.
     contents: HashMap<u64, (Bounds, u32)>,
@@ -31,8 +31,8 @@ impl Extinction {
         frame: &Frame,
         common: &Common,
         relevant: Bounds,
-        across: f64,
     ) -> Result<(Self, Option<Bounds>), GpuError> {
+        let across = VOXELS_ACROSS * frame.settings.shadows;
         let casts_shadow =
             |layer: &&Layer| frame.materials.source(layer).absorbs() && layer.world_bounds().meets(relevant);
         let mut layers: Vec<_> = frame.index.layers().iter().filter(casts_shadow).collect();
@@ -61,6 +61,10 @@ impl Extinction {
         let extinction = Self { voxels, image, contents };
         changed.map_or(Ok(()), |changed| extinction.fill(recorder, frame, common, &layers, changed))?;
         Ok((extinction, changed))
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        self.voxels.bounds
     }
 
     /// In samples.

@@ -1,6 +1,6 @@
 //! The stars that light the gas: the few that matter most, and the rest, gathered into clusters.
 
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 
 use crate::grid::Layer;
 use crate::render::bands::{Bands, encode_fast};
@@ -18,13 +18,33 @@ pub struct Lamp {
     pub position: DVec3,
     pub intensity: f64,
     pub spectrum: u32,
+    pub radius: f64,
+    /// See [`Star::beam`].
+    pub beam: DVec4,
 }
 
 /// One star, or several as one.
 pub struct Beacon {
     position: DVec3,
     intensity: f64,
+    beam: DVec4,
     band: Band,
+}
+
+/// The stars that give light, from the one that gives most to a box.
+pub fn ranked_lamps(world: &World, lit: Bounds, bands: &mut Bands) -> Vec<Lamp> {
+    let mut ranked = Vec::new();
+    world.each::<Star>(|_, star, placement| {
+        if placement.visible && star.lights_gas && star.intensity > 0.0 {
+            let (position, beam) = (placement.world_from_object.translation, star.beam(placement.world_from_object));
+            let reach = position.distance_squared(lit.centre()) + lit.size().length_squared() / 16.0;
+            let spectrum = bands.number(Some(&star.spectrum));
+            let lamp = Lamp { position, intensity: star.intensity, spectrum, radius: star.radius, beam };
+            ranked.push((star.intensity / reach, placement.serial, lamp));
+        }
+    });
+    ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    ranked.into_iter().map(|(.., lamp)| lamp).collect()
 }
 
 #[derive(Default)]
@@ -39,17 +59,8 @@ impl Lamps {
     pub fn new(world: &World, layers: &[Layer], bands: &mut Bands) -> Self {
         let receivers = layers.iter().filter(|layer| world.material(&layer.material).answers_starlight());
         let Some(lit) = receivers.map(Layer::world_bounds).reduce(Bounds::union) else { return Self::default() };
-        let mut ranked = Vec::new();
-        world.each::<Star>(|_, star, placement| {
-            if placement.visible && star.lights_gas && star.intensity > 0.0 {
-                let position = placement.world_from_object.translation;
-                let reach = position.distance_squared(lit.centre()) + lit.size().length_squared() / 16.0;
-                let lamp = Lamp { position, intensity: star.intensity, spectrum: bands.number(Some(&star.spectrum)) };
-                ranked.push((star.intensity / reach, placement.serial, lamp));
-            }
-        });
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
-        Self { lit: (!ranked.is_empty()).then_some(lit), all: ranked.into_iter().map(|(.., lamp)| lamp).collect() }
+        let all = ranked_lamps(world, lit, bands);
+        Self { lit: (!all.is_empty()).then_some(lit), all }
     }
 
     pub fn keys(&self) -> &[Lamp] {
@@ -90,7 +101,12 @@ impl Lamps {
 
 impl Lamp {
     pub fn beacon(&self, bands: &Bands) -> Beacon {
-        Beacon { position: self.position, intensity: self.intensity, band: bands.band(self.spectrum).shortened() }
+        Beacon {
+            position: self.position,
+            intensity: self.intensity,
+            beam: self.beam,
+            band: bands.band(self.spectrum).shortened(),
+        }
     }
 }
 
@@ -104,13 +120,21 @@ impl Beacon {
             sum.weights.extend(band.weights.iter().map(|weight| weight * share));
             sum.rates.extend(&band.rates);
         }
-        Self { position, intensity, band: sum.shortened() }
+        // Spot lights that are merged spread their light all around.
+        let coverage =
+            |lamp: &Lamp| (0.5 + (lamp.beam.w - 0.5) / (2.0 * lamp.beam.truncate().length())).clamp(0.0, 1.0);
+        let (intensity, beam) = match lamps {
+            [only] => (intensity, only.beam),
+            _ => (lamps.iter().map(|lamp| lamp.intensity * coverage(lamp)).sum(), DVec4::W),
+        };
+        Self { position, intensity, beam, band: sum.shortened() }
     }
 
     pub fn encode(&self, origin: DVec3) -> KeyStar {
         KeyStar {
             position: (self.position - origin).as_vec3(),
             intensity: self.intensity as f32,
+            beam: self.beam.as_vec4(),
             band: encode_fast(&self.band),
         }
     }

@@ -9,7 +9,8 @@ mod voxels;
 
 use glam::{DVec3, Vec3};
 
-pub use lamps::{Lamps, MOST_KEY_STARS};
+pub use extinction::Extinction;
+pub use lamps::{Lamp, Lamps, MOST_KEY_STARS, ranked_lamps};
 
 use super::Recorder;
 use super::bands::encode_fast;
@@ -17,8 +18,7 @@ use super::frame::{Common, Frame, TURNS_PER_DISPATCH, base_variant};
 use super::shared::{BLOCK_VOXELS, KeyStar, Lighting, ShadowPass};
 use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Image, Pass, Pipeline};
 use crate::shape::Bounds;
-use extinction::Extinction;
-use lamps::Lamp;
+
 use voxels::Voxels;
 
 /// Along a cube's side, where `settings.shadows` is 1.
@@ -48,11 +48,17 @@ pub struct LightVolume {
 pub struct Starlight {
     lighting: Option<Buffer>,
     images: Vec<(&'static str, Image)>,
+    /// How each key star's map of the bodies is aimed, and the maps.
+    pub body_shadows: Option<(Buffer, Image)>,
 }
 
 impl Starlight {
     pub fn offer<'a>(&self, pass: Pass<'a>) -> Pass<'a> {
         let pass = self.lighting.iter().fold(pass, |pass, lighting| pass.read("lighting", lighting));
+        let pass = self
+            .body_shadows
+            .iter()
+            .fold(pass, |pass, (maps, image)| pass.read("shadow_maps", maps).read("body_shadows", image));
         self.images.iter().fold(pass, |pass, (name, image)| pass.read(name, image))
     }
 }
@@ -83,7 +89,7 @@ pub fn record(
     // Only gas between a star and the lit gas can cast a shadow on it.
     let stars = frame.lamps.all.iter().map(|lamp| Bounds::around(lamp.position, DVec3::ZERO));
     let (extinction, changed) =
-        Extinction::update(volume.extinction.take(), recorder, frame, common, stars.fold(lit, Bounds::union), across)?;
+        Extinction::update(volume.extinction.take(), recorder, frame, common, stars.fold(lit, Bounds::union))?;
     volume.cast_shadows(recorder, frame, &extinction, changed)?;
     volume.merge(recorder, frame, &extinction, changed)?;
     volume.extinction = Some(extinction);
@@ -176,6 +182,7 @@ impl LightVolume {
         Ok(Starlight {
             lighting: Some(commands.upload("lighting", &[lighting])?),
             images: shadows.chain(merged).collect(),
+            body_shadows: None,
         })
     }
 }

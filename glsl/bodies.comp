@@ -1,0 +1,94 @@
+#version 450
+#extension GL_EXT_control_flow_attributes : require
+// Traces each pixel's ray against the bodies of its tile, shades what it meets, and lays the air over that.
+
+#include "lib/bins.glsl"
+#include "march/loops.glsl"
+#include "solid/motes.glsl"
+#include "solid/shade.glsl"
+#include "solid/sheets.glsl"
+
+layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
+layout(r32f) writeonly uniform image2D depths;
+layout(push_constant) uniform Constants { uint first_row, writes_light, writes_depth; };
+
+const int HITS = SHEETS > 1 ? 4 : 1;
+// The distance, the coverage and the body, nearest first. Shading waits until the hidden ones are known.
+vec3 hits[HITS];
+float wall = FAR, depth = FAR;
+
+void note_hit(Hit hit, uint body, bool is_surface) {
+    vec3 fresh = vec3(hit.t, hit.coverage, body);
+    [[unroll]] for (int i = 0; i < HITS; ++i) {
+        vec3 kept = hits[i];
+        if (fresh.x < kept.x) hits[i] = fresh, fresh = kept;
+    }
+    // One that finds no room still blocks its share, and takes the place of a fainter one.
+    float both = 1.0 - (1.0 - hits[HITS - 1].y) * (1.0 - fresh.y);
+    if (fresh.y * (1.0 - hits[HITS - 1].y) > hits[HITS - 1].y) hits[HITS - 1] = fresh;
+    hits[HITS - 1].y = both;
+    if (hit.coverage >= 1.0) wall = min(wall, hit.t);
+    if (is_surface) depth = min(depth, hit.t);
+}
+
+void trace_bodies(Ray ray, uvec2 list) {
+    [[unroll]] for (int i = 0; i < HITS; ++i) hits[i] = vec3(FAR, 0.0, 0.0);
+    for (; BODY_KINDS != 0 && list.x < list.y; ++list.x) {
+        uint index = bins[list.x];
+        if (index >= scenery.traced_count) break;
+        vec4 ball = balls[index];
+        // The list is in order of the balls' near sides.
+        if (length(ball.xyz) - ball.w - abs(view.eye) > wall) break;
+        vec2 span = clip_to_ball(ray, ball);
+        if (span.x >= min(span.y, wall)) continue;
+        Body body = bodies[index];
+        Course course = course_of(ray, body, span.x);
+        uvec4 covered = uvec4(0);
+        for (float t = 0.0; t < FAR;) {
+            Hit hit = next_hit(body, ray, course, min(span.y, wall) - span.x, false, t, covered);
+            if (hit.coverage > 0.0) note_hit(hit, index, !IS_BODY(BODY_VOXELS) || 2 * count_of(covered) >= MASK_SAMPLES);
+        }
+    }
+}
+
+void add_motes(uvec2 list, vec2 place) {
+    for (; list.x < list.y && bins[list.y - 1] >= scenery.traced_count; --list.y) {
+        uint index = bins[list.y - 1] - scenery.traced_count;
+        if (length(way_between(view, motes[index].centre, place)) > motes[index].reach) continue;
+        Mote mote = motes[index];
+        vec4 own = mote.distance < wall ? mote_in_pixel(mote, index, place) : vec4(0.0);
+        vec3 rates = mote_rays[index][MOTE_RAYS + 1].rgb / max(mote_rays[index][MOTE_RAYS].rgb, TINY);
+        if (own.a > 0.0) add_sheet(Sheet(Tint(own.rgb, own.rgb * rates), min(own.a, 0.999), mote.distance));
+        if (own.a >= 0.5) depth = min(depth, mote.distance);
+    }
+}
+
+// A sheet is grey, so the colour that the air takes away is taken from the sheets behind it.
+void add_air(Air air, Ray ray) {
+    Veil veil = veil_of(air, ray.origin, ray.direction, wall_distance(), min(scenery.lamp_count, AIR_LAMPS));
+    float through = max(exp(-veil.depths.x - veil.depths.y), 1e-4);
+    vec3 tinge = air_transmittance(veil.depths) / through;
+    [[unroll]] for (int i = 0; i < SHEETS; ++i)
+        if (sheets[i].t > veil.t) sheets[i].light = Tint(sheets[i].light.light * tinge, sheets[i].light.fading * tinge);
+    if (veil.depths != vec2(0.0)) add_sheet(Sheet(veil.light, 1.0 - through, veil.t));
+}
+
+void main() {
+    uvec2 pixel = view.window_low + uvec2(0, first_row) + gl_WorkGroupID.xy * PATCH_PIXELS + pixel_in_tile(gl_LocalInvocationIndex);
+    if (!is_in_window(view, pixel)) return;
+    Ray ray = ray_of_pixel(vec2(pixel) + 0.5);
+    uvec2 list = is_in_picture(view, pixel) ? bin_of(pixel) : uvec2(0);
+    trace_bodies(ray, list);
+    clear_sheets();
+    while (BODY_KINDS != 0 && writes_light != 0 && hits[0].x <= wall && hits[0].y > 0.0) {
+        Tint light = shade_body(uint(hits[0].z), ray, hits[0].x);
+        add_sheet(Sheet(Tint(hits[0].y * light.light, hits[0].y * light.fading), hits[0].y, hits[0].x));
+        [[unroll]] for (int i = 0; i < HITS; ++i) hits[i] = i + 1 < HITS ? hits[i + 1] : vec3(FAR, 0.0, 0.0);
+    }
+    if (MOTES != 0) add_motes(list, vec2(pixel) + 0.5);
+    if (writes_depth != 0) imageStore(depths, ivec2(pixel - view.window_low), vec4(depth < FAR ? depth : uintBitsToFloat(0x7F800000u)));
+    if (writes_light == 0) return;
+    [[dont_unroll]] for (uint i = 0; i < AIRS; ++i) add_air(airs[i], ray);
+    store_sheets(pixel);
+    check_that_loops_still_turn();
+}

@@ -1,0 +1,50 @@
+// The light that reaches a point of a surface, through the gas, the air and the other bodies.
+#include "light/extinction.glsl"
+#include "solid/air.glsl"
+#include "solid/trace.glsl"
+
+struct Arrival {
+    vec3 direction;
+    // The star's angular radius.
+    float blur;
+    // On a surface that faces the star, and from the sky on one that faces `up`.
+    Tint direct, diffuse;
+    vec3 up;
+};
+
+// The point is `base + offset`, and `width` across. A surface with a normal is not lit from behind it.
+Arrival arrival_at(SolidLamp lamp, uint number, vec3 base, vec3 offset, float width, vec3 normal) {
+    vec3 to_star = (lamp.position - base) - offset;
+    float distance = max(length(to_star), 1e-18);
+    Arrival arrival = Arrival(to_star / distance, min(lamp.radius / distance, 0.5), NO_TINT, NO_TINT, normal);
+    float arriving = lamp.intensity / (distance * distance) * beam_toward(lamp.beam, -arrival.direction), open = 0.0;
+    if (arriving > 0.0 && dot(normal, arrival.direction) >= 0.0) {
+        Ray ray = Ray(base, offset, arrival.direction, width, 0.0, 0.0, 0.0, SOFT_SHADOWS != 0 ? arrival.blur : 0.0);
+        open = 1.0 - obstruction(ray, distance, 1u << number, false).coverage;
+    }
+    vec2 gas = vec2(0.0), toward = vec2(0.0), overhead = vec2(0.0);
+    if (GAS_SHADOWS != 0 && (open > 0.0 || AIRS != 0)) gas = depths_through(base + offset, lamp.position, scenery.gas_low, scenery.gas_high);
+    float cosine = 0.0;
+    for (uint i = 0; i < AIRS; ++i) {
+        Air air = airs[i];
+        vec4 level = level_in(air, base + offset);
+        if (level.w > air.top) continue;
+        arrival.up = level.xyz, cosine = dot(level.xyz, arrival.direction);
+        // A lamp within the air has only a part of it in the way.
+        vec2 within = distance * extinction_between(air, level.w, level.w);
+        toward += level_in(air, lamp.position).w < air.top ? within : depths_above(air, level.w, cosine);
+        overhead += depths_above(air, level.w, 1.0);
+    }
+    [[unroll]] for (uint node = 0; node < FAST_NODES; ++node) {
+        vec3 rates = lamp.band[node].rates, light = arriving * lamp.band[node].weights;
+        if (GAS_SHADOWS != 0) light *= exp(-gas.x - gas.y * rates);
+        vec3 direct = open * light * (AIRS != 0 ? exp(-toward.x * fourth(rates) - toward.y) : vec3(1.0));
+        vec3 diffuse = AIRS != 0 ? light * skylight(fourth(rates), overhead, cosine) : vec3(0.0);
+        arrival.direct = Tint(arrival.direct.light + direct, arrival.direct.fading + direct * rates);
+        arrival.diffuse = Tint(arrival.diffuse.light + diffuse, arrival.diffuse.fading + diffuse * rates);
+    }
+    return arrival;
+}
+
+// The share of a star's light in each channel that a surface of this linear sRGB colour gives back.
+vec3 reflectance_of(vec4 from_rgb[3], vec3 colour) { return min_of(colour) + transform(from_rgb, vec4(colour - min_of(colour), 0.0)); }

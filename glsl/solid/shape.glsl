@@ -1,0 +1,29 @@
+// Any other shape as a body: sphere tracing of its distance (Hart, 1996).
+#include "solid/ray.glsl"
+#include "shape/program.glsl"
+
+Hit trace_shape(Body body, Ray ray, Course course, float limit) {
+    float margin = ray.blur * (course.skipped + limit) * course.form_per_world, size = max_of(body.high - body.low);
+    vec2 span = clip_to_box(course.origin, course.heading, body.low - margin - 1e-4 * size, body.high + margin + 1e-4 * size);
+    float t = span.x, end = min(span.y, limit), clearance = 1.0, tolerance = 2e-5 * size;
+    for (uint turn = 0; turn < scenery.most_steps && t < end; ++turn) {
+        float gap = run_program(course.origin + t * course.heading, body.words.x, body.words.y).w;
+        float disc = ray.blur * (course.skipped + t) * course.form_per_world;
+        if (gap + disc < tolerance) return Hit(t + max(gap, 0.0) / course.form_per_world, 1.0);
+        if (gap < disc) clearance = min(clearance, gap / disc);
+        // Steps within the penumbra are short, so as not to pass over its darkest point.
+        t += max(gap * body.trust, max(0.15 * disc, tolerance * float(1 + turn / 8))) / course.form_per_world;
+    }
+    return Hit(end, penumbra(clearance));
+}
+
+Spot spot_on_shape(Body body, vec3 p, float radius) {
+    float step = max(0.25 * radius, 1e-4 * max_of(body.high - body.low));
+    vec3 gradient = vec3(0.0);
+    // The corners of a tetrahedron. A loop keeps one copy of the shapes in the shader.
+    [[dont_unroll]] for (uint corner = 0; corner < 4; ++corner) {
+        vec3 way = 2.0 * vec3(uvec3(corner, corner >> 1, ~(corner ^ corner >> 1)) & 1u) - 1.0;
+        gradient += way * run_program(p + step * way, body.words.x, body.words.y).w;
+    }
+    return plain_spot(p, gradient, radius);
+}

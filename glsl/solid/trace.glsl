@@ -1,0 +1,61 @@
+// Rays against bodies of every kind.
+#include "solid/freeform.glsl"
+#include "solid/shape.glsl"
+#include "solid/terrain.glsl"
+#include "solid/voxels.glsl"
+
+layout(std430) readonly buffer Balls { vec4 balls[]; };
+layout(std430) readonly buffer BodyNodes { BodyNode body_nodes[]; };
+
+// A pre-filtered body can be met more than once, where a cone grazes one part and goes on to another.
+// `t` counts along the course, and is FAR once there is no more to meet.
+Hit next_hit(Body body, Ray ray, Course course, float limit, bool is_shadow, inout float t, inout uvec4 covered) {
+    Hit hit = MISS;
+    bool is_soft = SOFT_SHADOWS != 0 && is_shadow && ray.blur > 0.0;
+    if (IS_BODY(BODY_VOXELS)) hit = trace_voxels(body, ray, course, limit, t, covered);
+    else t = FAR;
+    if (IS_BODY(BODY_FREEFORM) && !is_soft) hit = trace_freeform(body, course, limit);
+    if (IS_BODY(BODY_SHAPE) || IS_BODY(BODY_FREEFORM) && is_soft) hit = trace_shape(body, ray, course, limit);
+    if (IS_BODY(BODY_TERRAIN)) hit = trace_terrain(body, ray, course, limit, is_shadow);
+    return Hit(course.skipped + hit.t, hit.coverage * body.opacity);
+}
+
+Spot spot_at(Body body, Ray ray, float t) {
+    Course course = course_of(ray, body, t);
+    float radius = radius_at(ray, t) * course.form_per_world;
+    Spot spot = plain_spot(course.origin, -course.heading, radius);
+    if (IS_BODY(BODY_FREEFORM)) spot = spot_on_freeform(body, course.origin, radius);
+    if (IS_BODY(BODY_SHAPE)) spot = spot_on_shape(body, course.origin, radius);
+    if (IS_BODY(BODY_TERRAIN)) spot = spot_on_terrain(body, course.origin, course.heading, radius);
+    if (IS_BODY(BODY_VOXELS)) spot = spot_on_voxels(body, course.origin, blurred_radius_at(ray, t) * course.form_per_world);
+    if (!IS_BODY(BODY_TERRAIN) && !IS_BODY(BODY_VOXELS)) spot.lift = 1e-4 * max_of(body.high - body.low) + 0.05 * radius;
+    return spot;
+}
+
+// How much of a cone the bodies block before a limit, and where it first meets one. A glowing
+// body does not shadow a star that lies within it, and `lamps` has that star's bit.
+// With `finds_first`, it goes on after the cone is blocked, in case another body is nearer.
+Hit obstruction(Ray ray, float limit, uint lamps, bool finds_first) {
+    float open = 1.0, first = FAR;
+    for (uint index = 0; BODY_KINDS != 0 && index < scenery.node_count && (open > 0.0 || finds_first);) {
+        BodyNode node = body_nodes[index];
+        vec3 low = (node.low - ray.base) - ray.origin, high = (node.high - ray.base) - ray.origin;
+        float margin = blurred_radius_at(ray, length(max(abs(low), abs(high))));
+        vec2 span = clip_to_box(vec3(0.0), ray.direction, low - margin, high + margin);
+        bool is_met = span.x <= min(span.y, limit);
+        index = is_met ? index + 1 : node.after;
+        if (!is_met || node.body == NO_BODY) continue;
+
+        span = clip_to_ball(ray, balls[node.body]);
+        if (span.x >= min(span.y, limit)) continue;
+        Body body = bodies[node.body];
+        Course course = course_of(ray, body, span.x);
+        uvec4 covered = uvec4(0);
+        for (float t = (body.held_lamps & lamps) == 0 ? 0.0 : FAR; t < FAR;) {
+            Hit hit = next_hit(body, ray, course, min(span.y, limit) - span.x, !finds_first, t, covered);
+            open *= 1.0 - hit.coverage;
+            first = hit.coverage > 0.0 ? min(first, hit.t) : first;
+        }
+    }
+    return Hit(first, 1.0 - open);
+}

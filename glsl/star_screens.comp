@@ -1,0 +1,25 @@
+#version 450
+#extension GL_EXT_control_flow_attributes : require
+// Dims each star in view by the bodies and the air in front of it.
+
+#include "march/loops.glsl"
+#include "march/points.glsl"
+#include "solid/air.glsl"
+#include "solid/trace.glsl"
+
+layout(local_size_x = 64) in;
+layout(std430) buffer PointColours { vec4 point_colours[]; };
+layout(push_constant) uniform Constants { uint first_point, point_count; };
+
+void main() {
+    uint index = first_point + gl_GlobalInvocationID.x;
+    if (index >= point_count) return;
+    vec4 point = points[index];
+    Ray ray = ray_of_pixel(point.xy);
+    // A light that lies on a surface is not hidden by it.
+    vec3 through = vec3(1.0 - obstruction(ray, point.w * (1.0 - 4.0 * ray.spread), 0, false).coverage);
+    [[dont_unroll]] for (uint i = 0; i < AIRS && through.g > 0.0; ++i)
+        through *= air_transmittance(veil_of(airs[i], ray.origin, ray.direction, point.w, 0).depths);
+    point_colours[index].rgb *= through;
+    check_that_loops_still_turn();
+}

@@ -1,0 +1,38 @@
+// What the fragments of strands add up to in each pixel of a band of rows. The sums are whole numbers,
+// so they do not depend on the order in which the kernels arrive.
+//
+// By default the fragments fall into bins by their depth behind the pixel's nearest, each twice as deep as the last.
+// The bins are blended in order, so only fragments that are close together are averaged, and there is no halo.
+#include <solids>
+#include "march/view.glsl"
+
+struct Front {
+    // The bits of the nearest fragment's distance.
+    uint nearest;
+    // Only fragments between these count.
+    float after, before;
+    // For exact sorting: the optical depth that has been peeled off.
+    float peeled;
+};
+
+layout(std430) buffer Fronts { Front fronts[]; };
+// The light times the optical depth, then the optical depth.
+layout(std430) buffer Sums { uint sums[][STRAND_BINS][4]; };
+// The bits of the most light that any strand gives.
+layout(std430) readonly buffer Brightest { uint brightest; };
+layout(push_constant) uniform Constants { StrandPass pass; };
+
+const float SUM_SCALE = 262144.0;
+const uint USED_BINS = BLENDING == BLENDING_WEIGHTED ? 2 : BLENDING == BLENDING_SORTED ? 1 : STRAND_BINS;
+
+uvec2 band_low() { return view.window_low + uvec2(0, pass.first_row); }
+uvec2 band_size() { return uvec2(view.window_high.x - view.window_low.x, pass.row_count); }
+
+uint bin_at(float behind_nearest) { return min(uint(log2(1.0 + max(behind_nearest, 0.0) / pass.bin_depth)), STRAND_BINS - 1); }
+
+float middle_of_bin(Front front, uint bin) {
+    float nearest = uintBitsToFloat(front.nearest);
+    return BLENDING == BLENDING_SORTED ? nearest : min(nearest + pass.bin_depth * (1.4 * float(1u << bin) - 1.0), mix(nearest, front.before, 0.9));
+}
+
+vec4 sum_of(uint pixel, uint bin) { return vec4(sums[pixel][bin][0], sums[pixel][bin][1], sums[pixel][bin][2], sums[pixel][bin][3]) / SUM_SCALE; }

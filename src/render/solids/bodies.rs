@@ -1,0 +1,307 @@
+//! The bodies of a frame, as the shaders take them.
+
+use std::collections::HashMap;
+use std::f64::consts::PI;
+
+use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3, UVec2, Vec4};
+
+use super::cast::Placed;
+use super::maps::HeightAtlas;
+use super::shared::{self, *};
+use super::voxels::{StoredTree, VoxelStore};
+use crate::gpu::Variant;
+use crate::grid::{Ball, Programs, ShapeVariant};
+use crate::render::Method;
+use crate::render::frame::Frame;
+use crate::scene;
+use crate::shape::{self, Base, Bounds, Bvh, Ellipsoid, Fingerprint, Freeform, Shape, Sphere, rows};
+
+/// A body whose radius is less than this many pixels is a mote.
+const MOTE_PIXELS: f64 = 1.5;
+/// So is a pre-filtered one with less than this many of the cone's radii: its coarsest voxels are finer than the cone.
+const MOTE_CONES: f64 = 5.0;
+/// Sphere tracing shares this many loop turns among its steps.
+const TURNS_PER_RAY: u32 = 12_000;
+
+#[derive(Default)]
+pub struct Bodies {
+    /// Those that pixels trace, from the nearest; then the motes in view, from the furthest; then the rest.
+    pub encoded: Vec<Body>,
+    pub balls: Vec<Ball>,
+    pub traced_count: usize,
+    pub motes: Vec<Mote>,
+    pub nodes: Vec<BodyNode>,
+    pub terrains: Vec<Terrain>,
+    pub trees: Vec<Tree>,
+    pub anchors: Vec<OctaveAnchor>,
+    pub programs: Programs,
+    shapes: ShapeVariant,
+    most_turns: u32,
+    most_perturbations: usize,
+    /// What has been encoded of each shape that is the same wherever it is placed.
+    shared: HashMap<(Fingerprint, u32), (Body, DAffine3)>,
+}
+
+impl Bodies {
+    pub fn new(frame: &Frame, maps: &HeightAtlas, voxels: Option<&VoxelStore>) -> Self {
+        let (cast, camera) = (&frame.cast, frame.lens.position);
+        let mut listed: Vec<_> = (cast.bodies.iter())
+            .map(|body| {
+                let near_side = body.ball.centre.distance(camera) - body.ball.radius;
+                match is_mote(frame, body).then(|| project_mote(frame, body)) {
+                    None => (0, near_side, body, None),
+                    Some(mote) => (if mote.is_some() { 1 } else { 2 }, -near_side, body, mote),
+                }
+            })
+            .collect();
+        listed.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+
+        let mut all = Self { traced_count: listed.partition_point(|it| it.0 == 0), ..Self::default() };
+        let mut boxes = Vec::with_capacity(listed.len());
+        for (_, _, body, mote) in listed {
+            let encoded = all.encode(body, camera, maps, voxels);
+            all.encoded.push(Body {
+                opacity: body.content.surface.read().opacity as f32,
+                surface: cast.surfaces.number(&body.content.surface),
+                held_lamps: cast.lamp_mask(|lamp| body.holds(lamp.position)),
+                ..encoded
+            });
+            all.motes.extend(mote);
+            // Room for the rounding of the shaders' floats.
+            let slack = 1e-3 * body.ball.radius + 1e-6 * body.ball.centre.distance(camera);
+            all.balls.push(Ball { centre: body.ball.centre, radius: body.ball.radius + slack });
+            boxes.push(
+                body.content
+                    .shape
+                    .outline()
+                    .bounds
+                    .transformed(body.world_from_form)
+                    .intersection(body.bounds())
+                    .grown(slack),
+            );
+        }
+        let Bvh { nodes, order } = Bvh::new(&boxes, 1);
+        all.nodes.extend(nodes.into_iter().map(|mut node| BodyNode {
+            low: (node.bounds.min - camera).as_vec3(),
+            after: node.after,
+            high: (node.bounds.max - camera).as_vec3(),
+            body: node.members.next().map_or(NO_BODY, |member| order[member as usize]),
+        }));
+        all
+    }
+
+    pub fn most_steps(&self) -> u32 {
+        (TURNS_PER_RAY / (self.most_turns + 1)).clamp(48, 400)
+    }
+
+    /// Leaves out of the shaders whatever no body uses.
+    pub fn specialise(&self, variant: Variant) -> Variant {
+        let reliefs = || self.terrains.iter().map(|it| &it.relief).chain(self.trees.iter().map(|it| &it.detail));
+        let has_relief = reliefs().any(|it| it.octaves > 0) || self.trees.iter().any(|it| it.is_rough != 0);
+        let perturbations =
+            if self.most_perturbations == 0 { 0 } else { self.most_perturbations.next_power_of_two().max(2) };
+        (self.shapes.apply(variant))
+            .define("BODY_KINDS", self.encoded.iter().fold(0u32, |kinds, body| kinds | 1 << body.kind))
+            .define("PERTURBATIONS", perturbations as u32)
+            .define("ROUND_TERRAIN", self.terrains.iter().any(|it| it.base != BASE_PLANE))
+            .define("HEIGHT_MAPS", self.terrains.iter().any(|it| it.level_count > 0))
+            .define("RELIEFS", has_relief)
+            .define("CRATERS", reliefs().any(|it| it.crater_threshold > -1.0))
+            .define("ROUGH_SURFACES", has_relief || !self.trees.is_empty())
+    }
+
+    fn encode(
+        &mut self,
+        body: &Placed<scene::Body>,
+        camera: DVec3,
+        maps: &HeightAtlas,
+        voxels: Option<&VoxelStore>,
+    ) -> Body {
+        let (shape, form_from_world, mut pivot) =
+            (&body.content.shape, body.world_from_form.inverse(), body.ball.centre);
+        let tree = voxels.filter(|_| body.content.is_prefiltered()).map(|voxels| voxels.tree_of(&body.content));
+        let (own, own_from_form) = match shape.downcast::<shape::Terrain>().filter(|_| tree.is_none()) {
+            Some(terrain) => {
+                let (own, own_from_form) = self.add_terrain(terrain, form_from_world.transform_point3(camera), maps);
+                if camera.distance(pivot) < 4.0 * body.ball.radius {
+                    pivot = body.world_from_form.transform_point3(own_from_form.inverse().translation);
+                }
+                (own, own_from_form)
+            }
+            None => {
+                let key = (shape.fingerprint(), if tree.is_some() { body.content.voxels } else { 0 });
+                let known = self.shared.get(&key).copied();
+                let fresh = known.unwrap_or_else(|| match tree {
+                    Some(tree) => self.add_tree(shape, tree),
+                    None => (self.add_program(shape), DAffine3::IDENTITY),
+                });
+                *self.shared.entry(key).or_insert(fresh)
+            }
+        };
+        let form_from_pivot = DAffine3::from_mat3_translation(
+            form_from_world.matrix3,
+            form_from_world.matrix3 * (pivot - body.world_from_form.translation),
+        );
+        let own_from_pivot = own_from_form * form_from_pivot;
+        Body {
+            form_from_pivot: rows(own_from_pivot),
+            world_from_form: rows(DAffine3::from_mat3(own_from_pivot.matrix3.inverse())),
+            pivot: (pivot - camera).as_vec3(),
+            ..own
+        }
+    }
+
+    fn add_program(&mut self, shape: &Shape) -> Body {
+        let radii = shape
+            .downcast::<Sphere>()
+            .map(|it| DVec3::splat(it.radius))
+            .or(shape.downcast::<Ellipsoid>().map(|it| it.radii));
+        let shape = &radii.map_or_else(|| shape.clone(), |radii| Shape::new(Freeform::ellipsoid(radii)));
+        let (freeform, words) = (shape.downcast::<Freeform>(), self.programs.add(shape, &[]));
+        self.most_perturbations = self.most_perturbations.max(freeform.map_or(0, Freeform::perturbation_count));
+        (self.shapes, self.most_turns) = (self.shapes.with(shape), self.most_turns.max(shape.program().turns));
+        Body {
+            words: UVec2::new(words.x, words.y),
+            trust: shape.outline().overstatement.recip() as f32,
+            ..boxed(if freeform.is_some() { BODY_FREEFORM } else { BODY_SHAPE }, shape.outline().bounds)
+        }
+    }
+
+    fn add_tree(&mut self, shape: &Shape, tree: &StoredTree) -> (Body, DAffine3) {
+        let cells_from_form =
+            DAffine3::from_scale(DVec3::splat(tree.cell.recip())) * DAffine3::from_translation(-tree.origin);
+        let (bounds, (relief, stored)) = (shape.outline().bounds.transformed(cells_from_form), tree.relief);
+        let detail = self.add_relief(&relief, stored, tree.origin, DMat3::IDENTITY, tree.cell);
+        self.trees.push(Tree {
+            detail,
+            origin: tree.origin.as_vec3(),
+            cell: tree.cell as f32,
+            top_size: tree.top_size,
+            top_level: tree.top_level,
+            first_entry: tree.first_entry,
+            first_detail_entry: tree.first_entry + tree.detail_offset,
+            margin: 0.99 * bounds.min.min_element() as f32,
+            is_rough: (relief.octaves > 0).into(),
+        });
+        let trust = if shape.outline().overstatement > 1.0 { 0.7 } else { 0.95 };
+        let words = UVec2::splat(self.trees.len() as u32 - 1);
+        (Body { words, trust, unit: tree.cell as f32, ..boxed(BODY_VOXELS, bounds) }, cells_from_form)
+    }
+
+    /// Its frame is that of the site beneath the camera, which is given in the form's frame.
+    fn add_terrain(&mut self, terrain: &shape::Terrain, camera: DVec3, maps: &HeightAtlas) -> (Body, DAffine3) {
+        let (site, extent, [scale, offset]) =
+            (terrain.base.site_under(camera), terrain.base.extent(), terrain.cells_from_place());
+        let form_from_local =
+            DAffine3::from_scale(terrain.base.squash()) * DAffine3::from_mat3_translation(site.axes, site.foot);
+        let (origin, altitudes) =
+            (site.place * scale + offset, terrain.altitudes() + DVec2::new(-1e-5, 1e-5) * extent.min_element());
+        let [low, high] = [0, 1].map(|side| {
+            let edge = (side as f64 - site.place) * extent;
+            let everywhere = (2.0 * side as f64 - 1.0) * 1e18;
+            match terrain.base {
+                Base::Plane { .. } => DVec3::new(edge.x, altitudes[side], edge.y),
+                Base::Cylinder { .. } => DVec3::new(everywhere, everywhere, edge.y),
+                Base::Ellipsoid { .. } => DVec3::splat(everywhere),
+            }
+        });
+        let (base, latitude) = match terrain.base {
+            Base::Plane { .. } => (BASE_PLANE, 0.0),
+            Base::Ellipsoid { .. } => (BASE_GLOBE, PI * (0.5 - site.place.y)),
+            Base::Cylinder { .. } => (BASE_CYLINDER, 0.0),
+        };
+        let (heights, relief) =
+            (terrain.heights.as_ref(), self.add_relief(&terrain.relief, 0, site.foot, site.axes, 1.0));
+        let place = heights.and_then(|heights| maps.place_of(heights));
+        self.terrains.push(Terrain {
+            form_from_local: rows(form_from_local),
+            relief,
+            place_from_cells: glam::dvec4(1.0 / scale.x, 1.0 / scale.y, -offset.x / scale.x, -offset.y / scale.y)
+                .as_vec4(),
+            cells: heights.map_or(UVec2::ONE, |heights| heights.cells()).as_ivec2(),
+            corner: place.map_or(UVec2::ZERO, |place| place.corner).as_ivec2(),
+            origin_cell: origin.floor().as_ivec2(),
+            origin_in_cell: (origin - origin.floor()).as_vec2(),
+            cells_per_length: (scale / extent).as_vec2(),
+            latitude: DVec2::from_angle(latitude).as_vec2(),
+            base,
+            radius: terrain.base.radius() as f32,
+            top: altitudes.y as f32,
+            height_scale: terrain.height_scale as f32,
+            level_count: heights.map_or(0, |heights| heights.pyramid.len() as u32),
+            first_node: place.map_or(0, |place| place.nodes.start as u32),
+            last_node: place.map_or(0, |place| place.nodes.end as u32 - 1),
+            unused: 0,
+        });
+        let (words, wraps) = (UVec2::splat(self.terrains.len() as u32 - 1), (base != BASE_PLANE).into());
+        (Body { words, wraps, ..boxed(BODY_TERRAIN, Bounds { min: low, max: high }) }, form_from_local.inverse())
+    }
+
+    /// Without its first octaves, for a frame with this origin, these axes and this unit.
+    fn add_relief(
+        &mut self,
+        relief: &shape::Relief,
+        skipped: u32,
+        origin: DVec3,
+        axes: DMat3,
+        unit: f64,
+    ) -> shared::Relief {
+        let first_anchor = self.anchors.len() as u32;
+        let anchors = relief.anchored_at(origin).skip(skipped as usize);
+        self.anchors.extend(anchors.map(|(offset, key)| OctaveAnchor { offset: offset.as_vec3(), key }));
+        let wavelength = relief.wavelength / shape::Relief::LACUNARITY.powi(skipped as i32);
+        shared::Relief {
+            lattice_from_local: rows(DAffine3::from_mat3(shape::Relief::turn_of(skipped) * axes)),
+            reach: (DVec2::from(relief.reach_below(1.01 * wavelength)) / unit).as_vec2(),
+            wavelength: (wavelength / unit) as f32,
+            hills: (relief.height * relief.gain.powi(skipped as i32) / unit) as f32,
+            gain: relief.gain as f32,
+            per_deepest: (unit / relief.deepest_crater()).min(1e30) as f32,
+            crater_threshold: (2.0 * relief.craters - 1.0) as f32,
+            octaves: relief.octaves - skipped,
+            unused: Default::default(),
+            first_anchor,
+        }
+    }
+}
+
+fn boxed(kind: u32, bounds: Bounds) -> Body {
+    Body { kind, low: bounds.min.as_vec3(), high: bounds.max.as_vec3(), unit: 1.0, wraps: 1, ..Default::default() }
+}
+
+pub fn is_mote(frame: &Frame, body: &Placed<scene::Body>) -> bool {
+    let distance = body.ball.centre.distance(frame.lens.position);
+    let cone = (frame.cone_spread() * distance).hypot(frame.blur_at(body.ball.centre));
+    let is_coned = body.content.is_prefiltered() && frame.options.method == Method::Grid;
+    let least = if is_coned { MOTE_CONES * cone } else { MOTE_PIXELS * frame.cone_spread() * PI.sqrt() * distance };
+    body.ball.radius < least && distance > 4.0 * body.ball.radius
+}
+
+/// `None` if it is out of view.
+fn project_mote(frame: &Frame, body: &Placed<scene::Body>) -> Option<Mote> {
+    let lens = &frame.lens;
+    let way = lens.toward(body.ball.centre - lens.position);
+    // The outermost cones of a pre-filtered body reach beyond it.
+    let radius = body.ball.radius * if body.content.is_prefiltered() { 1.12 } else { 1.0 };
+    let (centre, distance, right) =
+        (lens.pixel_of(way)?, way.length(), lens.axes.y_axis.cross(way).normalize_or(lens.axes.x_axis));
+    let down = way.normalize().cross(right);
+    let [across_x, across_y] = lens.ray_derivatives(centre).map(|step| DVec2::new(step.dot(right), step.dot(down)));
+    let axes = DMat2::from_cols(across_x, across_y).try_inverse()? * (radius / distance);
+    let size = axes.x_axis.length().max(axes.y_axis.length());
+    let blur = frame.blur_at(body.ball.centre) * size / radius;
+    let reach = axes.x_axis.length().hypot(axes.y_axis.length()) + (blur + 0.5).max(1.42);
+    let is_in_view = (centre + reach).cmpgt(DVec2::ZERO).all() && (centre - reach).cmplt(lens.size.as_dvec2()).all();
+    (is_in_view && size < f64::from(lens.size.max_element())).then(|| Mote {
+        axes: Vec4::from(axes.as_mat2().to_cols_array()),
+        right: right.as_vec3(),
+        radius: radius as f32,
+        down: down.as_vec3(),
+        distance: distance as f32,
+        centre: centre.as_vec2(),
+        reach: reach as f32,
+        blur: blur as f32,
+        unused: Default::default(),
+        is_point: (size < 0.5 + 0.1 * blur).into(),
+    })
+}

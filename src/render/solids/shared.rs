@@ -1,0 +1,322 @@
+//! The structs and constants that the shaders of solids see, as `#include <solids>`.
+
+use std::sync::LazyLock;
+
+use glam::{IVec2, UVec2, UVec3, Vec2, Vec3, Vec4};
+
+use crate::gpu::Generated;
+use crate::gpu::layout::{shared_constants, shared_struct};
+use crate::render::shared::{FastBand, Noise};
+use crate::scene::Atmosphere;
+use crate::{shape, voxel};
+
+shared_constants! {
+    pub const BODY_FREEFORM: u32 = 0;
+    pub const BODY_SHAPE: u32 = 1;
+    pub const BODY_TERRAIN: u32 = 2;
+    pub const BODY_VOXELS: u32 = 3;
+    pub const NO_BODY: u32 = u32::MAX;
+
+    pub const BASE_PLANE: u32 = 0;
+    pub const BASE_GLOBE: u32 = 1;
+    pub const BASE_CYLINDER: u32 = 2;
+    pub const LEAF_SHIFT: u32 = shape::Heights::LEAF_SHIFT;
+    pub const RELIEF_LACUNARITY: f32 = shape::Relief::LACUNARITY as f32;
+
+    pub const BRICK_CELLS: u32 = voxel::BRICK_CELLS as u32;
+    pub const HEIGHT_CORRELATION: f32 = voxel::HEIGHT_CORRELATION as f32;
+    pub const MASK_SAMPLES: u32 = 128;
+    pub const MASK_DIRECTIONS: u32 = 128;
+    pub const MOTE_RAYS: u32 = 64;
+    /// Only the strongest stars light the air.
+    pub const AIR_LAMPS: u32 = 3;
+
+    pub const STRAND_BINS: u32 = 8;
+    pub const BLENDING_WEIGHTED: u32 = 1;
+    pub const BLENDING_SORTED: u32 = 2;
+}
+
+shared_struct! {
+    pub struct Scenery {
+        /// Of the grid of extinction, in view coordinates.
+        pub gas_low: Vec3,
+        /// A pixel's cone.
+        pub spread: f32,
+        pub gas_high: Vec3,
+        pub aperture: f32,
+        /// One texel of the voxels' pool, in its normalised coordinates.
+        pub voxel_texel: Vec3,
+        pub per_focus: f32,
+        pub white_rates: Vec3,
+        /// Narrows the cones through voxels to rays, for the reference.
+        pub cone_scale: f32,
+        /// The bodies that pixels trace. The motes follow them.
+        pub traced_count: u32,
+        pub node_count: u32,
+        pub lamp_count: u32,
+        /// Of sphere tracing.
+        pub most_steps: u32,
+        pub unused: Vec3,
+        /// Through a height map, in the cone's radii.
+        pub shortest_step: f32,
+        pub white: FastBand,
+        pub white_reflectance: [Vec4; 3],
+    }
+}
+
+shared_struct! {
+    pub struct Body {
+        /// Takes offsets from the pivot, along the world's axes.
+        pub form_from_pivot: [Vec4; 3],
+        pub world_from_form: [Vec4; 3],
+        /// In view coordinates.
+        pub pivot: Vec3,
+        pub kind: u32,
+        pub low: Vec3,
+        pub opacity: f32,
+        pub high: Vec3,
+        /// The share of a distance that is certainly empty.
+        pub trust: f32,
+        /// Where its program starts and ends, or the number of its terrain or its tree.
+        pub words: UVec2,
+        pub surface: u32,
+        /// A bit for each lamp that it does not shadow.
+        pub held_lamps: u32,
+        pub unused: UVec2,
+        /// The shape's length of one unit of this frame.
+        pub unit: f32,
+        /// Whether an image's sides meet.
+        pub wraps: u32,
+    }
+}
+
+shared_struct! {
+    pub struct BodyNode {
+        pub low: Vec3,
+        pub after: u32,
+        pub high: Vec3,
+        pub body: u32,
+    }
+}
+
+shared_struct! {
+    /// A body that spans only a few pixels.
+    pub struct Mote {
+        /// The pixels that its radius spans along `right`, then along `down`.
+        pub axes: Vec4,
+        pub right: Vec3,
+        pub radius: f32,
+        pub down: Vec3,
+        pub distance: f32,
+        /// In pixels, as are the next two.
+        pub centre: Vec2,
+        pub reach: f32,
+        pub blur: f32,
+        pub unused: UVec3,
+        /// Whether it is so small that only the mean of its rays matters.
+        pub is_point: u32,
+    }
+}
+
+shared_struct! {
+    pub struct OctaveAnchor {
+        pub offset: Vec3,
+        pub key: u32,
+    }
+}
+
+shared_struct! {
+    pub struct Relief {
+        /// A rotation, to the first octave's axes.
+        pub lattice_from_local: [Vec4; 3],
+        /// How far it can raise the ground, and lower it.
+        pub reach: Vec2,
+        pub wavelength: f32,
+        pub hills: f32,
+        pub gain: f32,
+        pub per_deepest: f32,
+        /// From -1, for no craters, to 1.
+        pub crater_threshold: f32,
+        pub octaves: u32,
+        pub unused: UVec3,
+        pub first_anchor: u32,
+    }
+}
+
+shared_struct! {
+    pub struct Terrain {
+        pub form_from_local: [Vec4; 3],
+        pub relief: Relief,
+        /// A scale and an offset.
+        pub place_from_cells: Vec4,
+        pub cells: IVec2,
+        /// In the atlas.
+        pub corner: IVec2,
+        pub origin_cell: IVec2,
+        pub origin_in_cell: Vec2,
+        pub cells_per_length: Vec2,
+        /// The origin's cosine and sine.
+        pub latitude: Vec2,
+        pub base: u32,
+        pub radius: f32,
+        pub top: f32,
+        pub height_scale: f32,
+        /// Zero if it has no map.
+        pub level_count: u32,
+        pub first_node: u32,
+        pub last_node: u32,
+        pub unused: u32,
+    }
+}
+
+shared_struct! {
+    pub struct Tree {
+        /// The octaves that are finer than the voxels.
+        pub detail: Relief,
+        pub origin: Vec3,
+        pub cell: f32,
+        /// In bricks.
+        pub top_size: UVec3,
+        pub top_level: u32,
+        pub first_entry: u32,
+        pub first_detail_entry: u32,
+        /// How far the voxels reach beyond the body's box.
+        pub margin: f32,
+        pub is_rough: u32,
+    }
+}
+
+shared_struct! {
+    pub struct Surface {
+        pub noise: Noise,
+        pub colour: Vec3,
+        pub specular: f32,
+        pub emission: Vec3,
+        pub slope_variance: f32,
+        pub emission_rates: Vec3,
+        pub regolith: f32,
+        /// Each is a first entry of a list, and the one after the last.
+        pub image: UVec2,
+        pub by_height: UVec2,
+        pub by_noise: UVec2,
+        pub by_slope: UVec2,
+        pub ambient: f32,
+        pub limb_darkening: f32,
+        pub is_lit: u32,
+        pub is_patterned: u32,
+    }
+}
+
+shared_struct! {
+    pub struct SolidLamp {
+        pub position: Vec3,
+        pub intensity: f32,
+        pub beam: Vec4,
+        pub unused: Vec3,
+        pub radius: f32,
+        pub band: FastBand,
+        /// From the coloured part of a linear sRGB colour to the share of each channel that it reflects.
+        pub reflectance: [Vec4; 3],
+    }
+}
+
+shared_struct! {
+    pub struct Air {
+        /// At the camera, which is `distance` from the centre.
+        pub up: Vec3,
+        pub distance: f32,
+        pub radius: f32,
+        pub altitude: f32,
+        pub top: f32,
+        pub anisotropy: f32,
+        /// The air's, then the haze's.
+        pub depths: Vec2,
+        pub scale_heights: Vec2,
+        /// From, to, and the density.
+        pub fog: [Vec4; Atmosphere::MOST_FOG_LAYERS],
+    }
+}
+
+shared_struct! {
+    pub struct Coat {
+        /// To offsets from the pivot, along the world's axes.
+        pub world_from_coat: [Vec4; 3],
+        pub world_from_normal: [Vec4; 3],
+        pub pivot: Vec3,
+        pub length: f32,
+        pub colour: Vec3,
+        pub width: f32,
+        pub tip_colour: Vec3,
+        pub root_darkness: f32,
+        pub emission: Vec3,
+        pub opacity: f32,
+        pub tip_emission: Vec3,
+        pub taper: f32,
+        pub comb: Vec3,
+        pub scatter: f32,
+        pub gravity: Vec3,
+        pub curl: f32,
+        pub wind: Vec3,
+        pub ambient: f32,
+        /// In radians per unit of length, and in radians.
+        pub gust_number: f32,
+        pub gust_phase: f32,
+        pub seed: u32,
+        pub unused: u32,
+    }
+}
+
+shared_struct! {
+    /// An arc of a circle, in view coordinates.
+    pub struct Strand {
+        pub root: Vec3,
+        pub length: f32,
+        pub direction: Vec3,
+        /// In radians, from root to tip.
+        pub bend: f32,
+        pub bends_toward: Vec3,
+        pub width: f32,
+        pub root_light: Vec3,
+        pub opacity: f32,
+        pub tip_light: Vec3,
+        pub taper: f32,
+    }
+}
+
+shared_struct! {
+    /// The rows of a window that strands are being blended into.
+    pub struct StrandPass {
+        pub first_row: u32,
+        pub row_count: u32,
+        /// The depth of the first bin.
+        pub bin_depth: f32,
+        /// The distance that weighted blending takes as typical.
+        pub typical_distance: f32,
+        pub first: u32,
+        pub end: u32,
+        pub segments: u32,
+        /// For a splat: whether to add light, and not just find the front. For the rest: whether this is the first round.
+        pub flag: u32,
+    }
+}
+
+pub static GLSL: LazyLock<Generated> = LazyLock::new(|| {
+    let parts = [
+        glsl_constants,
+        Scenery::glsl,
+        Body::glsl,
+        BodyNode::glsl,
+        Mote::glsl,
+        OctaveAnchor::glsl,
+        Relief::glsl,
+        Terrain::glsl,
+        Tree::glsl,
+        Surface::glsl,
+        SolidLamp::glsl,
+        Air::glsl,
+        Coat::glsl,
+        Strand::glsl,
+        StrandPass::glsl,
+    ];
+    format!("#include <shared>\n{}", parts.map(|declare| declare()).concat()).into()
+});
