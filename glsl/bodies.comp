@@ -85,10 +85,14 @@ void main() {
         add_sheet(Sheet(Tint(hits[0].y * light.light, hits[0].y * light.fading), hits[0].y, hits[0].x));
         [[unroll]] for (int i = 0; i < HITS; ++i) hits[i] = i + 1 < HITS ? hits[i + 1] : vec3(FAR, 0.0, 0.0);
     }
-    if (MOTES != 0) add_motes(list, vec2(pixel) + 0.5);
+#if MOTES
+    add_motes(list, vec2(pixel) + 0.5);
+#endif
     if (writes_depth != 0) imageStore(depths, ivec2(pixel - view.window_low), vec4(depth < FAR ? depth : uintBitsToFloat(0x7F800000u)));
     if (writes_light == 0) return;
+#if AIRS
     [[dont_unroll]] for (uint i = 0; i < AIRS; ++i) add_air(airs[i], ray);
+#endif
     store_sheets(pixel);
     check_that_loops_still_turn();
 }

@@ -6,7 +6,7 @@
 #include "march/loops.glsl"
 
 layout(local_size_x = BLOCK_VOXELS, local_size_y = BLOCK_VOXELS, local_size_z = BLOCK_VOXELS) in;
-layout(std430) readonly buffer Materials { Material materials[]; };
+TABLE(Material, materials, FEW_MATERIALS);
 layout(std430) readonly buffer Blocks { VoxelBlock blocks[]; };
 layout(std430) readonly buffer Lists { uint lists[]; };
 layout(rgba32f) writeonly uniform image3D extinction;

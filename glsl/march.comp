@@ -91,7 +91,7 @@ uint last_lit_pair;
 
 // Returns whether there was gas between two nodes.
 bool take_step(Item item, Layer layer, Material material, Palette palette, Passage passage, Node near, Node far, vec2 span, uint index) {
-    #if STRETCHES
+#if STRETCHES
     // A step that a sheet cuts keeps the part on this side of it.
     vec2 kept = clamp(span, stretch.x, stretch.y), shares = (kept - span.x) / max(span.y - span.x, TINY);
     if (kept.x == kept.y) return false;

@@ -9,7 +9,7 @@
 // `Root` in Rust is the twin.
 struct Root {
     vec3 position;
-    float length;
+    float span;
     vec3 normal;
     uint colour;
 };
@@ -38,7 +38,7 @@ void main() {
 
     Strand strand;
     strand.root = transform(coat.world_from_coat, vec4(root.position, 0.0));
-    strand.length = max(coat.length * root.length * (1.0 + min(coat.scatter, 0.9) * variation.x), 1e-18);
+    strand.span = max(coat.span * root.span * (1.0 + min(coat.scatter, 0.9) * variation.x), 1e-18);
     vec3 tilt = coat.comb + coat.scatter * random_vector(key);
     strand.direction = normalize(normal + tilt - dot(tilt, normal) * normal);
     // The tip turns toward the pull, and would point along an endless one. It stops short of entering the ground.
@@ -58,7 +58,7 @@ void main() {
     mat3 middle = arc_at(strand, 0.7);
     for (uint number = 0; number < (colours[0] + colours[1] != vec3(0.0) ? scenery.lamp_count : 0); ++number) {
         SolidLamp lamp = solid_lamps[number];
-        Arrival arrival = arrival_at(lamp, number, coat.pivot, middle[0] + normal * 0.1 * strand.length, 0.1 * strand.length, vec3(0.0));
+        Arrival arrival = arrival_at(lamp, number, coat.pivot, middle[0] + normal * 0.1 * strand.span, 0.1 * strand.span, vec3(0.0));
         // Kajiya and Kay's (1989) matte fibre. The coat around it shades it more as the star sinks.
         float lit = length(cross(middle[1], arrival.direction)) * 0.6 + 0.4;
         vec3 light = (arrival.direct.light * lit * saturate(0.35 + 0.65 * dot(normal, arrival.direction)) + 0.8 * arrival.diffuse.light) / PI;

@@ -37,7 +37,7 @@ struct Splat {
 };
 
 bool project(Strand strand, uint segment, out Splat splat) {
-    float count = float(pass.segments), along = (float(segment) + 0.5) / count, spacing = strand.length / count;
+    float count = float(pass.segments), along = (float(segment) + 0.5) / count, spacing = strand.span / count;
     mat3 arc = arc_at(strand, along);
     // Kernels this long, this far apart, add up to a line that ripples by 0.5%.
     vec2 sigmas = vec2(spacing * (count > 1.0 ? 0.55 : 1.0 / ROOT_TAU), strand.width * (1.0 - strand.taper * along) / ROOT_TAU);
@@ -71,7 +71,7 @@ bool project(Strand strand, uint segment, out Splat splat) {
     float length_per_column = (sigmas.x * sigmas.x - sigmas.y * sigmas.y) * tangent.x / variance, most_curve = 0.15 * inversesqrt(variance);
     splat.curve = clamp(0.5 * (curvature.y - splat.slope * curvature.x) * length_per_column * length_per_column, -most_curve, most_curve);
     splat.distance = vec2(distance, dot(arc[1], ray) * length_per_column);
-    splat.along = vec2(along, length_per_column / strand.length);
+    splat.along = vec2(along, length_per_column / strand.span);
 
     // The low-pass filter is in the determinant, so that a distant kernel keeps its light and no more.
     float overlap = min(count, ROOT_TAU * seen_length / max(spacing * foreshortened, TINY));

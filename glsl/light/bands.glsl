@@ -1,8 +1,9 @@
 // The frame's spectra. Each has BAND_NODES exponentials: three, or one a wavelength for the reference.
 
 #include "lib/band.glsl"
+#include "lib/table.glsl"
 
-layout(std430) readonly buffer Bands { Exponential bands[]; };
+TABLE(Exponential, bands, FEW_BANDS);
 
 Tint tint_behind(uint spectrum, float dust_depth) {
     Tint tint = NO_TINT;

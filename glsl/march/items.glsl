@@ -4,7 +4,7 @@
 
 layout(std430) readonly buffer Items { Item items[]; };
 layout(std430) readonly buffer Runs { Run runs[]; };
-layout(std430) readonly buffer Layers { Layer layers[]; };
+TABLE(Layer, layers, FEW_LAYERS);
 
 const uint PATCHES_PER_SIDE = TILE_PIXELS / PATCH_PIXELS;
 const uint PATCHES = PATCHES_PER_SIDE * PATCHES_PER_SIDE;

@@ -6,7 +6,7 @@
 #include "light/bands.glsl"
 #include "light/starlight.glsl"
 
-layout(std430) readonly buffer Materials { Material materials[]; };
+TABLE(Material, materials, FEW_MATERIALS);
 
 // A material's spectra, behind the dust in front of a slab.
 struct Palette {

@@ -4,8 +4,8 @@
 #include "lib/transfer.glsl"
 #include "solid/ray.glsl"
 
-layout(std430) readonly buffer Airs { Air airs[]; };
-layout(std430) readonly buffer SolidLamps { SolidLamp solid_lamps[]; };
+TABLE(Air, airs, 1);
+TABLE(SolidLamp, solid_lamps, 1);
 
 const int AIR_STEPS = 24;
 

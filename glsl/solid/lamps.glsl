@@ -25,6 +25,7 @@ Arrival arrival_at(SolidLamp lamp, uint number, vec3 base, vec3 offset, float wi
     vec2 gas = vec2(0.0), toward = vec2(0.0), overhead = vec2(0.0);
     if (GAS_SHADOWS != 0 && (open > 0.0 || AIRS != 0)) gas = depths_through(base + offset, lamp.position, scenery.gas_low, scenery.gas_high);
     float cosine = 0.0;
+#if AIRS
     for (uint i = 0; i < AIRS; ++i) {
         Air air = airs[i];
         vec4 level = level_in(air, base + offset);
@@ -35,6 +36,7 @@ Arrival arrival_at(SolidLamp lamp, uint number, vec3 base, vec3 offset, float wi
         toward += level_in(air, lamp.position).w < air.top ? within : depths_above(air, level.w, cosine);
         overhead += depths_above(air, level.w, 1.0);
     }
+#endif
     [[unroll]] for (uint node = 0; node < FAST_NODES; ++node) {
         vec3 rates = lamp.band[node].rates, light = arriving * lamp.band[node].weights;
         if (GAS_SHADOWS != 0) light *= exp(-gas.x - gas.y * rates);

@@ -2,12 +2,12 @@
 #include <solids>
 #include "march/view.glsl"
 
-layout(std430) readonly buffer Bodies { Body bodies[]; };
+TABLE(Body, bodies, FEW_BODIES);
 layout(std140) uniform SceneryBlock { Scenery scenery; } scenery_block;
 // Read once, as `view` is.
 Scenery scenery = scenery_block.scenery;
 
-#define IS_BODY(KIND) ((BODY_KINDS & (1 << KIND)) != 0 && body.kind == KIND)
+#define IS_BODY(KIND) (BODY_KINDS == 1 << KIND || (BODY_KINDS & 1 << KIND) != 0 && body.kind == KIND)
 
 // It starts at `base + origin`. The base is some body's pivot, so that near that body no precision is lost.
 struct Ray {

@@ -3,12 +3,13 @@
 // The CPU says where an anchor near the camera lies in each octave's lattice. Only offsets from it
 // pass through 32-bit floats, so a planet can have pebbles.
 #include <solids>
+#include "lib/table.glsl"
 #include "lib/noise.glsl"
 
-layout(std430) readonly buffer Anchors { OctaveAnchor anchors[]; };
+TABLE(OctaveAnchor, anchors, FEW_SHAPES);
 
 // Of hills and of craters of unit size and wavelength. They are Monte Carlo estimates, which a test of `Relief` repeats.
-const vec2 RELIEF_HEIGHT_VARIANCES = vec2(1.0, 0.006), RELIEF_SLOPE_VARIANCES = vec2(11.0, 0.4);
+const vec2 RELIEF_HEIGHT_VARIANCES = vec2(1.0, 0.011), RELIEF_SLOPE_VARIANCES = vec2(16.8, 0.67);
 
 // The hills' standard deviation and the craters' depth.
 vec2 sizes_of(Relief relief, float hills, float wavelength) {
@@ -50,7 +51,7 @@ vec2 relief_at(Relief relief, vec3 offset, vec3 up, float radius, float altitude
         if (CRATERS != 0) own += sizes.y * craters_around(s, up, relief.crater_threshold);
         sum += share * own;
 
-        slopes += dot(sizes * sizes, vec2(36.0, 12.0)) / (wavelength * wavelength);
+        slopes += dot(sizes * sizes, vec2(64.0, 8.0)) / (wavelength * wavelength);
         left -= own_reach;
         hills *= relief.gain;
         wavelength /= RELIEF_LACUNARITY;

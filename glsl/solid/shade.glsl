@@ -3,7 +3,7 @@
 #include "solid/colour.glsl"
 #include "solid/lamps.glsl"
 
-layout(std430) readonly buffer Surfaces { Surface surfaces[]; };
+TABLE(Surface, surfaces, FEW_SURFACES);
 
 Tint shade_body(uint index, Ray ray, float t) {
     Body body = bodies[index];

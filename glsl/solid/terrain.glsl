@@ -4,7 +4,7 @@
 #include "solid/ray.glsl"
 #include "solid/relief.glsl"
 
-layout(std430) readonly buffer Terrains { Terrain terrains[]; };
+TABLE(Terrain, terrains, FEW_SHAPES);
 layout(std430) readonly buffer Pyramids { vec2 pyramids[]; };
 
 bool has_map(Terrain terrain) { return HEIGHT_MAPS != 0 && terrain.level_count > 0; }
@@ -58,18 +58,7 @@ uint nodes_at(Terrain terrain, uint level) {
     return counts.x * counts.y;
 }
 
-// Narrows down a crossing by false position, with the Illinois rule.
-float refine_crossing(Terrain terrain, Ray ray, Course course, vec2 times, vec2 gaps) {
-    for (int turn = 0; turn < 7; ++turn) {
-        float t = mix(times.x, times.y, gaps.x / (gaps.x - gaps.y)), radius = radius_at(ray, course.skipped + t) * course.form_per_world;
-        float gap = sound_ground(terrain, chart_of(terrain, course.origin + t * course.heading, course.heading), course.form_per_world, radius, 0.0).x;
-        if (abs(gap) < 1e-3 * radius) return t;
-        bool crossed = (gap < 0.0) != (gaps.y < 0.0);
-        times = vec2(crossed ? times.y : times.x, t);
-        gaps = vec2(crossed ? gaps.y : 0.5 * gaps.x, gap);
-    }
-    return times.y;
-}
+
 
 Hit trace_terrain(Body body, Ray ray, Course course, float limit, bool is_shadow) {
     Terrain terrain = terrains[body.words.x];
@@ -80,7 +69,11 @@ Hit trace_terrain(Body body, Ray ray, Course course, float limit, bool is_shadow
 
     uint level = is_shadow ? 0 : terrain.level_count - 1;
     uint first_node = is_shadow ? terrain.first_node : terrain.last_node;
-    float side = 0.0, clearance = 1.0, before = t, gap_before = 0.0;
+    // Once the ground is crossed, the same loop narrows the crossing down by false position, with the Illinois rule.
+    // `before` and `beyond` are each a distance and the gap there.
+    vec2 before = vec2(t, 0.0), beyond = vec2(0.0);
+    float side = 0.0, clearance = 1.0;
+    uint refinements = 0;
     for (uint turn = 0; turn < 1500; ++turn) {
         Chart chart = chart_of(terrain, course.origin + t * course.heading, course.heading);
         float travelled = course.skipped + t, disc = widening * travelled, radius = radius_at(ray, travelled) * speed;
@@ -90,7 +83,7 @@ Hit trace_terrain(Body body, Ray ray, Course course, float limit, bool is_shadow
         if (is_shadow && has_relief(terrain)) radius = max(radius, 0.004 * t * speed), shortest = max(shortest, 0.04 * t);
 
         float gap = 0.0, step = -1.0;
-        if (has_map(terrain) && side != 0.0) {
+        if (has_map(terrain) && side != 0.0 && refinements == 0) {
             vec2 within;
             uint shift = level + LEAF_SHIFT;
             ivec2 cell = cell_at(terrain, chart.place.xy, within), node = cell >> shift, low = node << shift;
@@ -112,11 +105,17 @@ Hit trace_terrain(Body body, Ray ray, Course course, float limit, bool is_shadow
             vec2 sounding = sound_ground(terrain, chart, speed, radius, side < 0.0 ? 0.0 : disc);
             gap = sounding.x + (side < 0.0 ? 0.0 : disc), step = sounding.y;
             if (side == 0.0) side = gap < 0.0 ? -1.0 : 1.0;
-            if (side * gap < 0.0) return Hit(is_shadow ? t : refine_crossing(terrain, ray, course, vec2(before, t), vec2(gap_before, gap)), 1.0);
+            if (side * gap < 0.0 || refinements > 0) {
+                if (is_shadow || abs(gap) < 0.01 * radius || ++refinements > 8) return Hit(t, 1.0);
+                if (refinements > 1) before = (gap < 0.0) != (beyond.y < 0.0) ? beyond : vec2(before.x, 0.5 * before.y);
+                beyond = vec2(t, gap);
+                t = mix(before.x, t, before.y / (before.y - gap));
+                continue;
+            }
             if (side > 0.0 && sounding.x < disc) clearance = min(clearance, sounding.x / disc);
         }
         if (t >= end) break;
-        before = t, gap_before = gap;
+        before = vec2(t, gap);
         t = min(t + max(step, shortest), end);
     }
     return Hit(end, penumbra(clearance));

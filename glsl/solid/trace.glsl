@@ -1,22 +1,38 @@
 // Rays against bodies of every kind.
+#include "solid/ray.glsl"
+
+// The compiler would inline the code of an absent kind before it dropped it, which takes many seconds.
+#define HAS_FREEFORMS (BODY_KINDS & 1)
+#define HAS_SHAPES (BODY_KINDS & 2)
+#define HAS_TERRAIN (BODY_KINDS & 4)
+#define HAS_VOXELS (BODY_KINDS & 8)
 #include "solid/freeform.glsl"
 #include "solid/shape.glsl"
 #include "solid/terrain.glsl"
 #include "solid/voxels.glsl"
 
-layout(std430) readonly buffer Balls { vec4 balls[]; };
-layout(std430) readonly buffer BodyNodes { BodyNode body_nodes[]; };
+TABLE(vec4, balls, FEW_BODIES);
+TABLE(BodyNode, body_nodes, FEW_BODIES);
 
 // A pre-filtered body can be met more than once, where a cone grazes one part and goes on to another.
 // `t` counts along the course, and is FAR once there is no more to meet.
 Hit next_hit(Body body, Ray ray, Course course, float limit, bool is_shadow, inout float t, inout uvec4 covered) {
     Hit hit = MISS;
     bool is_soft = SOFT_SHADOWS != 0 && is_shadow && ray.blur > 0.0;
+#if HAS_VOXELS
     if (IS_BODY(BODY_VOXELS)) hit = trace_voxels(body, ray, course, limit, t, covered);
-    else t = FAR;
+    else
+#endif
+    t = FAR;
+#if HAS_FREEFORMS
     if (IS_BODY(BODY_FREEFORM) && !is_soft) hit = trace_freeform(body, course, limit);
+#endif
+#if HAS_SHAPES || HAS_FREEFORMS && SOFT_SHADOWS
     if (IS_BODY(BODY_SHAPE) || IS_BODY(BODY_FREEFORM) && is_soft) hit = trace_shape(body, ray, course, limit);
+#endif
+#if HAS_TERRAIN
     if (IS_BODY(BODY_TERRAIN)) hit = trace_terrain(body, ray, course, limit, is_shadow);
+#endif
     return Hit(course.skipped + hit.t, hit.coverage * body.opacity);
 }
 
@@ -24,10 +40,18 @@ Spot spot_at(Body body, Ray ray, float t) {
     Course course = course_of(ray, body, t);
     float radius = radius_at(ray, t) * course.form_per_world;
     Spot spot = plain_spot(course.origin, -course.heading, radius);
+#if HAS_FREEFORMS
     if (IS_BODY(BODY_FREEFORM)) spot = spot_on_freeform(body, course.origin, radius);
+#endif
+#if HAS_SHAPES
     if (IS_BODY(BODY_SHAPE)) spot = spot_on_shape(body, course.origin, radius);
+#endif
+#if HAS_TERRAIN
     if (IS_BODY(BODY_TERRAIN)) spot = spot_on_terrain(body, course.origin, course.heading, radius);
+#endif
+#if HAS_VOXELS
     if (IS_BODY(BODY_VOXELS)) spot = spot_on_voxels(body, course.origin, blurred_radius_at(ray, t) * course.form_per_world);
+#endif
     if (!IS_BODY(BODY_TERRAIN) && !IS_BODY(BODY_VOXELS)) spot.lift = 1e-4 * max_of(body.high - body.low) + 0.05 * radius;
     return spot;
 }

@@ -2,7 +2,7 @@
 #include "solid/ray.glsl"
 #include "solid/relief.glsl"
 
-layout(std430) readonly buffer Trees { Tree trees[]; };
+TABLE(Tree, trees, FEW_SHAPES);
 // For each brick of a level, the finest that covers it: its place in the pool, and its level in the top byte.
 layout(std430) readonly buffer VoxelTables { uint voxel_tables[]; };
 // For each direction of an edge, the masks of the first 0 to 128 samples that it passes.

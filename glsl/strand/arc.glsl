@@ -7,6 +7,6 @@ mat3 arc_at(Strand strand, float along) {
     // A device's sine need only be right to 2⁻¹¹, which a slight bend would magnify.
     vec2 chord = angle < 0.3 ? vec2(1.0 - angle * angle / 6.0, angle * (0.5 - angle * angle / 24.0)) : vec2(sine, 2.0 * half_sine * half_sine) / angle;
     mat2x3 plane = mat2x3(strand.direction, strand.bends_toward);
-    return mat3(strand.root + plane * chord * along * strand.length, plane * vec2(cos(angle), sine),
-                plane * vec2(-sine, cos(angle)) * strand.bend / strand.length);
+    return mat3(strand.root + plane * chord * along * strand.span, plane * vec2(cos(angle), sine),
+                plane * vec2(-sine, cos(angle)) * strand.bend / strand.span);
 }

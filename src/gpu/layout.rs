@@ -72,7 +72,8 @@ macro_rules! shared_struct {
             pub fn glsl() -> String {
                 use $crate::gpu::layout::Glsl;
                 let fields = [$(format!("{} {};", <$type>::spelling(), stringify!($field))),*];
-                format!("struct {} {{ {} }};\n", stringify!($name), fields.join(" "))
+                let (name, bytes) = (stringify!($name), size_of::<Self>());
+                format!("struct {name} {{ {} }};\nconst uint BYTES_OF_{name} = {bytes}u;\n", fields.join(" "))
             }
         }
     };

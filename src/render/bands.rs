@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{DMat3, DVec3};
 
 use super::Spectral;
-use super::shared::{Exponential, FastBand};
+use super::shared::{Exponential, FastBand, fits_table};
 use crate::spectrum::{Band, REFERENCE_NM, Spectrum, Telescope};
 
 pub struct Bands {
@@ -63,6 +63,10 @@ impl Bands {
     /// Every spectrum is padded to this many exponentials.
     pub fn nodes(&self) -> usize {
         self.listed.iter().map(|band| band.weights.len()).fold(crate::spectrum::FAST_NODES, usize::max)
+    }
+
+    pub fn fits_table(&self) -> bool {
+        fits_table::<Exponential>(self.listed.len() * self.nodes())
     }
 
     pub fn encode(&self) -> Vec<Exponential> {

@@ -161,8 +161,10 @@ impl<'a> Frame<'a> {
         let background = bands.number(settings.background.as_ref());
 
         let is_spectral = is_picture && materials.any(|material| material.dust > 0.0);
-        let spectral_variant =
-            lens_variant(&lens).define("SPECTRAL", is_spectral).define("BAND_NODES", bands.nodes() as u32);
+        let spectral_variant = lens_variant(&lens)
+            .define("SPECTRAL", is_spectral)
+            .define("BAND_NODES", bands.nodes() as u32)
+            .define("FEW_BANDS", bands.fits_table());
         let (time, gas_variant) = (world.time, materials.specialise(spectral_variant.clone()));
         Self {
             options,

@@ -57,6 +57,7 @@ pub fn record(
         variant
             .define("INTERPOLATION", frame.options.interpolation as u32)
             .define("PAGE_LEVELS", layers.iter().map(|layer| layer.root_shift / PAGE_BITS).max().unwrap_or(0))
+            .define("FEW_LAYERS", fits_table::<Layer>(layers.len()))
             .define("SPECKS", !inputs.specks.is_empty())
     };
     let is_magnified = !frame.is_preview && items().any(|item| item.bits & ITEM_IS_MAGNIFIED != 0);

@@ -134,6 +134,7 @@ impl Materials {
         let most = |keys: fn(&Material) -> usize| self.sources.iter().map(keys).max().unwrap_or(0) as u32;
         noise::specialise(variant, self.sources.iter().flat_map(noises))
             .define("NOISE", any(|it| it.noise.is_some()))
+            .define("FEW_MATERIALS", shared::fits_table::<shared::Material>(self.encoded.len()))
             .define("EROSION", any(|it| it.eroding_noise().is_some()))
             .define("DEPTH_KEYS", most(|it| it.by_depth.len()))
             .define("ALONG_KEYS", most(|it| it.along.len()))

@@ -28,6 +28,9 @@ shared_constants! {
     pub const ITEM_STRIDE_SHIFT: u32 = 8;
     pub const ITEM_SLAB_SHIFT: u32 = 10;
 
+    /// Every device takes uniform blocks this large.
+    pub const TABLE_BYTES: u32 = 16_384;
+
     pub const LENS_FLAT: u32 = 0;
     pub const LENS_FISHEYE: u32 = 1;
     pub const LENS_PANORAMA: u32 = 2;
@@ -434,6 +437,11 @@ shared_struct! {
         pub unused: Vec3,
         pub stretch: f32,
     }
+}
+
+/// Whether so many fit a uniform block. `lib/table.glsl` says why that matters.
+pub fn fits_table<T>(count: usize) -> bool {
+    count * size_of::<T>() <= TABLE_BYTES as usize
 }
 
 pub static GLSL: LazyLock<Generated> = LazyLock::new(|| {

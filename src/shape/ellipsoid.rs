@@ -17,22 +17,24 @@ impl Form for Ellipsoid {
     }
 
     /// The nearest point is r²p / (r² + t), for the Lagrange multiplier t that puts it on the surface.
-    /// Bisection finds u = t + min r², which is positive and may be of any magnitude.
+    /// The unknown is u = t + min r², which is positive and may be of any magnitude. The shader bisects, since its
+    /// threads go in step. Here Newton's method climbs to it from below (Moré and Sorensen, 1983).
     fn distance(&self, point: DVec3) -> f64 {
         let unit = self.radii.min_element();
         // On a plane of symmetry the multiplier is degenerate; just off it, it is not.
         let (radii, point) = (self.radii / unit, (point.abs() / unit).max(DVec3::splat(1e-4)));
         let excess = radii * radii - 1.0;
-        let (mut low, mut high) = (point.min_element(), (radii * point).length());
+        let mut root = (radii * point - excess).max_element();
         for _ in 0..BISECTIONS {
-            let middle = (low * high).sqrt();
-            if (radii * point / (excess + middle)).length_squared() > 1.0 {
-                low = middle;
-            } else {
-                high = middle;
+            let shrink = (excess + root).recip();
+            let squares = (radii * point * shrink) * (radii * point * shrink);
+            let rise = (squares.element_sum().sqrt() - 1.0) * squares.element_sum() / squares.dot(shrink);
+            root += rise;
+            if rise < 1e-7 * root {
+                break;
             }
         }
-        unit * (high - 1.0) * (point / (excess + high)).length()
+        unit * (root - 1.0) * (point / (excess + root)).length()
     }
 
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program) {

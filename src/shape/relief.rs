@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use glam::{DMat3, DVec3, UVec3};
+use glam::{DMat3, DVec3, I64Vec3, UVec3};
 
 /// The standard deviation of the simplex noise's sum is one over this.
 pub const SIMPLEX_SCALE: f64 = 103.77;
@@ -47,11 +47,14 @@ impl Relief {
     pub const NONE: Self = Self { height: 0.0, wavelength: 1.0, octaves: 0, gain: 0.0, craters: 0.0, seed: 0 };
 
     pub fn each_octave(&self) -> impl Iterator<Item = Octave> {
-        (0..self.octaves as i32).map(|number| {
-            let wavelength = self.wavelength / Self::LACUNARITY.powi(number);
-            // A small crater is a fifth as deep as it is wide. A large one slumps.
-            let depth = (6.25 / wavelength + self.deepest_crater().recip()).recip();
-            Octave { wavelength, hills: self.height * self.gain.powi(number), crater_depth: depth }
+        let (per_deepest, gain) = (self.deepest_crater().recip(), self.gain);
+        let next = move |&(wavelength, hills): &(f64, f64)| Some((wavelength * Self::LACUNARITY.recip(), hills * gain));
+        let sizes = std::iter::successors(Some((self.wavelength, self.height)), next).take(self.octaves as usize);
+        // A small crater is a fifth as deep as it is wide. A large one slumps.
+        sizes.map(move |(wavelength, hills)| Octave {
+            wavelength,
+            hills,
+            crater_depth: wavelength / (6.25 + wavelength * per_deepest),
         })
     }
 
@@ -82,11 +85,13 @@ impl Relief {
         let turn = *OCTAVE_TURN;
         for (number, octave) in (0..).zip(self.each_octave()) {
             (place, up) = (turn * place * Self::LACUNARITY, turn * up);
-            for (offset, random) in corners_around(place, self.seed_of(number)) {
-                sum += octave.hills
-                    * SIMPLEX_SCALE
-                    * (0.5 - offset.length_squared()).max(0.0).powi(3)
-                    * random.dot(offset);
+            for (offset, key) in corners_around(place, self.seed_of(number)) {
+                let falloff = 0.5 - offset.length_squared();
+                if falloff <= 0.0 {
+                    continue;
+                }
+                let random = random_vector(key);
+                sum += octave.hills * SIMPLEX_SCALE * falloff * falloff * falloff * random.dot(offset);
                 if random.x < 2.0 * self.craters - 1.0 {
                     sum += octave.crater_depth * crater(offset, up, random);
                 }
@@ -129,25 +134,33 @@ fn crater(offset: DVec3, up: DVec3, random: DVec3) -> f64 {
 
 /// The offset from the first corner of the point's cell of the simplex lattice, and that corner's key.
 fn cell_around(place: DVec3, seed: u32) -> (DVec3, u32) {
-    let cell = (place + place.element_sum() / 3.0).floor();
-    (place - cell + cell.element_sum() / 6.0, key_of(cell.as_i64vec3().as_uvec3(), seed))
+    // Without SSE 4.1, `floor` is a call.
+    let skewed = place + place.element_sum() / 3.0;
+    let cell = skewed.as_i64vec3() - I64Vec3::from(skewed.cmplt(DVec3::ZERO));
+    (place - cell.as_dvec3() + cell.as_dvec3().element_sum() / 6.0, key_of(cell.as_uvec3(), seed))
 }
 
 fn key_of(cell: UVec3, seed: u32) -> u32 {
     cell.wrapping_mul(LATTICE_PRIMES).to_array().into_iter().fold(seed, u32::wrapping_add)
 }
 
-/// The offset from each, and its random vector. `simplex_around` in GLSL is the twin.
-fn corners_around(place: DVec3, seed: u32) -> [(DVec3, DVec3); 4] {
+/// The offset from each, and its key. `simplex_around` in GLSL is the twin.
+fn corners_around(place: DVec3, seed: u32) -> [(DVec3, u32); 4] {
     let (offset, first) = cell_around(place, seed);
     let (largest, smallest) = (offset.max_position(), offset.min_position());
-    [UVec3::ZERO, UVec3::AXES[largest], UVec3::ONE - UVec3::AXES[smallest], UVec3::ONE].map(|step| {
-        let key = key_of(step, first);
-        let mixed = (key ^ key >> 15).wrapping_mul(0x2C1B_3C6D);
-        let mixed = mixed ^ mixed >> 14;
-        let random = UVec3::new(mixed, mixed << 10, mixed << 20).as_ivec3().as_dvec3() / f64::from(1u32 << 31);
-        (offset - step.as_dvec3() + f64::from(step.element_sum()) / 6.0, random)
-    })
+    let last = key_of(UVec3::ONE, first);
+    [
+        (offset, first),
+        (offset - DVec3::AXES[largest] + 1.0 / 6.0, first.wrapping_add(LATTICE_PRIMES[largest])),
+        (offset + DVec3::AXES[smallest] - 2.0 / 3.0, last.wrapping_sub(LATTICE_PRIMES[smallest])),
+        (offset - 0.5, last),
+    ]
+}
+
+fn random_vector(key: u32) -> DVec3 {
+    let mixed = (key ^ key >> 15).wrapping_mul(0x2C1B_3C6D);
+    let mixed = mixed ^ mixed >> 14;
+    UVec3::new(mixed, mixed << 10, mixed << 20).as_ivec3().as_dvec3() / f64::from(1u32 << 31)
 }
 
 #[cfg(test)]
@@ -164,12 +177,19 @@ mod tests {
         let hills = Relief { height: 1.0, wavelength: 1.0, octaves: 1, gain: 0.0, craters: 0.0, seed: 1 };
         let craters = Relief { craters: 1.0, ..hills };
         let depth = craters.each_octave().next().unwrap().crater_depth;
-        let heights = |point| glam::dvec2(hills.at(point, DVec3::Y), (craters.at(point, DVec3::Y) - hills.at(point, DVec3::Y)) / depth);
-        let points = || (0..200_000).map(|it| DVec3::from([0, 1, 2].map(|axis| 500.0 * crate::shape::uniform(1, 3 * it + axis))));
+        let heights = |point| {
+            glam::dvec2(hills.at(point, DVec3::Y), (craters.at(point, DVec3::Y) - hills.at(point, DVec3::Y)) / depth)
+        };
+        let points = || {
+            (0..200_000).map(|it| DVec3::from([0, 1, 2].map(|axis| 500.0 * crate::shape::uniform(1, 3 * it + axis))))
+        };
         let mean = |of: &dyn Fn(DVec3) -> glam::DVec2| points().map(of).sum::<glam::DVec2>() / 200_000.0;
         let of_heights = mean(&|it| heights(it).powf(2.0)) - mean(&heights).powf(2.0);
         let of_slopes = mean(&|it| ((heights(it + DVec3::X * 1e-5) - heights(it)) / 1e-5).powf(2.0));
-        let [of_heights, of_slopes] = [format!("vec2({:.1}, {:.3})", of_heights.x, of_heights.y), format!("vec2({:.1}, {:.2})", of_slopes.x, of_slopes.y)];
+        let [of_heights, of_slopes] = [
+            format!("vec2({:.1}, {:.3})", of_heights.x, of_heights.y),
+            format!("vec2({:.1}, {:.2})", of_slopes.x, of_slopes.y),
+        ];
         let source = include_str!("../../glsl/solid/relief.glsl");
         assert!(source.contains(&of_heights) && source.contains(&of_slopes), "{of_heights} {of_slopes}");
     }

@@ -73,19 +73,57 @@ impl Solid {
     }
 }
 
-/// Draws a square image with a field of view of 40°, from a function of each ray's direction.
-pub fn photograph(eye: DVec3, target: DVec3, side: usize, trace: impl Fn(DVec3) -> [f64; 4] + Sync) -> Image {
+/// Row by row, for a square image with a field of view of 40°.
+pub fn rays(eye: DVec3, target: DVec3, side: usize) -> Vec<DVec3> {
     let forward = (target - eye).normalize();
     let right = forward.cross(DVec3::Y).normalize();
     let offset = |index: usize| (2.0 * (index as f64 + 0.5) / side as f64 - 1.0) * 20f64.to_radians().tan();
-    let ray = |index: usize| {
-        (forward + right * offset(index % side) - right.cross(forward) * offset(index / side)).normalize()
-    };
-    Image {
-        width: side,
-        pixels: (0..side * side).into_par_iter().map(|index| trace(ray(index))).collect(),
-        depths: Vec::new(),
+    let ray =
+        |index| (forward + right * offset(index % side) - right.cross(forward) * offset(index / side)).normalize();
+    (0..side * side).map(ray).collect()
+}
+
+/// Draws such an image from a function of each ray's direction.
+pub fn photograph(eye: DVec3, target: DVec3, side: usize, trace: impl Fn(DVec3) -> [f64; 4] + Sync) -> Image {
+    Image { width: side, pixels: rays(eye, target, side).into_par_iter().map(&trace).collect(), depths: Vec::new() }
+}
+
+/// Where a function of the distance along a ray first changes sign, by small steps. It is NaN where there is no surface.
+pub fn first_root(span: std::ops::Range<f64>, step: f64, function: impl Fn(f64) -> f64) -> f64 {
+    let (mut t, mut value) = (span.start, function(span.start));
+    while t < span.end {
+        let next = function(t + step);
+        if value * next <= 0.0 {
+            return t + step * value / (value - next);
+        }
+        (t, value) = (t + step, next);
     }
+    f64::INFINITY
+}
+
+/// The share of the pixels that either covers, whose depth is within a tolerance of a function of the ray.
+pub fn share_agreeing(
+    image: &Image,
+    [eye, target]: [DVec3; 2],
+    tolerance: f64,
+    depth: impl Fn(DVec3) -> f64 + Sync,
+) -> f64 {
+    let exact: Vec<_> = rays(eye, target, image.width).into_par_iter().map(&depth).collect();
+    let covered: Vec<_> = exact.iter().zip(&image.depths).filter(|(a, b)| a.is_finite() || b.is_finite()).collect();
+    assert!(covered.len() > exact.len() / 20, "there is almost nothing in view");
+    let share = covered.iter().filter(|(a, b)| (*a - *b).abs() <= tolerance).count() as f64 / covered.len() as f64;
+    println!("{:.2}% of {} depths are within {tolerance}", 100.0 * share, covered.len());
+    share
+}
+
+pub fn camera([eye, target]: [DVec3; 2]) -> String {
+    format!("camera {{ position = {}, look_at = {} }}\n", lua(eye), lua(target))
+}
+
+#[track_caller]
+pub fn assert_near(value: f64, expected: f64, share: f64, label: &str) {
+    println!("{label}: {value:.5} against {expected:.5}, {:+.2}%", 100.0 * (value / expected - 1.0));
+    assert!((value / expected - 1.0).abs() <= share, "{label}: {value} against {expected}");
 }
 
 impl Stage {

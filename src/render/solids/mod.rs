@@ -22,7 +22,7 @@ pub use sheets::Stretch;
 use super::frame::{Common, Frame};
 use super::lens::{Cone, Lens};
 use super::light::Extinction;
-use super::shared::PATCH_PIXELS;
+use super::shared::{PATCH_PIXELS, fits_table};
 use super::stars::StarBuffers;
 use super::{Method, Recorder, bins};
 use crate::error::Error;
@@ -158,11 +158,16 @@ impl SolidStore {
         let mote_rays =
             Buffer::new(commands.gpu(), "tiny bodies", bodies.motes.len() as u64 * u64::from(MOTE_RAYS + 2) * 16)?;
 
+        let fits =
+            |names: &[&str]| lists.iter().all(|(name, bytes)| !names.contains(name) || fits_table::<u8>(bytes.len()));
         let base = frame
             .spectral_variant
             .clone()
             .include("solids", shared::GLSL.clone())
-            .define("SHEETS", self.sheets.count());
+            .define("SHEETS", self.sheets.count())
+            .define("FEW_BODIES", fits(&["bodies", "balls", "body_nodes"]))
+            .define("FEW_SHAPES", fits(&["terrains", "trees", "anchors"]))
+            .define("FEW_SURFACES", fits(&["surfaces"]));
         let fog_layers = cast.airs.iter().filter_map(|air| air.fog.iter().rposition(|layer| layer.z > 0.0)).max();
         let has_places =
             cast.surfaces.any(|surface| surface.image.is_some()) || bodies.terrains.iter().any(|it| it.level_count > 0);

@@ -31,6 +31,8 @@ shared_constants! {
     /// Only the strongest stars light the air.
     pub const AIR_LAMPS: u32 = 3;
 
+
+
     pub const STRAND_BINS: u32 = 8;
     pub const BLENDING_WEIGHTED: u32 = 1;
     pub const BLENDING_SORTED: u32 = 2;
@@ -243,7 +245,7 @@ shared_struct! {
         pub world_from_coat: [Vec4; 3],
         pub world_from_normal: [Vec4; 3],
         pub pivot: Vec3,
-        pub length: f32,
+        pub span: f32,
         pub colour: Vec3,
         pub width: f32,
         pub tip_colour: Vec3,
@@ -270,7 +272,7 @@ shared_struct! {
     /// An arc of a circle, in view coordinates.
     pub struct Strand {
         pub root: Vec3,
-        pub length: f32,
+        pub span: f32,
         pub direction: Vec3,
         /// In radians, from root to tip.
         pub bend: f32,

@@ -220,7 +220,7 @@ fn encode(frame: &Frame, placed: &Placed<Coat>, spectra: [u32; 2]) -> shared::Co
         world_from_coat: rows(DAffine3::from_mat3(axes)),
         world_from_normal: rows(DAffine3::from_mat3(axes.inverse().transpose() * scale)),
         pivot: (placed.ball.centre - frame.lens.position).as_vec3(),
-        length: (coat.length * scale) as f32,
+        span: (coat.length * scale) as f32,
         colour: coat.colour.as_vec3(),
         width: (coat.width * scale) as f32,
         tip_colour: coat.tip_colour.unwrap_or(coat.colour).as_vec3(),
