@@ -6,12 +6,12 @@ Every ratio is between two timings taken side by side, since a machine's speed w
 import itertools
 import statistics
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
+import solids
 from renderer import error_percent, profile, render, run, write
+from solids import Table
 from window import Viewer
-
-Table = Iterator[list[str]]
 
 
 def direct() -> Table:
@@ -122,8 +122,11 @@ def memory() -> Table:
     yield ["`ring` as an 8192×8192 dome master", f"{done.seconds:.0f} s", f"{done.peak_mebibytes:.0f} MiB"]
 
 
-# A child's peak memory starts at its parent's, so `points` and `memory` come before anything loads VTK.
-TABLES: list[Callable[[], Table]] = [points, memory, direct, peers, rebuild, interpolations, spectral, stars, recording, viewer]
+# A child's peak memory starts at its parent's, so the tables that give it come before anything large is loaded.
+TABLES: list[Callable[[], Table]] = [
+    *(points, memory, solids.strands, direct, peers, rebuild, interpolations, spectral, stars, recording, viewer),
+    *(solids.freeforms, solids.terrain, solids.cones, solids.distances, solids.voxels, solids.blending),
+]
 
 
 def main(wanted: list[str]) -> None:

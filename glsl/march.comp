@@ -236,7 +236,7 @@ void main() {
     if (!is_in_window(view, pixel)) return;
     stretch = stretch_of(pixel, has_sheets);
     if (STRETCHES != 0 && stretch.x >= stretch.y) return;
-    light = job.continues != 0 || STRETCHES != 0 && has_sheets.x != 0 ? load_light(pixel) : NO_LIGHT;
+    light = job.continues != 0 || STRETCHES != 0 && opaque(has_sheets.x) != 0 ? load_light(pixel) : NO_LIGHT;
     march(job, gl_WorkGroupID.x, vec2(pixel) + 0.5, sample_jitter(pixel), FAR);
     store_light(pixel, light);
 #if NEARNESS

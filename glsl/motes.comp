@@ -1,6 +1,6 @@
 #version 450
 #extension GL_EXT_control_flow_attributes : require
-// Draws each body that spans only a few pixels with a workgroup of parallel rays.
+// Draws each body that spans only a few pixels with a workgroup of rays.
 
 #include "march/loops.glsl"
 #include "solid/motes.glsl"
@@ -15,8 +15,8 @@ void main() {
     uint index = first_mote + gl_WorkGroupID.x, number = gl_LocalInvocationIndex;
     Mote mote = motes[index];
     Body body = bodies[scenery.traced_count + index];
-    vec3 direction = cross(mote.right, mote.down);
-    vec3 origin = mote.radius * (mat2x3(mote.right, mote.down) * mote_sample(number) - direction);
+    vec3 across = mote.radius * (mat2x3(mote.right, mote.down) * mote_sample(number));
+    vec3 direction = normalize(cross(mote.right, mote.down) + across / mote.distance), origin = across - 1.5 * mote.radius * direction;
     Ray ray = Ray(body.pivot, origin, direction, mote.radius * inversesqrt(float(MOTE_RAYS)), 0.0, 0.0, 0.0, 0.0);
     Course course = course_of(ray, body, 0.0);
 
@@ -25,7 +25,7 @@ void main() {
     float open = 1.0;
     uvec4 covered = uvec4(0);
     for (float t = 0.0; t < FAR;) {
-        Hit hit = next_hit(body, ray, course, 2.0 * mote.radius, false, t, covered);
+        Hit hit = next_hit(body, ray, course, 2.5 * mote.radius, false, t, covered);
         if (open * hit.coverage > main_hit.coverage) main_hit = Hit(hit.t, open * hit.coverage);
         open *= 1.0 - hit.coverage;
     }

@@ -58,7 +58,7 @@ void main() {
     mat3 middle = arc_at(strand, 0.7);
     for (uint number = 0; number < (colours[0] + colours[1] != vec3(0.0) ? scenery.lamp_count : 0); ++number) {
         SolidLamp lamp = solid_lamps[number];
-        Arrival arrival = arrival_at(lamp, number, coat.pivot, middle[0] + normal * 0.1 * strand.span, 0.1 * strand.span, vec3(0.0));
+        Arrival arrival = arrival_at(lamp, number, coat.pivot, middle[0] + normal * 0.1 * strand.span, 0.1 * strand.span, vec3(0.0), vec3(0.0));
         // Kajiya and Kay's (1989) matte fibre. The coat around it shades it more as the star sinks.
         float lit = length(cross(middle[1], arrival.direction)) * 0.6 + 0.4;
         vec3 light = (arrival.direct.light * lit * saturate(0.35 + 0.65 * dot(normal, arrival.direction)) + 0.8 * arrival.diffuse.light) / PI;

@@ -3,17 +3,19 @@
 -- Sunlight boils jets off the nucleus. The solar wind carries the ions straight away, glowing blue.
 -- The dust, which only reflects, lags behind along the orbit in a curve.
 
+local animation = require "animation"
+
 local activity = param("activity", 1.0)
 local spin = param("spin", 2.0)
 
-star { name = "sun", position = { -8e4, 1.5e4, 3e4 }, radius = 500, spectrum = spectrum.blackbody(5800), intensity = 9e10 }
+star { name = "sun", position = { -8e4, 1.5e4, 3e4 }, radius = 500, spectrum = spectrum.blackbody(5200), intensity = 7e10 }
 star_field { count = 12000, radius = 3e4, inner_radius = 2e4, intensity = 70 }
 
 timeline { duration = 24 }
 flight {
   { time = 0, look_at = { 190, 25, 0 }, distance = 420, azimuth = 6, elevation = 4, roll = 14 },
-  { time = 12, look_at = { 0, 0, 0 }, distance = 24, azimuth = -8, elevation = 8, roll = 6 },
-  { time = 24, look_at = { 0, 0.3, 0 }, distance = 7.5, azimuth = -32, elevation = 14, roll = 0, ease = true },
+  { time = 12, look_at = { 0, 0, 0 }, distance = 24, azimuth = 12, elevation = 8, roll = 6 },
+  { time = 24, look_at = { 0, 0.3, 0 }, distance = 7.5, azimuth = 4, elevation = 14, roll = 0, ease = true },
 }
 
 local lobes = shape.union {
@@ -22,8 +24,8 @@ local lobes = shape.union {
   blend = 0.45,
 }
 local nucleus = body {
-  name = "nucleus",
-  shape = shape.rough { base = lobes, relief = { wavelength = 1.9, height = 0.05, gain = 0.42, craters = 0.7, seed = 3 } },
+  name = "nucleus", voxels = 160,
+  shape = shape.rough { base = lobes, relief = { wavelength = 1.9, height = 0.05, gain = 0.34, craters = 0.5, seed = 3 } },
   surface = surface {
     regolith = 0.3, specular = 0, ambient = 0.03,
     by_height = { { at = -0.15, color = { 0.075, 0.068, 0.062 } }, { at = 0.12, color = { 0.14, 0.125, 0.11 } } },
@@ -31,7 +33,7 @@ local nucleus = body {
 }
 
 local jet = material {
-  grey = 0.2 * activity, albedo = 1, anisotropy = 0.3, softness = 0.5,
+  grey = 0.3 * activity, albedo = 1, anisotropy = 0.3, softness = 0.6,
   noise = noise.fbm { frequency = 2.5, octaves = 4, gain = 0.7, contrast = 0.9 },
   along = { { at = 0, extinction = 3 }, { at = 0.25, extinction = 0.3 }, { at = 1, extinction = 0 } },
 }
@@ -40,39 +42,47 @@ for i, way in ipairs { { -1, 0.9, 0.3 }, { -1, -0.3, 0.5 }, { 0.2, 1, 0.1 }, { -
   local vent = nucleus:ground(out * 3) - out * 0.1
   volume {
     parent = nucleus, material = jet, mapping = { stretch = 25, scroll = 0.8, offset = { i, 0, 0 } },
-    shape = shape.tube { points = { vent, vent + out * 4, vent + out * 9 + vec(0.8, 0, 0) }, radius = { 0.15, 0.9, 2 } },
+    shape = shape.tube { points = { vent, vent + out * 4, vent + out * 9 + vec(0.8, 0, 0) }, radius = { 0.35, 1, 2 } },
   }
 end
 
 -- Gas that streams outward thins as the square of the distance. Its green is that of carbon molecules.
-volume {
-  name = "coma", shape = shape.sphere { radius = 42 },
+local coma = volume {
+  name = "coma", shape = shape.sphere { radius = 60 },
   material = material {
-    emission = spectrum.lines { [516] = 1, [473] = 0.6 } + 1.3 * spectrum.blackbody(5200),
-    brightness = 0.1 * activity, softness = 30, density = "1.0 / (1.0 + dot(p, p) / 14.0) * smoothstep(3.0, 14.0, length(p))",
+    emission = spectrum.lines { [516] = 0.7, [473] = 0.45 } + 1.6 * spectrum.blackbody(5600),
+    softness = 45, density = "14.0 / (dot(p, p) + 30.0)",
   },
 }
 
-volume {
+local dust_tail = volume {
   name = "dust tail", mapping = { stretch = 14, scroll = 4 },
   shape = shape.tube {
-    points = { { 2, 0, 0 }, { 90, 6, -25 }, { 240, 55, -70 }, { 420, 170, -120 } }, radius = { 13, 38, 80, 125 },
+    points = { { 6, 0, -2 }, { 90, 6, -25 }, { 240, 55, -70 }, { 420, 170, -120 } }, radius = { 20, 42, 80, 125 },
   },
   material = material {
-    grey = 0.012 * activity, albedo = 1, anisotropy = 0.2, softness = 55,
+    albedo = 1, anisotropy = 0.2, softness = 55,
     noise = noise.fbm { frequency = 0.025, octaves = 4, gain = 0.6, contrast = 0.5 },
     along = { { at = 0.03, extinction = 9 }, { at = 0.25, extinction = 0.7 }, { at = 0.5, extinction = 0.15 }, { at = 1, extinction = 0 } },
   },
 }
 
-volume {
+local ion_tail = volume {
   name = "ion tail", mapping = { stretch = 45, twist = 120, scroll = 25 },
   shape = shape.tube { points = { { 6, -1, -2 }, { 280, -50, -100 }, { 760, -140, -280 } }, radius = { 6, 30, 62 } },
   material = material {
-    emission = spectrum.lines { [426] = 0.6, [455] = 1, [485] = 0.9, [620] = 0.15 }, brightness = 0.008 * activity, softness = 22,
+    emission = spectrum.lines { [426] = 0.3, [455] = 0.45, [485] = 0.5 } + 0.35 * spectrum.blackbody(15000),
+    softness = 22,
     noise = noise.ridged { frequency = 0.07, octaves = 4, gain = 0.7, warp = 0.4, contrast = 1.4 },
     along = { { at = 0, brightness = 9 }, { at = 0.2, brightness = 1.3 }, { at = 0.5, brightness = 0.45 }, { at = 1, brightness = 0 } },
   },
 }
 
-function update(t) nucleus.rotation = { 0, spin * (t - 24), 0 } end
+function update(t)
+  nucleus.rotation = { 0, spin * (t - 24), 0 }
+  -- From within, the coma and the tails would be a bright sky. A camera stopped down for the nucleus does not see them.
+  local nearness = animation.progress(t, 4, 15)
+  coma.material.brightness = activity * animation.zoom(0.13, 0.0002, nearness)
+  dust_tail.material.grey = activity * animation.zoom(0.016, 0.0003, nearness)
+  ion_tail.material.brightness = activity * animation.zoom(0.008, 0.0005, nearness)
+end

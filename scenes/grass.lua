@@ -1,10 +1,10 @@
 -- A grassy hill, with gusts of wind running over it. Lengths are in metres.
 
-local count = param("count", 300000)
+local count = param("count", 200000)
 local wind = param("wind", 1.2)
 
 camera { position = { 0, 2.3, 8 }, look_at = { 0, 1, 0 } }
-star { position = { -6e4, 4e4, 1e4 }, radius = 600, spectrum = spectrum.blackbody(5800), intensity = 4e10, point = false }
+star { position = { -6e4, 4e4, 1e4 }, radius = 600, spectrum = spectrum.blackbody(5800), intensity = 3e10, point = false }
 atmosphere { height = 800, air = 0.12, haze = 0.02, position = { 0, -1, 0 } }
 settings { glow = 0 }
 
@@ -31,6 +31,6 @@ local function dryness(p) return 0.5 + 0.3 * math.sin(1.3 * p.x + math.sin(1.7 *
 strands {
   on = hill, count = count, width = 0.014, taper = 0.85, opacity = 1, segments = 4,
   length = function(p) return 0.4 - 0.2 * dryness(p) end,
-  color = function(p) return { 0.1 + 0.2 * dryness(p) ^ 2, 0.27, 0.035 } end,
+  color = function(p) return { 0.12 + 0.16 * dryness(p) ^ 2, 0.23, 0.04 } end,
   root_darkness = 0.9, scatter = 0.3, curl = 0.6, gravity = { 0, -0.3, 0 }, wind = { wind, 0, 0 }, gust_length = 2.5,
 }

@@ -29,9 +29,9 @@ volume {
   material = material { emission = deep, brightness = 2.5, grey = 40, softness = 0.2 },
 }
 
--- Noise stretched along the radius of a shell makes a forest of jets, and mottles the face.
+-- Noise stretched along the radius of a shell mottles the face.
 volume {
-  name = "spicules", parent = sun, mapping = { stretch = 5 }, resolution = 0.5,
+  name = "chromosphere", parent = sun, mapping = { stretch = 5 }, resolution = 0.5,
   shape = shape.intersect { shape.shell { radius = SUN_RADIUS - 0.2, thickness = 0.8 }, cap(1) },
   material = material {
     brightness = 2.2, grey = 1, softness = 0.1, erosion = 0.2,
@@ -42,6 +42,18 @@ volume {
       { at = 0.3, brightness = 0, extinction = 0 },
     },
   },
+}
+
+-- Spicules stand in hedges along the edges of the convection cells.
+local function hedge(p)
+  return math.exp(-3 * (math.sin(3.1 * p.x + math.sin(2.3 * p.z)) + math.sin(3.7 * p.z + math.sin(1.9 * p.x))) ^ 2)
+end
+strands {
+  name = "spicules", parent = sun, on = cap(0.08), count = param("spicules", 14000),
+  density = function(p, normal) return normal:dot(p) > 0.99 * SUN_RADIUS and 0.1 + 0.9 * hedge(p) or 0 end,
+  length = function(p) return 0.09 + 0.16 * hedge(p) end,
+  width = 0.016, taper = 0.8, opacity = 0.4, segments = 3, scatter = 0.45, curl = 0.5,
+  color = 0, emission = warm, tip_emission = deep, brightness = 0.7, wind = { 0.4, 0, 0 }, gust_rate = 0.15,
 }
 
 volume {

@@ -12,14 +12,15 @@ struct Arrival {
     vec3 up;
 };
 
-// The point is `base + offset`, and `width` across. A surface with a normal is not lit from behind it.
-Arrival arrival_at(SolidLamp lamp, uint number, vec3 base, vec3 offset, float width, vec3 normal) {
+// The point is `base + offset`, and `width` across. A surface with a normal is not lit from behind it,
+// and its shadow rays start `lift` away from it.
+Arrival arrival_at(SolidLamp lamp, uint number, vec3 base, vec3 offset, float width, vec3 normal, vec3 lift) {
     vec3 to_star = (lamp.position - base) - offset;
     float distance = max(length(to_star), 1e-18);
     Arrival arrival = Arrival(to_star / distance, min(lamp.radius / distance, 0.5), NO_TINT, NO_TINT, normal);
     float arriving = lamp.intensity / (distance * distance) * beam_toward(lamp.beam, -arrival.direction), open = 0.0;
     if (arriving > 0.0 && dot(normal, arrival.direction) >= 0.0) {
-        Ray ray = Ray(base, offset, arrival.direction, width, 0.0, 0.0, 0.0, SOFT_SHADOWS != 0 ? arrival.blur : 0.0);
+        Ray ray = Ray(base, offset + lift, arrival.direction, width, 0.0, 0.0, 0.0, SOFT_SHADOWS != 0 ? arrival.blur : 0.0);
         open = 1.0 - obstruction(ray, distance, 1u << number, false).coverage;
     }
     vec2 gas = vec2(0.0), toward = vec2(0.0), overhead = vec2(0.0);

@@ -71,9 +71,8 @@ struct Spot {
     // These are in the body's frame.
     vec3 normal;
     mat3 slope_covariance;
-    // The way from the ray's point to the surface, and how far above that shadow rays must start.
-    vec3 correction;
-    float lift;
+    // The way from the ray's point to the surface, and on from there to where shadow rays start.
+    vec3 correction, lift;
     // On an image, and the share of its width that a pixel spans.
     vec2 place;
     float place_width;
@@ -85,5 +84,5 @@ struct Spot {
 Spot plain_spot(vec3 position, vec3 normal, float radius) {
     vec2 place = 0.5 + vec2(atan(position.x, position.z + TINY) / TAU, -atan(position.y, length(position.xz) + TINY) / PI);
     float width = 2.0 * radius / max(TAU * length(position), TINY);
-    return Spot(position, vec3(0.0, 1.0, 0.0), normal, mat3(0.0), vec3(0.0), 0.0, place, width, position.y, 0.0);
+    return Spot(position, vec3(0.0, 1.0, 0.0), normal, mat3(0.0), vec3(0.0), vec3(0.0), place, width, position.y, 0.0);
 }

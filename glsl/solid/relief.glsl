@@ -32,6 +32,11 @@ float craters_around(Simplex s, vec3 up, float threshold) {
     return dot(size * (0.25 + 0.75 * freshness) * profile, vec4(lessThan(random[0], vec4(threshold))));
 }
 
+float octave_at(Relief relief, vec2 sizes, vec3 place, uint key, vec3 up) {
+    Simplex s = simplex_around(place, key);
+    return sizes.x * simplex_value(s) + (CRATERS != 0 ? sizes.y * craters_around(s, up, relief.crater_threshold) : 0.0);
+}
+
 // The height, and a slope that it seldom exceeds. Well below `altitude` it stops early, and gives an upper bound.
 vec2 relief_at(Relief relief, vec3 offset, vec3 up, float radius, float altitude) {
     vec3 place = transform(relief.lattice_from_local, vec4(offset, 0.0)) / relief.wavelength;
@@ -46,10 +51,7 @@ vec2 relief_at(Relief relief, vec3 offset, vec3 up, float radius, float altitude
         if (altitude - sum > 1.6 * left) return vec2(sum + 0.6 * left, sqrt(slopes));
 
         OctaveAnchor anchor = anchors[relief.first_anchor + octave];
-        Simplex s = simplex_around(place + anchor.offset, anchor.key);
-        float own = sizes.x * simplex_value(s);
-        if (CRATERS != 0) own += sizes.y * craters_around(s, up, relief.crater_threshold);
-        sum += share * own;
+        sum += share * octave_at(relief, sizes, place + anchor.offset, anchor.key, up);
 
         slopes += dot(sizes * sizes, vec2(64.0, 8.0)) / (wavelength * wavelength);
         left -= own_reach;
@@ -73,12 +75,27 @@ vec2 unseen_relief(Relief relief, float radius) {
     return variances;
 }
 
-// The gradient along the surface, and the height in W.
+// The gradient along the surface, and the height in W. Each octave has differences of its own size,
+// since across a pixel those of the largest would be lost in rounding.
 vec4 relief_slope(Relief relief, vec3 offset, vec3 up, float radius) {
+    const float STEP = 0.002;
     mat2x3 tangents = tangents_of(up);
-    float step = max(0.3 * radius, 3e-7 * length(offset));
-    vec3 heights = vec3(0.0);
-    [[dont_unroll]] for (int i = 0; i < 3; ++i)
-        heights = vec3(heights.yz, relief_at(relief, offset + step * (tangents * vec2(i == 1, i == 2)), up, radius, -FAR).x);
-    return vec4(tangents * (heights.yz - heights.x) / step, heights.x);
+    mat3 turn = transpose(mat3(relief.lattice_from_local[0].xyz, relief.lattice_from_local[1].xyz, relief.lattice_from_local[2].xyz));
+    mat3 frame = turn * mat3(tangents[0], tangents[1], up);
+    vec3 place = turn * offset / relief.wavelength, sum = vec3(0.0);
+    float hills = relief.hills, wavelength = relief.wavelength;
+    for (uint octave = 0; octave < relief.octaves && share_shown(wavelength, radius) > 0.0; ++octave) {
+        OctaveAnchor anchor = anchors[relief.first_anchor + octave];
+        vec3 heights = vec3(0.0);
+        [[dont_unroll]] for (int i = 0; i < 3; ++i) {
+            vec3 at = place + anchor.offset + STEP * frame * vec3(i == 0, i == 1, 0.0);
+            heights = vec3(heights.yz, octave_at(relief, sizes_of(relief, hills, wavelength), at, anchor.key, frame[2]));
+        }
+        sum += share_shown(wavelength, radius) * vec3((heights.xy - heights.z) / (STEP * wavelength), heights.z);
+        hills *= relief.gain;
+        wavelength /= RELIEF_LACUNARITY;
+        place = OCTAVE_TURN * place * RELIEF_LACUNARITY;
+        frame = OCTAVE_TURN * frame;
+    }
+    return vec4(tangents * sum.xy, sum.z);
 }

@@ -30,12 +30,12 @@ Tint shade_body(uint index, Ray ray, float t) {
     if (surface.is_patterned != 0) glow *= reflectance_of(scenery.white_reflectance, seen);
     Tint sum = Tint(glow, glow * surface.emission_rates);
 
-    // Far from the pivot, rounding alone can put a point beneath the surface.
     vec3 offset = (ray.base - body.pivot) + ray.origin + t * ray.direction + world_from_form * spot.correction;
-    offset += normal * (spot.lift / form_per_world + 1e-6 * t);
+    // Far from the camera, rounding alone can put a point beneath the surface.
+    vec3 lift = world_from_form * spot.lift + 1e-6 * t * normal;
     for (uint number = 0; number < (surface.is_lit != 0 ? scenery.lamp_count : 0); ++number) {
         SolidLamp lamp = solid_lamps[number];
-        Arrival arrival = arrival_at(lamp, number, body.pivot, offset, IS_BODY(BODY_VOXELS) ? blurred_radius_at(ray, t) : radius, normal);
+        Arrival arrival = arrival_at(lamp, number, body.pivot, offset, IS_BODY(BODY_VOXELS) ? blurred_radius_at(ray, t) : radius, normal, lift);
         vec3 to_star = arrival.direction * frame, direct = vec3(0.0);
         if (to_star.z > 1e-4) {
             float hidden = joint_smith(slopes, to_eye, to_star);

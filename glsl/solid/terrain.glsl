@@ -145,7 +145,8 @@ Spot spot_on_terrain(Body body, vec3 p, vec3 heading, float radius) {
     // Smoothed normals can face a little away from a ray that came from above.
     vec3 normal = chart.up - gradient;
     if (dot(normalize(normal), normalize(heading)) > 0.3) normal = -normal;
-    return Spot(transform(terrain.form_from_local, vec4(p, 1.0)), chart.up, normal, mat3(unseen.y), vec3(0.0), 0.5 * radius,
+    vec3 lift = chart.up * (dot(normal, chart.up) > 0.0 ? 0.5 : -0.5) * radius * length(normal);
+    return Spot(transform(terrain.form_from_local, vec4(p, 1.0)), chart.up, normal, mat3(unseen.y), vec3(0.0), lift,
                 cells * terrain.place_from_cells.xy + terrain.place_from_cells.zw,
                 2.0 * radius * terrain.cells_per_length.x * terrain.place_from_cells.x, chart.place.z, HEIGHT_CORRELATION * sqrt(unseen.x));
 }

@@ -52,7 +52,7 @@ Spot spot_at(Body body, Ray ray, float t) {
 #if HAS_VOXELS
     if (IS_BODY(BODY_VOXELS)) spot = spot_on_voxels(body, course.origin, blurred_radius_at(ray, t) * course.form_per_world);
 #endif
-    if (!IS_BODY(BODY_TERRAIN) && !IS_BODY(BODY_VOXELS)) spot.lift = 1e-4 * max_of(body.high - body.low) + 0.05 * radius;
+    if (!IS_BODY(BODY_TERRAIN) && !IS_BODY(BODY_VOXELS)) spot.lift = spot.normal / max(length(spot.normal), TINY) * (1e-4 * max_of(body.high - body.low) + 0.05 * radius);
     return spot;
 }
 

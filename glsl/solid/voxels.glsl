@@ -81,9 +81,9 @@ Hit trace_voxels(Body body, Ray ray, Course course, float limit, inout float t, 
         if (field.w < radius + half_length) {
             vec3 normal = field.xyz * inversesqrt(dot(field.xyz, field.xyz) + TINY);
             vec2 across = normal * tangents;
-            // Past the surface's far side nothing new is met, so only its approach is extrapolated.
+            // The plane is carried to the element's end only where the cone runs into it. At an outline it would overshoot.
             float closing = max(-dot(normal, direction), 0.0);
-            float edge = (closing * half_length - field.w) / max(radius * length(across), TINY);
+            float edge = (closing * closing * closing * half_length - field.w) / max(radius * length(across), TINY);
             uvec4 fresh = mask_below(across, clamp(edge, -1.0, 1.0)) & ~covered;
             covered |= fresh;
             count += float(count_of(fresh));
@@ -106,30 +106,31 @@ Spot spot_on_voxels(Body body, vec3 p, float radius) {
     vec3 foot = clamp(p - field.w * up, body.low - tree.margin, body.high + tree.margin);
 
     // The finest level has no spread, and its attribute is its height above the next.
-    vec4 spreads = vec4(0.0), rest = vec4(0.0);
+    vec3 spreads = vec3(0.0);
+    vec4 rest = vec4(0.0);
     [[dont_unroll]] for (uint own = uint(level); own <= min(uint(level) + 1, tree.top_level); ++own) {
         float weight = 1.0 - abs(level - float(own)), cell;
         uint index = table_index(tree, foot, max(own, 1));
         if (own == 0) {
             float above = read_brick(voxel_tables[tree.first_entry + index], foot, cell).w;
+            above += OUTLINE_RISE * sqrt(max(read_brick(voxel_tables[tree.first_detail_entry + 2 * index], foot, cell).w, 0.0));
             rest.z += weight * cell * (above + read_brick(voxel_tables[tree.first_detail_entry + 2 * index + 1], foot, cell).z);
         } else if (weight > 0.0) {
-            vec4 first = read_brick(voxel_tables[tree.first_detail_entry + 2 * index], foot, cell);
-            spreads += weight * vec4(first.xyz, first.w * cell * cell);
+            spreads += weight * read_brick(voxel_tables[tree.first_detail_entry + 2 * index], foot, cell).xyz;
             vec4 second = read_brick(voxel_tables[tree.first_detail_entry + 2 * index + 1], foot, cell);
             rest += weight * vec4(second.xy, second.zw * cell);
         }
     }
-    // Interpolation shortens the normal a little even where there is no spread.
+    // What a mean normal lacks in length is its variance (Toksvig, 2005). At the finest level that is all there is.
     float agreement = clamp(length(field.xyz), 0.2, 1.0);
-    float along_z = max(min(level, 1.0) * (1.0 - agreement * agreement) - spreads.x - spreads.y, 0.0);
-    mat3 of_normals = mat3(spreads.x, rest.x, spreads.z, rest.x, spreads.y, rest.y, spreads.z, rest.y, along_z);
+    float left = max(1.0 - agreement * agreement - spreads.x - spreads.y, 0.0), coarse = min(level, 1.0);
+    mat3 of_normals = mat3(spreads.x, rest.x, spreads.z, rest.x, spreads.y, rest.y, spreads.z, rest.y, coarse * left) + mat3(0.5 * (1.0 - coarse) * left);
 
     Spot spot = plain_spot(tree.origin + foot * tree.cell, up, radius * tree.cell);
     // Gaussian slopes of this covariance have normals of that one, to a few percent up to 45°.
     spot.slope_covariance = of_normals * (1.7 - 0.7 * agreement) / (agreement * agreement);
     spot.correction = foot - p;
-    spot.lift = 1.2 * radius + sqrt(max(spreads.w, 0.0)) + 0.1;
+    spot.lift = up * (1.1 * radius + 0.1);
     if (RELIEFS != 0 && tree.is_rough != 0) {
         vec4 detail = relief_slope(tree.detail, foot, up, radius);
         vec2 unseen = unseen_relief(tree.detail, radius);

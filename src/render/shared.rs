@@ -333,7 +333,9 @@ shared_struct! {
         pub axis: Vec3,
         /// The chord of the map's half angle. Zero if no body casts a shadow.
         pub reach: f32,
-        pub unused: UVec3,
+        pub unused: UVec2,
+        /// The star's bit among the lamps of the solids.
+        pub lamps: u32,
         /// The bodies lie within this of the centre.
         pub radius: f32,
     }

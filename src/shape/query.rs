@@ -10,7 +10,7 @@ const MOST_CONTACT_CELLS: usize = 200_000;
 
 pub struct Placed<'a> {
     shape: &'a Shape,
-    world_from_form: DAffine3,
+    pub world_from_form: DAffine3,
     form_from_world: DAffine3,
 }
 

@@ -102,10 +102,9 @@ impl Studio {
             }
             Request::Reload => self.state.reload_at = Some(Instant::now() + SAVE_SETTLES),
             Request::FrameAt(place) => {
-                let hit = self
-                    .ray_at(place)
-                    .and_then(|ray| survey::first_hit(self.renderer.layers(), self.camera().position, ray));
-                hit.into_iter().for_each(|(layer, _)| (self.tell)(News::Frame(layer.ball)));
+                let (world, layers) = (self.document.scene.world(), self.renderer.layers());
+                let ball = self.ray_at(place).and_then(|ray| survey::pick(&world, layers, self.camera().position, ray));
+                ball.into_iter().for_each(|ball| (self.tell)(News::Frame(ball)));
             }
             Request::FrameEntity(key) => {
                 let world = self.document.scene.world();
@@ -217,7 +216,8 @@ impl Studio {
         let (camera, seconds, is_refined) =
             (self.camera(), start.elapsed().as_secs_f64(), options == self.wish.options && rung.stride.is_none());
         let stride = rung.stride.filter(|_| options.can_be_woven()).unwrap_or(1);
-        let (image, reach) = (self.renderer.display()?, survey::reach(self.renderer.layers(), &camera));
+        let (image, reach) =
+            (self.renderer.display()?, survey::reach(&self.document.scene.world(), self.renderer.layers(), &camera));
         let drawn = Drawn { image, camera, reach, stride, is_refined, script_ms, wall_ms: seconds * 1e3, report };
         (self.tell)(News::Picture(Box::new(drawn)));
         let is_slow = is_preview && rung.scale < 0.5 && self.state.governor.full_seconds(seconds) > PATIENCE_SECONDS;

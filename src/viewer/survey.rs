@@ -6,15 +6,27 @@ use glam::DVec3;
 
 use super::messages::{EntityKey, Row};
 use crate::grid::{Ball, Layer};
-use crate::scene::{Camera, Entity, Node, Placement, Points, Star, Volume, World};
+use crate::scene::{Atmosphere, Body, Camera, Coat, Entity, Node, Placement, Points, Star, Volume, World};
+use crate::shape::Bounds;
 
 /// Only the nearest layers are measured exactly.
 const MOST_MEASURED: usize = 32;
 /// Of a layer's thickness. Without a floor, the camera would never get through a boundary.
 const LEAST_REACH: f64 = 0.15;
+/// Of a body's size.
+const LEAST_BODY_REACH: f64 = 1e-7;
 
-/// How far away the nearest boundary in view is.
-pub fn reach(layers: &[Layer], camera: &Camera) -> f64 {
+/// How far away the nearest body is, or the nearest boundary of the gas in view.
+pub fn reach(world: &World, layers: &[Layer], camera: &Camera) -> f64 {
+    let (mut to_body, eye) = (f64::MAX, camera.position);
+    world.each_body(|_, _, placed| {
+        if placed.bounds().distance(eye) < to_body {
+            to_body = to_body.min(
+                placed.ground_under(eye, 0.0).0.distance(eye).max(LEAST_BODY_REACH * placed.bounds().size().length()),
+            );
+        }
+    });
+    let to_body = Some(to_body).filter(|&distance| distance < f64::MAX);
     let half_angle = camera.fov_degrees.to_radians().min(std::f64::consts::PI);
     let gap = |layer: &Layer| layer.ball.centre.distance(camera.position) - layer.ball.radius;
     let is_in_view = |layer: &&Layer| {
@@ -30,7 +42,19 @@ pub fn reach(layers: &[Layer], camera: &Camera) -> f64 {
         let distance = layer.shape.form().distance(layer.form_from(camera.position).translation);
         distance.abs().max(LEAST_REACH * layer.shape.outline().feature) / layer.form_per_world
     };
-    near.iter().take(MOST_MEASURED).map(of_layer).reduce(f64::min).unwrap_or(camera.position.distance(camera.look_at))
+    near.iter()
+        .take(MOST_MEASURED)
+        .map(of_layer)
+        .chain(to_body)
+        .reduce(f64::min)
+        .unwrap_or(camera.position.distance(camera.look_at))
+}
+
+/// A ball around the first volume or body that a ray meets.
+pub fn pick(world: &World, layers: &[Layer], origin: DVec3, ray: DVec3) -> Option<Ball> {
+    let gas = first_hit(layers, origin, ray);
+    let body = world.first_body_hit(origin, ray, gas.map_or(f64::MAX, |(_, distance)| distance));
+    body.and_then(|hit| extent(world, &[], hit.entity)).or(gas.map(|(layer, _)| layer.ball))
 }
 
 /// The first layer that a ray enters, and how far away. One that it starts in counts where it is left.
@@ -61,16 +85,22 @@ fn hit(layer: &Layer, origin: DVec3, ray: DVec3) -> Option<f64> {
 
 /// A ball around an entity and its descendants. That of a star has no radius.
 pub fn extent(world: &World, layers: &[Layer], entity: Entity) -> Option<Ball> {
-    let belongs =
-        |layer: &&Layer| std::iter::successors(Some(layer.entity), |&it| world.parent(it)).any(|it| it == entity);
-    let own: Vec<_> = layers.iter().filter(belongs).collect();
-    if own.is_empty() {
+    let belongs = |own: Entity| std::iter::successors(Some(own), |&it| world.parent(it)).any(|it| it == entity);
+    let mut balls: Vec<_> = layers.iter().filter(|layer| belongs(layer.entity)).map(|layer| layer.ball).collect();
+    world.each_body(|own, body, placed| {
+        balls.extend(
+            Ball::around(body.shape.outline().bounds, body.shape.outline().radius, placed.world_from_form)
+                .filter(|_| belongs(own)),
+        )
+    });
+    if balls.is_empty() {
         return Some(Ball { centre: world.get::<Placement>(entity)?.world_from_object.translation, radius: 0.0 });
     }
-    let centre = own.iter().map(|layer| layer.world_bounds()).collect::<crate::shape::Bounds>().centre();
+    let centre =
+        balls.iter().map(|ball| Bounds::around(ball.centre, DVec3::splat(ball.radius))).collect::<Bounds>().centre();
     Some(Ball {
         centre,
-        radius: own.iter().map(|it| it.ball.centre.distance(centre) + it.ball.radius).fold(0.0, f64::max),
+        radius: balls.iter().map(|ball| ball.centre.distance(centre) + ball.radius).fold(0.0, f64::max),
     })
 }
 
@@ -90,7 +120,10 @@ pub fn list(world: &World) -> Vec<(Entity, Row)> {
     let row = |(serial, entity, name): (u64, Entity, Option<String>)| {
         let kind = (world.get::<Volume>(entity).map(|_| "volume"))
             .or_else(|| world.get::<Star>(entity).map(|_| "star"))
-            .or_else(|| world.get::<Points>(entity).map(|_| "stars"));
+            .or_else(|| world.get::<Points>(entity).map(|_| "stars"))
+            .or_else(|| world.get::<Body>(entity).map(|_| "body"))
+            .or_else(|| world.get::<Coat>(entity).map(|_| "strands"))
+            .or_else(|| world.get::<Atmosphere>(entity).map(|_| "atmosphere"));
         let label = name.clone().unwrap_or_else(|| format!("{} {serial}", kind.unwrap_or("group")));
         let key = name.filter(|name| taken.insert(name.clone())).map_or(EntityKey::Serial(serial), EntityKey::Name);
         (entity, Row { key, label })

@@ -27,6 +27,10 @@ const CELLS_PER_WAVELENGTH: f64 = 3.5;
 /// Procedural detail goes on until it is as fine as this many cells along the shape would hold.
 const VIRTUAL_CELLS: f64 = 8192.0;
 
+/// Seen edge on, a rough surface reaches about this many standard deviations above its mean. The stored distance is
+/// to that level, so that an outline keeps its place as its relief becomes too fine to see.
+pub const OUTLINE_RISE: f64 = 1.2;
+
 /// Half floats, with X running fastest.
 pub type Texels = [[u16; 4]; NODES];
 
@@ -128,7 +132,9 @@ impl Field<'_> {
             // The mean surface stands for the true one only nearby, and only where the patch is fairly flat.
             let trust =
                 (2.5 - distance.abs() / self.side).clamp(0.0, 1.0) * (3.0 * own.normal.length() - 1.0).clamp(0.0, 1.0);
-            let distance = (distance + trust * (plain.centroid - own.centroid).dot(own.normal.normalize())) / self.side;
+            let sinking =
+                (plain.centroid - own.centroid).dot(own.normal.normalize()) - OUTLINE_RISE * own.height_variance.sqrt();
+            let distance = (distance + trust * sinking) / self.side;
             let [variances, covariances] = own.normal_covariance.0;
             texels[0][index] = halves(own.normal.extend(distance));
             texels[1][index] = halves(variances.with_z(covariances.z).extend(own.height_variance / self.side.powi(2)));

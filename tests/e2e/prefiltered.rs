@@ -7,8 +7,8 @@ use crate::reference::assert_near;
 const ROUGH_BALL: &str = "
     star { position = { -60, 30, 50 }, intensity = 2e4, point = false }
     camera { position = { 0, 0, param('distance', 4.0) } }
-    body { voxels = 128, shape = shape.rough { base = shape.sphere { radius = 1 },
-                                               relief = { wavelength = 0.08, height = 0.006, octaves = 1 } } }";
+    body { shape = shape.rough { base = shape.sphere { radius = 1 },
+                                               relief = { wavelength = 0.03, height = 0.0025, octaves = 1 } } }";
 
 fn mean(image: &Image, channel: usize) -> f64 {
     image.total(channel) / image.pixels.len() as f64
@@ -34,7 +34,7 @@ fn kleopatra_keeps_its_coverage_and_brightness_at_any_size_and_focus() {
             assert_near(mean(&small, 1), mean(&large, 1), 0.05, &format!("brightness at {side}"));
         }
         let edge = |image: &Image| image.pixels.iter().filter(|pixel| (0.05..0.95).contains(&pixel[3])).count();
-        for aperture in [6, 25] {
+        for aperture in [6, 18, 25] {
             let blurred = project.render(&format!("--size 512x512 --set aperture={aperture}"));
             assert_near(mean(&blurred, 3), mean(&large, 3), 0.05, "coverage out of focus");
             println!("the edge is {:.1} times as wide", edge(&blurred) as f64 / edge(&large) as f64);

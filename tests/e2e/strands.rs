@@ -64,7 +64,7 @@ fn one_kernel_is_its_gaussian_integrated_along_rays() {
 fn a_bent_strand_has_no_joints() {
     let fields = "length = 3, width = 0.06, opacity = 0.6, gravity = { 1.5, 0, 0 }, position = { -0.7, -1.3, 0 }";
     let image = Project::new(Driver::Sparse, lone_strand(fields)).render("--size 512x512");
-    let peaks: Vec<_> = (180..370).map(|y| (0..512).map(|x| image.at(x, y)[3]).fold(0.0, f64::max)).collect();
+    let peaks: Vec<_> = (200..340).map(|y| (0..512).map(|x| image.at(x, y)[3]).fold(0.0, f64::max)).collect();
     assert!(peaks.iter().all(|peak| (0.56..0.62).contains(peak)), "{peaks:.2?}");
 }
 

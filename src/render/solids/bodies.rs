@@ -274,7 +274,7 @@ pub fn is_mote(frame: &Frame, body: &Placed<scene::Body>) -> bool {
     let cone = (frame.cone_spread() * distance).hypot(frame.blur_at(body.ball.centre));
     let is_coned = body.content.is_prefiltered() && frame.options.method == Method::Grid;
     let least = if is_coned { MOTE_CONES * cone } else { MOTE_PIXELS * frame.cone_spread() * PI.sqrt() * distance };
-    body.ball.radius < least && distance > 4.0 * body.ball.radius
+    body.ball.radius < least && distance > 2.0 * body.ball.radius
 }
 
 /// `None` if it is out of view.
@@ -285,12 +285,13 @@ fn project_mote(frame: &Frame, body: &Placed<scene::Body>) -> Option<Mote> {
     let radius = body.ball.radius * if body.content.is_prefiltered() { 1.12 } else { 1.0 };
     let (centre, distance, right) =
         (lens.pixel_of(way)?, way.length(), lens.axes.y_axis.cross(way).normalize_or(lens.axes.x_axis));
-    let down = way.normalize().cross(right);
+    let (down, radius) = (way.normalize().cross(right), radius / (1.0 - (radius / distance).powi(2)).sqrt());
     let [across_x, across_y] = lens.ray_derivatives(centre).map(|step| DVec2::new(step.dot(right), step.dot(down)));
     let axes = DMat2::from_cols(across_x, across_y).try_inverse()? * (radius / distance);
     let size = axes.x_axis.length().max(axes.y_axis.length());
     let blur = frame.blur_at(body.ball.centre) * size / radius;
-    let reach = axes.x_axis.length().hypot(axes.y_axis.length()) + (blur + 0.5).max(1.42);
+    let rim = (0.35 * size).min(2.0 * blur).max(1.0);
+    let reach = size + (blur + rim / 2.0).max(1.42) + axes.x_axis.dot(axes.y_axis).abs().sqrt();
     let is_in_view = (centre + reach).cmpgt(DVec2::ZERO).all() && (centre - reach).cmplt(lens.size.as_dvec2()).all();
     (is_in_view && size < f64::from(lens.size.max_element())).then(|| Mote {
         axes: Vec4::from(axes.as_mat2().to_cols_array()),
@@ -302,6 +303,7 @@ fn project_mote(frame: &Frame, body: &Placed<scene::Body>) -> Option<Mote> {
         reach: reach as f32,
         blur: blur as f32,
         unused: Default::default(),
+        rim: rim as f32,
         is_point: (size < 0.5 + 0.1 * blur).into(),
     })
 }

@@ -11,36 +11,22 @@ use crate::render::light::{Lamp, MOST_KEY_STARS};
 use crate::render::shared::{SHADOW_MAP_SIDE, ShadowMap};
 use crate::shape::Bounds;
 
-#[repr(C)]
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-struct Constants {
-    map: ShadowMap,
-    number: u32,
-    lamps: u32,
-    unused: UVec2,
-}
-
 impl Scenery<'_> {
     /// Draws a map for each key star, and adds them to the starlight.
     pub fn shadow_gas(&self, recorder: &mut Recorder, frame: &Frame, common: &mut Common) -> Result<(), GpuError> {
         let Some(lit) = frame.lamps.lit.filter(|_| !frame.cast.bodies.is_empty()) else { return Ok(()) };
         let size = UVec2::new(1, frame.lamps.keys().len() as u32) * SHADOW_MAP_SIDE;
         let image = Image::flat(recorder.commands.gpu(), "bodies' shadows", Format::Rgba32F, size)?;
-        let (pipeline, mut maps) =
-            (recorder.pipelines.get("body_shadows.comp", &self.variant)?, [ShadowMap::default(); MOST_KEY_STARS]);
-        recorder.commands.clear(&image)?;
-        for (number, lamp) in frame.lamps.keys().iter().enumerate() {
-            let Some(map) = aim(frame, lamp, lit) else { continue };
-            maps[number] = map;
-            let lamps = frame.cast.lamp_mask(|other| other.position == lamp.position);
-            (recorder.commands.compute("bodies' shadows", &pipeline))
-                .with(|pass| self.offer(common.offer(pass)))
-                .write("body_shadows", &image)
-                .constants(&Constants { map, number: number as u32, lamps, unused: UVec2::ZERO })
-                .dispatch(UVec3::new(SHADOW_MAP_SIDE / 8, SHADOW_MAP_SIDE / 8, 1))?;
-            recorder.commands.split()?;
-        }
-        common.starlight.body_shadows = Some((recorder.commands.upload("shadow maps", &maps)?, image));
+        let aimed =
+            |number: usize| frame.lamps.keys().get(number).and_then(|lamp| aim(frame, lamp, lit)).unwrap_or_default();
+        let maps = recorder.commands.upload("shadow maps", &std::array::from_fn::<_, MOST_KEY_STARS, _>(aimed))?;
+        (recorder.commands.compute("bodies' shadows", &recorder.pipelines.get("body_shadows.comp", &self.variant)?))
+            .with(|pass| self.offer(common.offer(pass)))
+            .read("shadow_maps", &maps)
+            .write("body_shadows", &image)
+            .dispatch(UVec3::new(SHADOW_MAP_SIDE / 8, SHADOW_MAP_SIDE / 8, size.y / SHADOW_MAP_SIDE))?;
+        recorder.commands.split()?;
+        common.starlight.body_shadows = Some((maps, image));
         Ok(())
     }
 }
@@ -66,7 +52,8 @@ fn aim(frame: &Frame, lamp: &Lamp, lit: Bounds) -> Option<ShadowMap> {
         distance: distance as f32,
         axis: axis.as_vec3(),
         reach: 1.02 * if sine(&ball) < 1.0 { 2.0 * (sine(&ball).asin() / 2.0).sin() as f32 } else { 2.0 },
-        unused: Default::default(),
+        unused: UVec2::ZERO,
+        lamps: frame.cast.lamp_mask(|other| other.position == lamp.position),
         radius: 1.01 * reach_from(centre) as f32,
     })
 }

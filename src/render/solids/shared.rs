@@ -25,6 +25,7 @@ shared_constants! {
 
     pub const BRICK_CELLS: u32 = voxel::BRICK_CELLS as u32;
     pub const HEIGHT_CORRELATION: f32 = voxel::HEIGHT_CORRELATION as f32;
+    pub const OUTLINE_RISE: f32 = voxel::OUTLINE_RISE as f32;
     pub const MASK_SAMPLES: u32 = 128;
     pub const MASK_DIRECTIONS: u32 = 128;
     pub const MOTE_RAYS: u32 = 64;
@@ -114,7 +115,9 @@ shared_struct! {
         pub centre: Vec2,
         pub reach: f32,
         pub blur: f32,
-        pub unused: UVec3,
+        pub unused: UVec2,
+        /// The width of the blur's soft edge, which hides the gaps between the rays.
+        pub rim: f32,
         /// Whether it is so small that only the mean of its rays matters.
         pub is_point: u32,
     }
