@@ -31,10 +31,23 @@ function subjects.terrain()
 end
 
 -- Its relief is far smaller than a pixel of a small image.
+local function rough_ball()
+  local relief = { wavelength = 0.03, height = 0.0025, octaves = 1 }
+  return shape.rough { base = shape.sphere { radius = 1 }, relief = relief }
+end
+
 function subjects.rough()
   camera { position = { 0, 0, distance }, aperture = aperture, focus = distance / 2 }
-  local relief = { wavelength = 0.03, height = 0.0025, octaves = 1 }
-  body { shape = shape.rough { base = shape.sphere { radius = 1 }, relief = relief }, voxels = param("voxels", 256) }
+  body { shape = rough_ball(), voxels = param("voxels", 256) }
+end
+
+-- As many as fill the view.
+function subjects.wall()
+  camera { position = { 0, 0, distance } }
+  local ball, half = rough_ball(), math.floor(distance / 6 + 0.5)
+  for x = -half, half do
+    for y = -half, half do body { shape = ball, position = { 2.2 * x, 2.2 * y, 0 } } end
+  end
 end
 
 function subjects.belt()

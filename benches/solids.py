@@ -52,19 +52,13 @@ def cones() -> Table:
 
 
 def distances() -> Table:
-    """The same ball from ever further, at 1024×1024. The cost is that of the passes of bodies, less an empty view's"""
-    yield ["Distance", "Covered pixels", "Cost of each"]
-
-    def cost_ms(distance: float) -> float:
-        frames = timed("rough", f"--set distance={distance}", 1024).frames
-        return min(float(it["passes"]["bodies"] + it["passes"].get("motes", 0)) for it in frames)
-
-    empty = cost_ms(1e5)
-    for distance in (0.1, 1, 3, 10):
-        options = f"--size 1024x1024 --set subject=rough --set distance={1 + distance}"
-        covered = render("solids.lua", options)[..., 3].sum()
-        each = 1e6 * (cost_ms(1 + distance) - empty * (1 - covered / 1024**2)) / covered
-        yield [f"{distance} radii from its surface", f"{covered:,.0f}", f"{each:.0f} ns"]
+    """A wall of those balls from ever further, at 512×512"""
+    yield ["Distance, in radii", "Covered", "Passes of bodies, for each covered pixel"]
+    for distance in (1.5, 5, 15, 50, 150):
+        frames = timed("wall", f"--set distance={distance}", count=3).frames
+        ms = min(float(it["passes"]["bodies"] + it["passes"].get("motes", 0)) for it in frames)
+        covered = render("solids.lua", f"--size 512x512 --set subject=wall --set distance={distance}")[..., 3]
+        yield [str(distance), f"{covered.mean():.0%}", f"{1e3 * ms / covered.sum():.2f} µs"]
 
 
 def voxels() -> Table:

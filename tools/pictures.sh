@@ -1,30 +1,38 @@
 #!/usr/bin/env bash
-# Draws the pictures of the README and the manual again. Needs ImageMagick.
+# Draws the pictures of the README and the manual again: all of them, or those that are named.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
+tools/setup.sh bench
+cargo build --quiet --release --locked
+barnard=target/release/barnard
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
-# draw NAME SCENE OPTION...
-draw() {
-  cargo run --quiet --release -- render "$2" -o "$work/$1.png" "${@:3}" >/dev/null
+# sheet NAME COLUMNS SIZE "SCENE OPTION..."...
+sheet() {
+  local name=$1 columns=$2 size=$3 count=0 panel arguments
+  for panel in "${@:4}"; do
+    read -ra arguments <<<"$panel"
+    $barnard render "${arguments[@]}" --size "$size" --quality final -o "$work/$name-$((count++)).png" >/dev/null
+  done
+  ffmpeg -v error -y -i "$work/$name-%d.png" -vf "tile=${columns}x$((count / columns))" -frames:v 1 \
+    -pix_fmt yuvj444p -q:v 3 "docs/images/$name.jpg"
 }
 
-draw veil veil --size 1440x810 --quality final
-for scene in pillars ring pleiades prominence; do
-  draw "$scene" "$scene" --size 720x405 --quality final
+[ $# -gt 0 ] || set -- veil gallery telescopes bodies strands flight viewer
+for name in "$@"; do
+  case $name in
+    veil) sheet veil 1 1440x810 veil ;;
+    gallery) sheet gallery 2 720x405 pillars ring pleiades prominence ;;
+    telescopes) sheet telescopes 3 480x540 "pillars --telescope "{eye,hubble-narrow,webb} ;;
+    bodies) sheet bodies 2 720x405 "moon --time "{0,40} "comet --time "{0,24} ;;
+    strands) sheet strands 2 720x405 hair grass ;;
+    flight) $barnard record comet -o docs/images/flight.gif --size 400x225 --quality normal --fps 5 --frames 0..119 ;;
+    viewer) "${BARNARD_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/barnard-tools}/python/bin/python" benches/window.py docs/images ;;
+    *)
+      echo "there is no picture called '$name'" >&2
+      exit 2
+      ;;
+  esac
 done
-for telescope in eye hubble-narrow webb; do
-  draw "$telescope" pillars --size 480x540 --telescope "$telescope"
-done
-
-mkdir -p docs/images
-jpeg=(-strip -sampling-factor 4:4:4 -quality 86)
-convert "$work/veil.png" "${jpeg[@]}" docs/images/veil.jpg
-montage "$work"/{pillars,ring,pleiades,prominence}.png -tile 2x -geometry +0+0 "${jpeg[@]}" docs/images/gallery.jpg
-convert "$work"/{eye,hubble-narrow,webb}.png +append "${jpeg[@]}" docs/images/telescopes.jpg
-
-cargo run --quiet --release -- record pillars -o docs/images/flight.gif --size 480x270 --fps 4 --frames 0..47
-tools/setup.sh bench
-"${BARNARD_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/barnard-tools}/python/bin/python" benches/window.py docs/images

@@ -60,19 +60,22 @@ Spot spot_at(Body body, Ray ray, float t) {
 // body does not shadow a star that lies within it, and `lamps` has that star's bit.
 // With `finds_first`, it goes on after the cone is blocked, in case another body is nearer.
 Hit obstruction(Ray ray, float limit, uint lamps, bool finds_first) {
-    float open = 1.0, first = FAR;
+    float open = 1.0, first = FAR, start_radius = ray.width + ray.aperture, growth = ray.spread + ray.blur + ray.aperture * ray.per_focus;
+    vec3 per_direction = 1.0 / mix(ray.direction, vec3(1e-18), lessThan(abs(ray.direction), vec3(1e-18)));
     for (uint index = 0; BODY_KINDS != 0 && index < scenery.node_count && (open > 0.0 || finds_first);) {
         BodyNode node = body_nodes[index];
-        vec3 low = (node.low - ray.base) - ray.origin, high = (node.high - ray.base) - ray.origin;
-        float margin = blurred_radius_at(ray, length(max(abs(low), abs(high))));
-        vec2 span = clip_to_box(vec3(0.0), ray.direction, low - margin, high + margin);
+        vec3 low = (uintBitsToFloat(node.low.xyz) - ray.base) - ray.origin, high = (uintBitsToFloat(node.high.xyz) - ray.base) - ray.origin;
+        // The cone is no wider anywhere in the box than this, which takes no root.
+        float margin = start_radius + growth * dot(max(abs(low), abs(high)), abs(ray.direction));
+        vec3 a = (low - margin) * per_direction, b = (high + margin) * per_direction;
+        vec2 span = vec2(max(max_of(min(a, b)), 0.0), min_of(max(a, b)));
         bool is_met = span.x <= min(span.y, limit);
-        index = is_met ? index + 1 : node.after;
-        if (!is_met || node.body == NO_BODY) continue;
+        index = is_met ? index + 1 : node.low.w;
+        if (!is_met || node.high.w == NO_BODY) continue;
 
-        span = clip_to_ball(ray, balls[node.body]);
+        span = clip_to_ball(ray, balls[node.high.w]);
         if (span.x >= min(span.y, limit)) continue;
-        Body body = bodies[node.body];
+        Body body = bodies[node.high.w];
         Course course = course_of(ray, body, span.x);
         uvec4 covered = uvec4(0);
         for (float t = (body.held_lamps & lamps) == 0 ? 0.0 : FAR; t < FAR;) {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3, UVec2, Vec4};
+use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3, UVec2, UVec3, Vec4};
 
 use super::cast::Placed;
 use super::maps::HeightAtlas;
@@ -80,12 +80,11 @@ impl Bodies {
                     .grown(slack),
             );
         }
+        let bits = |corner: DVec3| UVec3::from((corner - camera).as_vec3().to_array().map(f32::to_bits));
         let Bvh { nodes, order } = Bvh::new(&boxes, 1);
         all.nodes.extend(nodes.into_iter().map(|mut node| BodyNode {
-            low: (node.bounds.min - camera).as_vec3(),
-            after: node.after,
-            high: (node.bounds.max - camera).as_vec3(),
-            body: node.members.next().map_or(NO_BODY, |member| order[member as usize]),
+            low: bits(node.bounds.min).extend(node.after),
+            high: bits(node.bounds.max).extend(node.members.next().map_or(NO_BODY, |member| order[member as usize])),
         }));
         all
     }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use glam::{IVec2, UVec2, UVec3, Vec2, Vec3, Vec4};
+use glam::{IVec2, UVec2, UVec3, UVec4, Vec2, Vec3, Vec4};
 
 use crate::gpu::Generated;
 use crate::gpu::layout::{shared_constants, shared_struct};
@@ -94,11 +94,12 @@ shared_struct! {
 }
 
 shared_struct! {
+    /// Each half is one load.
     pub struct BodyNode {
-        pub low: Vec3,
-        pub after: u32,
-        pub high: Vec3,
-        pub body: u32,
+        /// The bits of the low corner, and the first node that is not a descendant.
+        pub low: UVec4,
+        /// The bits of the high corner, and a leaf's body.
+        pub high: UVec4,
     }
 }
 
