@@ -8,7 +8,7 @@ local animation = require "animation"
 local activity = param("activity", 1.0)
 local spin = param("spin", 2.0)
 
-star { name = "sun", position = { -8e4, 1.5e4, 3e4 }, radius = 500, spectrum = spectrum.blackbody(5200), intensity = 7e10 }
+star { position = { -8e4, 1.5e4, 3e4 }, radius = 500, spectrum = spectrum.blackbody(5200), intensity = 7e10 }
 star_field { count = 12000, radius = 3e4, inner_radius = 2e4, intensity = 70 }
 
 timeline { duration = 24 }
@@ -25,7 +25,9 @@ local lobes = shape.union {
 }
 local nucleus = body {
   name = "nucleus", voxels = 160,
-  shape = shape.rough { base = lobes, relief = { wavelength = 1.9, height = 0.05, gain = 0.34, craters = 0.5, seed = 3 } },
+  shape = shape.rough {
+    base = lobes, relief = { wavelength = 1.9, height = 0.05, gain = 0.34, craters = 0.5, seed = 3 },
+  },
   surface = surface {
     regolith = 0.3, specular = 0, ambient = 0.03,
     by_height = { { at = -0.15, color = { 0.075, 0.068, 0.062 } }, { at = 0.12, color = { 0.14, 0.125, 0.11 } } },
@@ -63,7 +65,10 @@ local dust_tail = volume {
   material = material {
     albedo = 1, anisotropy = 0.2, softness = 55,
     noise = noise.fbm { frequency = 0.025, octaves = 4, gain = 0.6, contrast = 0.5 },
-    along = { { at = 0.03, extinction = 9 }, { at = 0.25, extinction = 0.7 }, { at = 0.5, extinction = 0.15 }, { at = 1, extinction = 0 } },
+    along = {
+      { at = 0.03, extinction = 9 }, { at = 0.25, extinction = 0.7 }, { at = 0.5, extinction = 0.15 },
+      { at = 1, extinction = 0 },
+    },
   },
 }
 
@@ -74,7 +79,10 @@ local ion_tail = volume {
     emission = spectrum.lines { [426] = 0.3, [455] = 0.45, [485] = 0.5 } + 0.35 * spectrum.blackbody(15000),
     softness = 22,
     noise = noise.ridged { frequency = 0.07, octaves = 4, gain = 0.7, warp = 0.4, contrast = 1.4 },
-    along = { { at = 0, brightness = 9 }, { at = 0.2, brightness = 1.3 }, { at = 0.5, brightness = 0.45 }, { at = 1, brightness = 0 } },
+    along = {
+      { at = 0, brightness = 9 }, { at = 0.2, brightness = 1.3 }, { at = 0.5, brightness = 0.45 },
+      { at = 1, brightness = 0 },
+    },
   },
 }
 

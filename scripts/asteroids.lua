@@ -5,7 +5,7 @@ local read_options, random_stream = require "internal.options", require "interna
 local asteroids = {}
 
 --- A lumpy, cratered shape of about this radius.
----@param given? { radius?: number, craters?: number, seed?: integer }
+---@param given? table `radius`, `craters` and `seed`
 ---@return any
 function asteroids.rock(given)
   local options = read_options("asteroids.rock", given, { radius = 1, craters = 0.6, seed = 0 })
@@ -35,7 +35,8 @@ function asteroids.belt(given)
     shapes = false, surface = false, voxels = 128, position = false, rotation = false, parent = false,
   })
   local random, bodies, orbits = random_stream(options.seed), {}, {}
-  local shapes = options.shapes or { asteroids.rock { seed = 1 }, asteroids.rock { seed = 2 }, asteroids.rock { seed = 3 } }
+  local rock = asteroids.rock
+  local shapes = options.shapes or { rock { seed = 1 }, rock { seed = 2 }, rock { seed = 3 } }
   local stone = options.surface or surface { color = { 0.3, 0.27, 0.24 }, regolith = 0.5 }
   local ring = group { position = options.position, rotation = options.rotation, parent = options.parent }
   for i = 1, options.count do

@@ -28,11 +28,10 @@ local function turned_back(point, degrees)
     local cosine, sine = math.cos(math.rad(angle)), math.sin(math.rad(angle))
     return a * cosine + b * sine, b * cosine - a * sine
   end
-  local x, y, z = point.x, point.y, point.z
-  x, y = turn(x, y, degrees.z)
-  z, x = turn(z, x, degrees.y)
-  y, z = turn(y, z, degrees.x)
-  return x, y, z
+  local x, y = turn(point.x, point.y, degrees.z)
+  local z, last_x = turn(point.z, x, degrees.y)
+  local last_y, last_z = turn(y, z, degrees.x)
+  return last_x, last_y, last_z
 end
 
 --- `squares` weighs x², y² and z², before the quadric is placed.

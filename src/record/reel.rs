@@ -35,7 +35,7 @@ pub struct Reel<'a> {
 }
 
 enum Delivery {
-    Drawn(u64, Picture, Recipe),
+    Drawn(u64, Picture, Box<Recipe>),
     Kept(u64),
     /// Taking it shows that the one before has been dealt with.
     Nothing,
@@ -58,7 +58,7 @@ impl Reel<'_> {
         let (deliveries, inbox) = mpsc::sync_channel(0);
         let store = move |delivery| match (delivery, &mut encoder) {
             (Delivery::Drawn(frame, picture, recipe), encoder) => {
-                journal.save(frame, &picture, recipe)?;
+                journal.save(frame, &picture, *recipe)?;
                 encoder.as_mut().map_or(Ok(()), |encoder| encoder.add(&picture.rgb_bytes()))
             }
             (Delivery::Kept(frame), Some(encoder)) => encoder.add(&read_rgb(&journal.pattern.path_of(frame))?),
@@ -92,7 +92,7 @@ impl Reel<'_> {
                     let warnings =
                         self.scene.take_warnings().into_iter().chain(report.ok_or_else(interrupted)?.warnings);
                     progress.note_drawn(frame, warnings, console);
-                    Delivery::Drawn(frame, renderer.picture()?, self.recipe.clone())
+                    Delivery::Drawn(frame, renderer.picture()?, self.recipe.clone().into())
                 }
                 None => Delivery::Kept(frame),
             };

@@ -54,9 +54,11 @@ pub struct Renderer {
     gpu: Gpu,
     pipelines: Pipelines,
     stage: Stage,
-    /// The last frame drawn, and the warp and the size that it is to be given.
-    drawn: Option<(Film, Option<(WarpMesh, [u32; 2])>)>,
+    drawn: Option<(Film, Option<Warp>)>,
 }
+
+/// A mesh, and the size of the picture that it makes.
+type Warp = (WarpMesh, [u32; 2]);
 
 /// What the viewer changes about a frame.
 #[derive(Clone, Copy, Default)]

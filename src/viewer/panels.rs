@@ -99,7 +99,8 @@ fn status(desk: &Desk) -> String {
 }
 
 fn sections(ui: &mut Ui, desk: &mut Desk) {
-    let sections: [(_, fn(&mut Ui, &mut Desk), _); 5] = [
+    type Contents = fn(&mut Ui, &mut Desk);
+    let sections: [(_, Contents, _); 5] = [
         ("Picture", picture, true),
         ("Params", params, true),
         ("Entities", entities, false),

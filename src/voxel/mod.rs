@@ -123,8 +123,8 @@ impl Field<'_> {
 
     fn coarse_brick(&self, place: IVec3, patches: &Patches, is_needed: bool) -> Option<Brick> {
         let (mut texels, mut least) = (vec![[[0; 4]; NODES]; 3], f64::MAX);
-        for index in 0..NODES {
-            let node = (place * BRICK_CELLS + node_of(index)).as_dvec3() * self.side;
+        for (index, node) in (0..NODES).map(node_of).enumerate() {
+            let node = (place * BRICK_CELLS + node).as_dvec3() * self.side;
             let (Nearest { distance, normal, .. }, attribute) = self.nearest(node);
             let plain = Descriptor { normal, centroid: node - normal * distance, attribute, ..Default::default() };
             let is_near = distance.abs() < 3.0 * self.side;

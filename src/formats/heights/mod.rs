@@ -80,7 +80,7 @@ fn kind_of(path: &Path) -> Option<Kind> {
         "img" | "raw" | "r16" | "r32" | "bil" => Some(Kind::Raw),
         "png" => Some(Kind::Png),
         "tif" | "tiff" => Some(Kind::Tiff),
-        _ if letters.windows(5).any(|word| word == b"ncols") => Some(Kind::Esri),
+        _ if [b"ncols", b"nrows"].iter().all(|name| letters.windows(5).any(|word| word == *name)) => Some(Kind::Esri),
         _ => None,
     }
 }

@@ -46,7 +46,7 @@ impl Heights {
             Self { rows, pyramid: Vec::new(), seams, fingerprint: fingerprint_of(&(content, width, seams)) };
         let mut nodes = heights.cells().map(|side| side.div_ceil(1 << Self::LEAF_SHIFT));
         loop {
-            heights.pyramid.push(vec![Arc::new(vec![Vec2::ZERO; nodes.x as usize]); nodes.y as usize]);
+            heights.pyramid.push((0..nodes.y).map(|_| Arc::new(vec![Vec2::ZERO; nodes.x as usize])).collect());
             if nodes == UVec2::ONE {
                 break;
             }
