@@ -16,22 +16,19 @@ local quadric = {}
 
 local PLACEMENT = { position = true, rotation = true, strength = true }
 
+--- Undoes a rotation, about Z first.
 ---@param point Vector
 ---@param degrees Vector
----@return number, number, number
+---@return number[]
 local function turned_back(point, degrees)
-  ---@param a number
-  ---@param b number
-  ---@param angle number
-  ---@return number, number
-  local function turn(a, b, angle)
-    local cosine, sine = math.cos(math.rad(angle)), math.sin(math.rad(angle))
-    return a * cosine + b * sine, b * cosine - a * sine
+  local p, angles = { point.x, point.y, point.z }, { degrees.x, degrees.y, degrees.z }
+  ---@cast p number[]
+  ---@cast angles number[]
+  for axis = 3, 1, -1 do
+    local a, b, angle = axis % 3 + 1, (axis + 1) % 3 + 1, math.rad(angles[axis])
+    p[a], p[b] = p[a] * math.cos(angle) + p[b] * math.sin(angle), p[b] * math.cos(angle) - p[a] * math.sin(angle)
   end
-  local x, y = turn(point.x, point.y, degrees.z)
-  local z, last_x = turn(point.z, x, degrees.y)
-  local last_y, last_z = turn(y, z, degrees.x)
-  return last_x, last_y, last_z
+  return p
 end
 
 --- `squares` weighs x², y² and z², before the quadric is placed.
@@ -42,9 +39,8 @@ end
 ---@return Quadric
 local function placed(options, squares, along_y, constant)
   local rotation, strength = vec(options.rotation or { 0, 0, 0 }), options.strength or 1
-  local x, y, z = { turned_back(vec(1, 0, 0), rotation) }, { turned_back(vec(0, 1, 0), rotation) },
-    { turned_back(vec(0, 0, 1), rotation) }
-  local origin = { turned_back(-vec(options.position or { 0, 0, 0 }), rotation) }
+  local x, y = turned_back(vec(1, 0, 0), rotation), turned_back(vec(0, 1, 0), rotation)
+  local z, origin = turned_back(vec(0, 0, 1), rotation), turned_back(-vec(options.position or { 0, 0, 0 }), rotation)
   ---@param a number[]
   ---@param b number[]
   ---@return number
