@@ -14,6 +14,7 @@ local quadric = {}
 ---@field slope? number
 ---@field thickness? number
 
+---@type table<any, boolean?>
 local PLACEMENT = { position = true, rotation = true, strength = true }
 
 --- Undoes a rotation, about Z first.
