@@ -10,7 +10,7 @@
 
 layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
 layout(r32f) writeonly uniform image2D depths;
-layout(push_constant) uniform Constants { uint first_row, writes_light, writes_depth; };
+PASS_CONSTANTS { uint first_row, writes_light, writes_depth; };
 
 const int HITS = SHEETS > 1 ? 4 : 1;
 // The distance, the coverage and the body, nearest first. Shading waits until the hidden ones are known.
@@ -80,7 +80,7 @@ void main() {
     uvec2 list = is_in_picture(view, pixel) ? bin_of(pixel) : uvec2(0);
     trace_bodies(ray, list);
     clear_sheets();
-    while (BODY_KINDS != 0 && opaque(writes_light) != 0 && hits[0].x <= wall && hits[0].y > 0.0) {
+    while (BODY_KINDS != 0 && writes_light != 0 && hits[0].x <= wall && hits[0].y > 0.0) {
         Tint light = shade_body(uint(hits[0].z), ray, hits[0].x);
         add_sheet(Sheet(Tint(hits[0].y * light.light, hits[0].y * light.fading), hits[0].y, hits[0].x));
         [[unroll]] for (int i = 0; i < HITS; ++i) hits[i] = i + 1 < HITS ? hits[i + 1] : vec3(FAR, 0.0, 0.0);
@@ -88,8 +88,8 @@ void main() {
 #if MOTES
     add_motes(list, vec2(pixel) + 0.5);
 #endif
-    if (opaque(writes_depth) != 0) imageStore(depths, ivec2(pixel - view.window_low), vec4(depth < FAR ? depth : uintBitsToFloat(0x7F800000u)));
-    if (opaque(writes_light) == 0) return;
+    if (writes_depth != 0) imageStore(depths, ivec2(pixel - view.window_low), vec4(depth < FAR ? depth : uintBitsToFloat(0x7F800000u)));
+    if (writes_light == 0) return;
 #if AIRS
     [[dont_unroll]] for (uint i = 0; i < AIRS; ++i) add_air(airs[i], ray);
 #endif

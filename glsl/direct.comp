@@ -18,7 +18,8 @@ layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
 layout(std430) buffer Rays { DirectRay rays[]; };
 layout(std430) buffer Unfinished { uint is_unfinished; };
 layout(std430) readonly buffer Lamps { Lamp lamps[]; };
-layout(push_constant) uniform Constants { DirectBand band; };
+PASS_CONSTANTS { DirectBand band; } constants;
+DirectBand band = constants.band;
 
 // Evaluations of an object in this dispatch.
 uint visits = 0;

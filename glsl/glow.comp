@@ -10,7 +10,7 @@ layout(local_size_x = 8, local_size_y = 8) in;
 uniform sampler2D source;
 layout(rgba32f) readonly uniform image2D linear;
 layout(rgba32f) uniform image2D level;
-layout(push_constant) uniform Constants { GlowPass pass; };
+PASS_CONSTANTS { GlowPass pass; };
 
 // Other windows add the rest.
 vec4 light_in_window(ivec2 pixel) {

@@ -19,7 +19,7 @@
 layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
 layout(std430) readonly buffer Jobs { TileJob jobs[]; };
 layout(std430) readonly buffer Masks { uint masks[]; };
-layout(push_constant) uniform Constants { uvec2 has_sheets; };
+PASS_CONSTANTS { uvec2 has_sheets; };
 
 vec2 stretch = vec2(0.0, FAR);
 
@@ -236,7 +236,7 @@ void main() {
     if (!is_in_window(view, pixel)) return;
     stretch = stretch_of(pixel, has_sheets);
     if (STRETCHES != 0 && stretch.x >= stretch.y) return;
-    light = job.continues != 0 || STRETCHES != 0 && opaque(has_sheets.x) != 0 ? load_light(pixel) : NO_LIGHT;
+    light = job.continues != 0 || STRETCHES != 0 && has_sheets.x != 0 ? load_light(pixel) : NO_LIGHT;
     march(job, gl_WorkGroupID.x, vec2(pixel) + 0.5, sample_jitter(pixel), FAR);
     store_light(pixel, light);
 #if NEARNESS

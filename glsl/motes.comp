@@ -7,7 +7,7 @@
 #include "solid/shade.glsl"
 
 layout(local_size_x = MOTE_RAYS) in;
-layout(push_constant) uniform Constants { uint first_mote; };
+PASS_CONSTANTS { uint first_mote; };
 
 shared mat2x4 results[MOTE_RAYS];
 

@@ -9,7 +9,7 @@
 
 layout(local_size_x = 64) in;
 layout(std430) writeonly buffer Masks { uvec4 masks[]; };
-layout(push_constant) uniform Constants {
+PASS_CONSTANTS {
     uint run_count;
     // How far within the patch's edge its outermost rays lie.
     float inset;

@@ -10,7 +10,7 @@
 
 layout(local_size_x = 8, local_size_y = 8) in;
 layout(rgba32f) uniform image2D linear;
-layout(push_constant) uniform Constants { uint sample_index, sample_count; };
+PASS_CONSTANTS { uint sample_index, sample_count; };
 
 void main() {
     uvec2 pixel = view.window_low + gl_GlobalInvocationID.xy;

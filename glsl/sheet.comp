@@ -9,7 +9,7 @@ layout(rgba32f) readonly uniform image2D sheet_light;
 layout(rgba32f) readonly uniform image2D sheet_place;
 layout(r32f) uniform image2D nearness_so_far;
 // The variance of κ in each channel, for white light.
-layout(push_constant) uniform Constants { vec3 rate_variances; };
+PASS_CONSTANTS { vec3 rate_variances; };
 
 void main() {
     ivec2 texel = ivec2(gl_GlobalInvocationID.xy);

@@ -10,7 +10,7 @@
 layout(local_size_x = SPRITE_SIDE, local_size_y = SPRITE_SIDE) in;
 layout(std430) readonly buffer Specks { Speck specks[]; };
 layout(std430) writeonly buffer Sprites { vec4 sprites[][1 + SPECTRAL]; };
-layout(push_constant) uniform Constants { uint first_speck; };
+PASS_CONSTANTS { uint first_speck; };
 
 shared mat2x4 texels[SPRITE_SIDE][SPRITE_SIDE];
 

@@ -10,7 +10,7 @@
 layout(local_size_x = 256) in;
 layout(std430) readonly buffer PointSpectra { uint point_spectra[]; };
 layout(std430) writeonly buffer PointColours { vec4 point_colours[]; };
-layout(push_constant) uniform Constants { uint point_count; };
+PASS_CONSTANTS { uint point_count; };
 
 void main() {
     uint index = gl_GlobalInvocationID.x;

@@ -8,7 +8,7 @@
 
 layout(local_size_x = 256) in;
 uniform sampler2D woven_light, woven_depths;
-layout(push_constant) uniform Constants { uint point_count; };
+PASS_CONSTANTS { uint point_count; };
 
 void main() {
     uint index = gl_GlobalInvocationID.x;

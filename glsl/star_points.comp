@@ -10,7 +10,7 @@ layout(std430) readonly buffer Patches { uvec2 patches[]; };
 layout(std430) readonly buffer CellStarts { uint cell_starts[]; };
 layout(std430) readonly buffer PointColours { vec4 point_colours[]; };
 layout(rgba32f) uniform image2D light_so_far;
-layout(push_constant) uniform Constants { uint skipped; };
+PASS_CONSTANTS { uint skipped; };
 
 // The cubic B-spline. Its samples add up to one wherever its centre lies, so a star keeps its
 // light as it crosses pixels.

@@ -9,7 +9,7 @@
 
 layout(local_size_x = 64) in;
 layout(std430) buffer PointColours { vec4 point_colours[]; };
-layout(push_constant) uniform Constants { uint first_point, point_count; };
+PASS_CONSTANTS { uint first_point, point_count; };
 
 void main() {
     uint index = first_point + gl_GlobalInvocationID.x;

@@ -16,7 +16,7 @@ void main() {
     uint index = gl_GlobalInvocationID.x;
     if (index >= pass.end) return;
     uvec2 pixel = band_low() + uvec2(index % band_size().x, index / band_size().x);
-    bool is_first = opaque(pass.flag) != 0;
+    bool is_first = pass.flag != 0;
     Front front = fronts[index];
     if (!is_first && front.nearest == floatBitsToUint(FAR)) return;
     load_sheets(pixel);

@@ -19,7 +19,7 @@ layout(std140) uniform CoatBlock { Coat coat; };
 layout(std430) readonly buffer Roots { Root roots[]; };
 layout(std430) writeonly buffer Strands { Strand strands[]; };
 layout(std430) buffer Brightest { uint brightest; };
-layout(push_constant) uniform Constants { uint first_strand, strand_count; };
+PASS_CONSTANTS { uint first_strand, strand_count; };
 
 // From 0 to 1. Waves run downwind, and are hurried and held back by slower ones across it.
 float gust_at(vec3 position) {

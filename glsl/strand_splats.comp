@@ -37,7 +37,7 @@ struct Splat {
 };
 
 bool project(Strand strand, uint segment, out Splat splat) {
-    float count = float(opaque(pass.segments)), along = (float(segment) + 0.5) / count, spacing = strand.span / count;
+    float count = float(pass.segments), along = (float(segment) + 0.5) / count, spacing = strand.span / count;
     mat3 arc = arc_at(strand, along);
     // Kernels this long, this far apart, add up to a line that ripples by 0.5%.
     vec2 sigmas = vec2(spacing * (count > 1.0 ? 0.55 : 1.0 / ROOT_TAU), strand.width * (1.0 - strand.taper * along) / ROOT_TAU);
@@ -103,9 +103,9 @@ void main() {
     uint kernel = pass.first + (LARGE != 0 ? gl_WorkGroupID.x : gl_GlobalInvocationID.x);
     if (kernel >= pass.end) return;
     if (LARGE != 0) kernel = large_kernels[kernel];
-    Strand strand = strands[kernel / opaque(pass.segments)];
+    Strand strand = strands[kernel / pass.segments];
     Splat splat;
-    if (!project(strand, kernel % opaque(pass.segments), splat)) return;
+    if (!project(strand, kernel % pass.segments, splat)) return;
 
     // A panorama's columns go round, so there the band is checked pixel by pixel.
     vec2 low = vec2(band_low()), high = low + vec2(band_size());
@@ -136,13 +136,13 @@ void main() {
             if (LENS == LENS_PANORAMA && texel.x >= band_size().x) continue;
             uint pixel = texel.x + texel.y * band_size().x;
             if (distance >= fronts[pixel].before || BLENDING == BLENDING_SORTED && distance <= fronts[pixel].after) continue;
-            if (opaque(pass.flag) == 0) {
+            if (pass.flag == 0) {
                 if (floatBitsToUint(distance) < fronts[pixel].nearest) atomicMin(fronts[pixel].nearest, floatBitsToUint(distance));
                 continue;
             }
             // The kernels of a chain share out the optical depth of the whole, so no joint shows between them.
             float y = row + 0.5 - middle, crosswise = exp(-0.5 * y * y / splat.variances.y);
-            float whole = clamp(splat.chain_peak * crosswise * (opaque(pass.segments) > 1 ? 1.0 : lengthwise), 1e-3, 0.99);
+            float whole = clamp(splat.chain_peak * crosswise * (pass.segments > 1 ? 1.0 : lengthwise), 1e-3, 0.99);
             add_fragment(pixel, kernel, distance, splat.peak * lengthwise * crosswise * -log(1.0 - whole) / whole, light);
         }
     }

@@ -13,7 +13,7 @@ layout(r32f) readonly uniform image2D traced_nearness;
 uniform sampler2D earlier_light, earlier_depths;
 layout(rgba32f) writeonly uniform image2D woven_light;
 layout(rgba32f) writeonly uniform image2D woven_depths;
-layout(push_constant) uniform Constants { Weave weave; };
+PASS_CONSTANTS { Weave weave; };
 
 mat2x4 traced(ivec2 at) {
     at = clamp(at, ivec2(0), ivec2((view.size - 1) / weave.stride));

@@ -3,7 +3,7 @@
 #include <shared>
 #include "light/extinction.glsl"
 
-layout(push_constant) uniform Constants { ShadowPass pass; };
+PASS_CONSTANTS { ShadowPass pass; };
 
 vec2 depths_toward(vec3 point, vec3 star) { return depths_through(point, star, pass.gas_low, pass.gas_high); }
 

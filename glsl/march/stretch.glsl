@@ -8,7 +8,7 @@ layout(rgba32f) readonly uniform image2D sheet_after;
 vec2 stretch_of(uvec2 pixel, uvec2 has_sheets) {
 #if STRETCHES
     ivec2 texel = ivec2(pixel - view.window_low);
-    return vec2(opaque(has_sheets.x) != 0 ? imageLoad(sheet_before, texel).w : 0.0, opaque(has_sheets.y) != 0 ? imageLoad(sheet_after, texel).w : FAR);
+    return vec2(has_sheets.x != 0 ? imageLoad(sheet_before, texel).w : 0.0, has_sheets.y != 0 ? imageLoad(sheet_after, texel).w : FAR);
 #else
     return vec2(0.0, FAR);
 #endif

@@ -2,7 +2,6 @@
 
 #include <shared>
 #include "lib/lens.glsl"
-#include "lib/opaque.glsl"
 #include "lib/table.glsl"
 
 layout(std140) uniform ViewBlock { View view; } view_block;

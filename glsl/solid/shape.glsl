@@ -2,19 +2,27 @@
 #include "solid/ray.glsl"
 #include "shape/program.glsl"
 
+// The share of a star's disc that is left around a body too small to hide it.
+float passes_around(Body body, float disc) {
+    float ratio = 0.5 * max_of(body.high - body.low) / max(disc, TINY);
+    return ratio < 1.0 ? 1.0 - ratio * ratio : 0.0;
+}
+
 Hit trace_shape(Body body, Ray ray, Course course, float limit) {
     float margin = ray.blur * (course.skipped + limit) * course.form_per_world, size = max_of(body.high - body.low);
     vec2 span = clip_to_box(course.origin, course.heading, body.low - margin - 1e-4 * size, body.high + margin + 1e-4 * size);
-    float t = span.x, end = min(span.y, limit), clearance = 1.0, tolerance = 2e-5 * size;
+    float t = span.x, end = min(span.y, limit), shadow = 0.0, tolerance = 2e-5 * size;
     for (uint turn = 0; turn < scenery.most_steps && t < end; ++turn) {
         float gap = run_program(course.origin + t * course.heading, body.words.x, body.words.y).w;
         float disc = ray.blur * (course.skipped + t) * course.form_per_world;
-        if (gap + disc < tolerance) return Hit(t + max(gap, 0.0) / course.form_per_world, 1.0);
-        if (gap < disc) clearance = min(clearance, gap / disc);
+        // The penumbra reaches as far within the outline as without, unless the shape is too thin to measure that.
+        float within = min(disc, body.thinnest);
+        if (gap + within < tolerance) return Hit(t + max(gap, 0.0) / course.form_per_world, 1.0 - passes_around(body, disc));
+        if (gap < disc) shadow = max(shadow, penumbra(2.0 * (gap + within) / (disc + within) - 1.0) * (1.0 - passes_around(body, disc)));
         // Steps within the penumbra are short, so as not to pass over its darkest point.
-        t += max(gap * body.trust, max(0.15 * disc, tolerance * float(1 + turn / 8))) / course.form_per_world;
+        t += max(gap * body.trust, max(min(0.15 * disc, within), tolerance * float(1 + turn / 8))) / course.form_per_world;
     }
-    return Hit(end, penumbra(clearance));
+    return Hit(end, shadow);
 }
 
 Spot spot_on_shape(Body body, vec3 p, float radius) {

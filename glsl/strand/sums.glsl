@@ -20,7 +20,8 @@ layout(std430) buffer Fronts { Front fronts[]; };
 layout(std430) buffer Sums { uint sums[][STRAND_BINS][4]; };
 // The bits of the most light that any strand gives.
 layout(std430) readonly buffer Brightest { uint brightest; };
-layout(push_constant) uniform Constants { StrandPass pass; };
+PASS_CONSTANTS { StrandPass pass; } constants;
+StrandPass pass = constants.pass;
 
 const float SUM_SCALE = 262144.0;
 const uint USED_BINS = BLENDING == BLENDING_WEIGHTED ? 2 : BLENDING == BLENDING_SORTED ? 1 : STRAND_BINS;

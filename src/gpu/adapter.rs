@@ -37,6 +37,9 @@ pub(super) struct Adapter {
     pub queue_family: u32,
     pub has_graphics: bool,
     pub timestamp_bits: u32,
+    /// Older versions of lavapipe recompile a shader for each value of a push constant that decides a branch,
+    /// and can crash in doing so.
+    pub mishandles_push_constants: bool,
     extensions: Vec<vk::ExtensionProperties>,
 }
 
@@ -148,7 +151,16 @@ impl Adapter {
         };
         let queue_family = family.map_or(0, |(index, _)| index);
         let has_graphics = family.is_some_and(|(_, family)| family.queue_flags.contains(vk::QueueFlags::GRAPHICS));
-        Ok(Self { raw, info, limits: properties.limits, queue_family, has_graphics, timestamp_bits, extensions })
+        Ok(Self {
+            mishandles_push_constants: info.name.starts_with("llvmpipe") && vk::api_version_minor(version) < 4,
+            raw,
+            info,
+            limits: properties.limits,
+            queue_family,
+            has_graphics,
+            timestamp_bits,
+            extensions,
+        })
     }
 }
 

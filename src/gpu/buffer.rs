@@ -66,7 +66,7 @@ impl RawBuffer {
     fn new(gpu: &Gpu, name: &str, bytes: u64, location: MemoryLocation) -> Result<Self> {
         use vk::BufferUsageFlags as Usage;
         let mut usage = Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
-        if location == MemoryLocation::GpuOnly {
+        if location != MemoryLocation::GpuToCpu {
             usage |= Usage::STORAGE_BUFFER | Usage::UNIFORM_BUFFER;
         }
         let info = vk::BufferCreateInfo::default().size(bytes.max(SMALLEST_BYTES)).usage(usage);

@@ -5,8 +5,8 @@ use bytemuck::Pod;
 use glam::UVec3;
 
 use super::commands::Resource;
-use super::pipeline::{Binding, PUSH_CONSTANT_BYTES};
-use super::{Commands, GpuError, Pipeline, Result};
+use super::pipeline::{Binding, CONSTANTS_BLOCK, PUSH_CONSTANT_BYTES};
+use super::{Buffer, Commands, GpuError, Pipeline, Result};
 
 /// The least that any device offers along each axis.
 const MOST_GROUPS: u32 = 65_535;
@@ -59,7 +59,11 @@ impl<'a> Pass<'a> {
     }
 
     /// Runs this many workgroups.
-    pub fn dispatch(self, groups: UVec3) -> Result<()> {
+    pub fn dispatch(mut self, groups: UVec3) -> Result<()> {
+        if self.pipeline.0.bindings.iter().any(|binding| binding.name == CONSTANTS_BLOCK) {
+            let constants = Buffer::staging(&self.commands.gpu, &self.constants)?;
+            self = self.read(CONSTANTS_BLOCK, &constants);
+        }
         assert!(groups.max_element() <= MOST_GROUPS, "pass `{}` must be cut into smaller dispatches", self.name);
         let pipeline = &self.pipeline.0;
         let set = self.commands.submission.descriptor_set(pipeline.set_layout)?;

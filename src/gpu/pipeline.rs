@@ -7,10 +7,14 @@ use ash::vk;
 use spirq::ty::{DescriptorType, Type};
 use spirq::var::Variable;
 
+use super::shader::BUFFERED_CONSTANTS;
 use super::{Gpu, GpuError, Result, Shader, Variant};
 
 /// The least that any device offers.
 pub(super) const PUSH_CONSTANT_BYTES: usize = 128;
+
+/// The name of the block that a shader's `PASS_CONSTANTS` declares.
+pub(super) const CONSTANTS_BLOCK: &str = "Constants";
 
 #[derive(Clone)]
 pub struct Pipeline(pub(super) Arc<RawPipeline>);
@@ -54,7 +58,8 @@ impl Pipelines {
 
 impl RawPipeline {
     fn new(gpu: &Gpu, shader: &Shader) -> Result<Self> {
-        let spirv = shader.spirv()?;
+        let variant = shader.variant.clone().define(BUFFERED_CONSTANTS, gpu.adapter.mishandles_push_constants);
+        let spirv = Shader { file: shader.file, variant }.spirv()?;
         let bindings = reflect(&spirv).map_err(|message| GpuError::Shader { name: shader.file.into(), message })?;
         // Filled in step by step, so that `drop` cleans up after a failure at any of them.
         let mut pipeline = Self {
@@ -128,6 +133,7 @@ fn reflect(spirv: &[u32]) -> std::result::Result<Vec<Binding>, String> {
         };
         // A block goes by the name of its one member, which is how the shader refers to it.
         let name = match ty {
+            Type::Struct(block) if block.name.as_deref() == Some(CONSTANTS_BLOCK) => block.name,
             Type::Struct(block) => block.members.into_iter().next().and_then(|member| member.name),
             _ => name,
         };

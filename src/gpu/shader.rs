@@ -24,6 +24,9 @@ static SOURCES_HASH: LazyLock<blake3::Hasher> = LazyLock::new(|| {
     hasher
 });
 
+/// The macro that moves a pass's constants from push constants to a storage buffer.
+pub(super) const BUFFERED_CONSTANTS: &str = "BUFFERED_CONSTANTS";
+
 /// What specialises a shader: macros, and text for `#include <name>`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Variant {
@@ -104,6 +107,11 @@ impl Shader {
         for (name, value) in &self.variant.macros {
             options.add_macro_definition(name, Some(&value.to_string()));
         }
+        let constants = match self.variant.macros.get(BUFFERED_CONSTANTS) {
+            Some(1) => "layout(std430) readonly buffer Constants",
+            _ => "layout(push_constant) uniform Constants",
+        };
+        options.add_macro_definition("PASS_CONSTANTS", Some(constants));
         options.set_include_callback(|name, kind, _, _| {
             let content = match kind {
                 shaderc::IncludeType::Standard => self.variant.generated.get(name).map(|text| text.0.1.as_str()),

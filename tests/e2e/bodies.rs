@@ -157,11 +157,14 @@ fn a_spot_light_and_a_penumbra_fall_where_geometry_puts_them() {
 
         // A straight edge above the camera, a tenth of the way to the star. The penumbra is a ninth of the star's width.
         let shade = "star { position = { 0, 40, 0 }, intensity = 1600, radius = 4.5, point = false }
-                     body { shape = shape.box { size = { 10, 0.02, 10 } }, position = { 5, 4, 0 } }";
-        let image = Project::new(driver, stage.clone() + shade).render("--size 121x121");
+                     body { shape = shape.box { size = { 10, param('thickness', 1.6), 10 } }, position = { 5, 4, 0 } }";
+        let project = Project::new(driver, stage.clone() + shade);
+        let under_a_plate = project.render("--size 121x121 --set thickness=0.02").at(column_of(0.6), 60)[1];
+        assert_eq!(under_a_plate, 0.0);
+        let image = project.render("--size 121x121");
         let lit = |x: f64| image.at(column_of(x), 60)[1] / (0.6 / PI);
         assert!(
-            lit(-0.6) > 0.98 && (0.35..0.65).contains(&lit(0.0)) && (0.6..0.95).contains(&lit(-0.2)),
+            lit(-0.7) > 0.98 && (0.35..0.65).contains(&lit(0.0)) && (0.6..0.95).contains(&lit(-0.2)),
             "{:?}",
             [-0.6, -0.2, 0.0].map(lit)
         );

@@ -162,6 +162,7 @@ impl Bodies {
         Body {
             words: UVec2::new(words.x, words.y),
             trust: shape.outline().overstatement.recip() as f32,
+            thinnest: 0.8 * shape.outline().feature as f32,
             ..boxed(if freeform.is_some() { BODY_FREEFORM } else { BODY_SHAPE }, shape.outline().bounds)
         }
     }

@@ -85,7 +85,9 @@ shared_struct! {
         pub surface: u32,
         /// A bit for each lamp that it does not shadow.
         pub held_lamps: u32,
-        pub unused: UVec2,
+        pub unused: u32,
+        /// A depth that its thinnest part has.
+        pub thinnest: f32,
         /// The shape's length of one unit of this frame.
         pub unit: f32,
         /// Whether an image's sides meet.
