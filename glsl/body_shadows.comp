@@ -8,7 +8,7 @@
 
 layout(local_size_x = 8, local_size_y = 8) in;
 layout(rgba32f) writeonly uniform image2D body_shadows;
-layout(std140) uniform ShadowMaps { ShadowMap shadow_maps[MOST_KEY_STARS]; };
+FRAME_CONSTANTS ShadowMaps { ShadowMap shadow_maps[MOST_KEY_STARS]; };
 
 void main() {
     uint number = gl_WorkGroupID.z;

@@ -8,7 +8,15 @@
 
 layout(local_size_x = 256) in;
 layout(std430) readonly buffer Jobs { FillJob jobs[]; };
+#if MAPPED
 layout(rgba32f) writeonly uniform image3D bricks;
+#define Texel vec4
+#define STORED xyzw
+#else
+layout(r32f) writeonly uniform image3D bricks;
+#define Texel float
+#define STORED w
+#endif
 
 // Linear and B-spline kernels blur, and so shrink whatever is convex. Taking away this much of
 // the Laplacian cancels that on average, at the price of a further ring of nodes.
@@ -27,7 +35,7 @@ const uint SIDE = BRICK_TEXELS + 2 * RING;
 // Hermite's slopes are differences between points this many cells to either side of a node.
 const float SLOPE_ARM = 1.0 / 12.0;
 
-shared vec4 values[SIDE * SIDE * SIDE];
+shared Texel values[SIDE * SIDE * SIDE];
 
 uvec3 unflatten(uint index, uint side) { return uvec3(index % side, index / side % side, index / (side * side)); }
 uint flatten(uvec3 at) { return at.x + SIDE * (at.y + SIDE * at.z); }
@@ -40,17 +48,17 @@ vec3 cells_to_sample(uvec3 at) {
 #endif
 }
 
-vec4 coefficient(uvec3 texel) {
+Texel coefficient(uvec3 texel) {
     uint index = flatten(texel + RING);
 #ifdef SHARPENING
-    vec4 laplacian = values[index - 1] + values[index + 1] + values[index - SIDE] + values[index + SIDE] +
-                     values[index - SIDE * SIDE] + values[index + SIDE * SIDE] - 6.0 * values[index];
+    Texel laplacian = values[index - 1] + values[index + 1] + values[index - SIDE] + values[index + SIDE] +
+                      values[index - SIDE * SIDE] + values[index + SIDE * SIDE] - 6.0 * values[index];
     return values[index] - SHARPENING * laplacian;
 #elif INTERPOLATION == CATMULL_ROM
     return (texel.x + texel.y + texel.z) % 2 == 0 ? values[index] : -values[index];
 #else
     // Carrying the node's eight samples out to a third of a cell brings the mixed derivatives along.
-    vec4 sum = values[index];
+    Texel sum = values[index];
     const float BEYOND = 0.5 - 1.0 / (6.0 * SLOPE_ARM);
     [[unroll]] for (uint corner = 1; corner < 8; ++corner) {
         uvec3 flip = unflatten(corner, 2);
@@ -64,12 +72,12 @@ vec4 coefficient(uvec3 texel) {
 void main() {
     FillJob job = jobs[gl_WorkGroupID.x];
     for (uint i = gl_LocalInvocationIndex; i < values.length(); i += gl_WorkGroupSize.x)
-        values[i] = evaluate_shape(job.corner + job.cell * cells_to_sample(unflatten(i, SIDE)), job.words);
+        values[i] = evaluate_shape(job.corner + job.cell * cells_to_sample(unflatten(i, SIDE)), job.words).STORED;
     barrier();
 
     uvec3 corner = (uvec3(job.place_in_pool) >> uvec3(0, 10, 20) & 1023u) * BRICK_TEXELS;
     for (uint i = gl_LocalInvocationIndex; i < BRICK_TEXELS * BRICK_TEXELS * BRICK_TEXELS; i += gl_WorkGroupSize.x) {
         uvec3 texel = unflatten(i, BRICK_TEXELS);
-        imageStore(bricks, ivec3(corner + texel), coefficient(texel));
+        imageStore(bricks, ivec3(corner + texel), vec4(coefficient(texel)));
     }
 }

@@ -19,6 +19,7 @@
 layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
 layout(std430) readonly buffer Jobs { TileJob jobs[]; };
 layout(std430) readonly buffer Masks { uint masks[]; };
+layout(std430) readonly buffer Strides { uint needed_strides[]; };
 PASS_CONSTANTS { uvec2 has_sheets; };
 
 vec2 stretch = vec2(0.0, FAR);
@@ -128,39 +129,31 @@ float node_distance(Item item, Passage passage, uint index) {
 }
 
 // Within a cell the field is as good as linear, so it is fetched once a stride of several steps.
-void march_layer(Item item, vec3 ray, float jitter) {
-    Layer layer = layers[item.layer];
-    Material material = materials[layer.material];
+// `strides` has a bit for each that may have gas.
+void march_layer(Item item, Layer layer, Material material, Passage passage, uint strides, float jitter) {
     Palette palette = palette_behind(material, light.dust);
-
-    uint steps = step_count(item), stride = stride_of(item), strides = max(steps / stride, 1);
-    Passage passage;
-    passage.ray = ray;
-    passage.origin = transform(layer.bricks_from_view, vec4(origin_of(view, ray), 1.0));
-    passage.heading = transform(layer.bricks_from_view, vec4(ray, 0.0));
-    passage.form_per_world = length(passage.heading) * layer.brick_size;
+    uint steps = step_count(item), stride = stride_of(item);
     passage.base = first_node(item) + jitter * item.step;
     passage.start = first_node(item) > 0.0 ? passage.base : 0.0;
     passage.end = passage.base + item.step * (float(steps) + (has(item, ITEM_ENDS_COARSER) ? jitter : 0.0));
 
-    // A slab shorter than a stride still fetches at the stride's own ends, or tiles would differ.
-    float anchor = passage.base - item.step * float(uint(first_node(item) / item.step + 0.5) & stride - 1);
+    float anchor = first_fetch(item) + jitter * item.step;
     float stride_length = item.step * float(stride), per_stride = 1.0 / stride_length;
     float reach = item.step * passage.form_per_world;
-    float strides_per_clearance = 0.95 * layer.trust * per_stride / passage.form_per_world;
     bool is_exact = MAGNIFIED != 0 && has(item, ITEM_IS_MAGNIFIED);
 
     last_lit_pair = ~0u;
     vec4 near = vec4(0.0);
     Node before = Node(vec3(0.0), 0.0);
-    bool has_near = false, has_before = false, has_gas = false;
-    for (uint fetched = 0; fetched <= strides;) {
+    bool has_before = false, has_gas = false;
+    for (uint ends = strides | strides << 1; ends != 0; ends &= ends - 1) {
+        uint fetched = findLSB(ends);
         float t_far = anchor + float(fetched) * stride_length;
         vec4 far = read_field(layer, passage.origin + t_far * passage.heading, is_exact);
         ++fetch_count;
         note_sample(light, -far.w * CELLS_PER_BRICK / layer.brick_size);
 
-        bool may_have_gas = has_near && min(near.w, far.w) < (EROSION != 0 ? reach : 0.0);
+        bool may_have_gas = (strides << 1 >> fetched & 1) != 0 && min(near.w, far.w) < (EROSION != 0 ? reach : 0.0);
         if (may_have_gas) {
             // A fixed step can be longer than the margin, and end where there is no mapping.
             vec4 from = vec4(near.x > 1e20 ? far.xyz : near.xyz, near.w);
@@ -177,10 +170,6 @@ void march_layer(Item item, vec3 ray, float jitter) {
                 before = node;
             }
         }
-        uint empty = uint(clamp(clearance(far.w, layer.hollow_depth) * strides_per_clearance, 0.0, 16.0));
-        // Skipping to the last fetch would leave no stride to take from it.
-        fetched += empty == 0 ? 1 : fetched + empty == strides ? empty + 1 : empty;
-        has_near = empty == 0;
         has_before = may_have_gas;
         near = far;
     }
@@ -196,13 +185,21 @@ bool is_in_stretch(Item item) {
 
 void march(TileJob job, uint patch_index, vec2 place, float jitter, float limit) {
     vec3 ray = ray_through(view, place);
-    uvec2 quarter = min(uvec2(place), view.size - 1) / (PATCH_PIXELS / 2) % 2;
+    uvec2 halves = min(uvec2(place), view.size - 1) / (PATCH_PIXELS / 2) % 2;
+    uint quarter = halves.x + 2 * halves.y;
     clear_slab();
     uint run = 0, mask = 0, slab = ~0u;
+    // Successive items are mostly of one layer, and successive layers often of one material.
+    uint layer_number = ~0u, material_number = ~0u;
+    Layer layer;
+    Material material;
+    Passage passage;
+    passage.ray = ray;
     while (!is_opaque(light, view.least_rate)) {
-        while (mask == 0 && run < job.run_count) mask = masks[4 * ((job.first_run + run++) * PATCHES + patch_index) + quarter.x + 2 * quarter.y];
+        while (mask == 0 && run < job.run_count) mask = masks[4 * ((job.first_run + run++) * PATCHES + patch_index) + quarter];
         if (mask == 0) break;
-        Item item = items[job.first_item + (run - 1) * RUN_ITEMS + findLSB(mask)];
+        uint number = job.first_item + (run - 1) * RUN_ITEMS + findLSB(mask);
+        Item item = items[number];
         mask &= mask - 1;
         if (STAR_RAYS != 0 && item.start > limit) break;
         if (STRETCHES != 0 && !is_in_stretch(item)) continue;
@@ -213,10 +210,20 @@ void march(TileJob job, uint patch_index, vec2 place, float jitter, float limit)
         }
         slab = slab_of(item);
 #if SPECKS
-        if (has(item, ITEM_IS_SPECK)) deposit(speck_as_slab(specks[item.layer], place, light.dust), item.bits & ITEM_COARSENESS, 0);
-        else
+        if (has(item, ITEM_IS_SPECK)) {
+            deposit(speck_as_slab(specks[item.layer], place, light.dust), item.bits & ITEM_COARSENESS, 0);
+            continue;
+        }
 #endif
-        march_layer(item, ray, jitter);
+        if (item.layer != layer_number) {
+            layer = layers[layer_number = item.layer];
+            passage.origin = transform(layer.bricks_from_view, vec4(origin_of(view, ray), 1.0));
+            passage.heading = transform(layer.bricks_from_view, vec4(ray, 0.0));
+            passage.form_per_world = length(passage.heading) * layer.brick_size;
+            if (layer.material != material_number) material = materials[material_number = layer.material];
+        }
+        if (STAR_RAYS != 0 && material.grey + material.dust == 0.0) continue;
+        march_layer(item, layer, material, passage, needed_strides[number * PATCHES + patch_index] >> 8 * quarter & 0xFF, jitter);
     }
     finish_slab();
     check_that_loops_still_turn();

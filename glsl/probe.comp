@@ -1,7 +1,8 @@
 #version 450
 #extension GL_EXT_control_flow_attributes : require
 // For each quarter of a patch of 8 × 8 pixels, strikes out the items of its tile that none of its
-// rays can find gas in. For most, one sample of the stored distance decides for 64 rays and 8 steps.
+// rays can find gas in, and the empty strides of the rest. For most items, one sample of the stored
+// distance decides for 64 rays and 8 steps.
 
 #include "march/items.glsl"
 #include "grid/field.glsl"
@@ -9,6 +10,8 @@
 
 layout(local_size_x = 64) in;
 layout(std430) writeonly buffer Masks { uvec4 masks[]; };
+// For each item and patch, a byte for each quarter, with a bit for each stride.
+layout(std430) writeonly buffer Strides { uint needed_strides[]; };
 PASS_CONSTANTS {
     uint run_count;
     // How far within the patch's edge its outermost rays lie.
@@ -25,18 +28,39 @@ vec4 cone_around(vec2 corner, float side) {
                               distance(axis, ray_through(view, vec2(high.x, low.y))))));
 }
 
-// How much further the gas is than the cone's rays go in the item, in units of that reach.
-// Above 0 they miss it, and at -1 or below the cone's axis is in it.
-float miss_by(Item item, Layer layer, vec4 cone) {
-    // Jitter moves the nodes by up to half a step, and the last by twice that if the next steps are longer.
-    float half_length = 0.5 * item.step * (float(step_count(item)) + (has(item, ITEM_ENDS_COARSER) ? 2.0 : 1.0));
-    float middle = first_node(item) + 0.5 * item.step * float(step_count(item));
-    float radius = length(vec2(half_length, (middle + half_length) * cone.w)) * layer.form_per_world;
-    if (LENS == LENS_PANORAMA) radius += abs(view.eye) * cone.w * layer.form_per_world;
+// In the form's units, for a piece of a cone: how far outside the shape all of it certainly is, and how far
+// into the hollow.
+vec2 gaps_around(Layer layer, vec4 cone, float middle, float half_length) {
+    float radius = length(vec2(half_length, (middle + half_length) * cone.w));
+    if (LENS == LENS_PANORAMA) radius += abs(view.eye) * cone.w;
     float distance = read_field(layer, transform(layer.bricks_from_view, vec4(origin_of(view, cone.xyz) + middle * cone.xyz, 1.0)), false).w;
     // Interpolation may overstate a distance by a small part of a cell.
     float slack = 0.1 * layer.brick_size / CELLS_PER_BRICK;
-    return max(distance, -distance - layer.hollow_depth) * layer.trust / (radius + slack) - 1.0;
+    return vec2(distance, -distance - layer.hollow_depth) * layer.trust - radius * layer.form_per_world - slack;
+}
+
+bool may_meet_gas(Item item, vec4 cone) {
+    // Jitter moves the nodes by up to half a step, and the last by twice that if the next steps are longer.
+    float half_length = 0.5 * item.step * (float(step_count(item)) + (has(item, ITEM_ENDS_COARSER) ? 2.0 : 1.0));
+    vec2 gaps = gaps_around(layers[item.layer], cone, first_node(item) + 0.5 * item.step * float(step_count(item)), half_length);
+    return max(gaps.x, gaps.y) < 0.0;
+}
+
+// A stride is empty if both its ends are outside the shape, or both are in its hollow.
+uint strides_with_gas(Item item, Layer layer, vec4 cone) {
+    uint strides = stride_count(item), outside = 0, hollow = 0;
+    float first = first_fetch(item), stride_length = item.step * float(stride_of(item));
+    // The cone widens as it goes.
+    float ends_per_gap = 1.0 / (stride_length * (1.0 + cone.w) * layer.form_per_world);
+    for (uint end = 0; end <= strides;) {
+        vec2 gaps = gaps_around(layer, cone, first + float(end) * stride_length, 0.5 * item.step);
+        uint count = 1 + uint(clamp(max(gaps.x, gaps.y) * ends_per_gap, 0.0, float(SLAB_BINS)));
+        uint alike = (1u << count) - 1 << end;
+        outside |= gaps.x > 0.0 ? alike : 0;
+        hollow |= gaps.y > 0.0 ? alike : 0;
+        end += count;
+    }
+    return ~(outside & outside >> 1 | hollow & hollow >> 1) & (1u << strides) - 1;
 }
 
 void main() {
@@ -46,29 +70,28 @@ void main() {
     vec2 corner = vec2(patch_corner(run.tile, index % PATCHES));
     vec4 cone = cone_around(corner, float(PATCH_PIXELS));
 
-    uint needed = 0, doubtful = 0;
+    uint specks_seen = 0, near_gas = 0;
     for (uint i = 0; i < run.item_count; ++i) {
         Item item = items[run.first_item + i];
-        float miss;
 #if SPECKS
-        if (has(item, ITEM_IS_SPECK)) miss = speck_touches(specks[item.layer], corner, corner + float(PATCH_PIXELS)) ? -1.0 : 1.0;
+        if (has(item, ITEM_IS_SPECK)) specks_seen |= uint(speck_touches(specks[item.layer], corner, corner + float(PATCH_PIXELS))) << i;
         else
 #endif
-        miss = miss_by(item, layers[item.layer], cone);
-        needed |= uint(miss < 0.0) << i;
-        doubtful |= uint(miss < 0.0 && miss > -1.0) << i;
+        near_gas |= uint(may_meet_gas(item, cone)) << i;
     }
 
-    // An item at the edge of the gas is tried again for each quarter of the patch.
     const float HALF = 0.5 * float(PATCH_PIXELS);
     mat4 quarters = mat4(cone_around(corner, HALF), cone_around(corner + vec2(HALF, 0.0), HALF),
                          cone_around(corner + vec2(0.0, HALF), HALF), cone_around(corner + HALF, HALF));
-    uvec4 mask = uvec4(needed);
-    for (; doubtful != 0; doubtful &= doubtful - 1) {
-        Item item = items[run.first_item + findLSB(doubtful)];
+    uvec4 mask = uvec4(specks_seen);
+    for (; near_gas != 0; near_gas &= near_gas - 1) {
+        uint i = findLSB(near_gas);
+        Item item = items[run.first_item + i];
         Layer layer = layers[item.layer];
-        [[unroll]] for (int quarter = 0; quarter < 4; ++quarter)
-            mask[quarter] &= ~(uint(miss_by(item, layer, quarters[quarter]) >= 0.0) << findLSB(doubtful));
+        uvec4 strides;
+        [[unroll]] for (int quarter = 0; quarter < 4; ++quarter) strides[quarter] = strides_with_gas(item, layer, quarters[quarter]);
+        mask |= min(strides, 1u) << i;
+        needed_strides[(run.first_item + i) * PATCHES + index % PATCHES] = strides.x | strides.y << 8 | strides.z << 16 | strides.w << 24;
     }
     masks[index] = mask;
 }

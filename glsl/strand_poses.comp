@@ -15,7 +15,7 @@ struct Root {
 };
 
 layout(local_size_x = 64) in;
-layout(std140) uniform CoatBlock { Coat coat; };
+FRAME_CONSTANTS CoatBlock { Coat coat; };
 layout(std430) readonly buffer Roots { Root roots[]; };
 layout(std430) writeonly buffer Strands { Strand strands[]; };
 layout(std430) buffer Brightest { uint brightest; };

@@ -56,11 +56,12 @@ vec4 read_field(Layer layer, vec3 point, bool is_exact) {
     if ((entry & ENTRY_IS_BRICK) != 0) {
         vec3 corner = vec3(uvec3(entry) >> uvec3(0, 10, 20) & 1023u) * float(BRICK_TEXELS);
         field = interpolate(corner, (inside - vec3(brick)) * CELLS_PER_BRICK, is_exact);
-        field.w = min(field.w, layer.reach);
+        if (MAPPED == 0) field = vec4(0.0, 0.0, 0.0, field.x);
+        if (PAINTED != 0) field.w = min(field.w, layer.reach);
     } else {
         vec3 centre = (vec3(brick >> shift) + 0.5) * float(1u << shift);
         float bricks_clear = float(entry) / CLEARANCE_STEPS_PER_BRICK - distance(inside, centre);
-        field = vec4(FAR, 0.0, 0.0, max(bricks_clear, MARGIN_CELLS / CELLS_PER_BRICK) * layer.brick_size);
+        field = vec4(MAPPED != 0 ? FAR : 0.0, 0.0, 0.0, max(bricks_clear, MARGIN_CELLS / CELLS_PER_BRICK) * layer.brick_size);
     }
     // The shape lies in the table's box, so from outside it the two distances are at a right angle at least.
     vec3 beyond = (point - inside) * layer.brick_size;

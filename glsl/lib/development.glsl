@@ -3,7 +3,7 @@
 #include <shared>
 #include "lib/math.glsl"
 
-layout(std140) uniform DevelopmentBlock { Development development; } development_block;
+FRAME_CONSTANTS DevelopmentBlock { Development development; } development_block;
 // Read once, as `view` is.
 Development development = development_block.development;
 

@@ -82,22 +82,24 @@ struct Fractal {
     float variance;
 };
 
-// Octaves finer than `footprint` are left out, and so are those that could no longer bring
-// the sum into the range that `matters`.
+// Whether the next octave is wider than a pixel, and those left could bring the sum into the range that `matters`.
+bool can_matter(float sum, float variance_left, float pixels, vec2 matters) {
+    float shortfall = max(max(matters.x - sum, sum - matters.y), 0.0);
+    return pixels <= 0.5 && shortfall * shortfall <= 9.0 * max(variance_left, 0.0);
+}
+
+// Octaves that cannot matter are left out.
 Fractal fractal(Noise noise, vec3 p, float footprint, vec2 matters) {
     Fractal sum = Fractal(0.0, 0.0);
     float amplitude = noise.first_amplitude, variance_left = 1.0, pixels = footprint * noise.frequency;
     p *= noise.frequency;
 #if WARP
-    if (noise.warp > 0.0) {
+    if (noise.warp > 0.0 && can_matter(sum.value, variance_left, pixels, matters)) {
         p += noise.warp * simplex_vector(0.45 * p - 0.3 * noise.drift, ~noise.seed);
         p += 0.35 * noise.warp * simplex_vector(OCTAVE_TURN * p, noise.seed ^ 0x5BD1E995u);
     }
 #endif
-    for (uint octave = 0; octave < noise.octaves; ++octave) {
-        float shortfall = max(max(matters.x - sum.value, sum.value - matters.y), 0.0);
-        if (pixels > 0.5 || shortfall * shortfall > 9.0 * max(variance_left, 0.0)) break;
-
+    for (uint octave = 0; octave < noise.octaves && can_matter(sum.value, variance_left, pixels, matters); ++octave) {
         // Each octave drifts along its own lattice, so their sum churns instead of sliding.
         vec3 at = p + noise.drift * vec3(0.57, 0.69, 0.45) + 0.37;
         uint seed = noise.seed + octave * 0x632BE5ABu;

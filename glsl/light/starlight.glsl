@@ -4,7 +4,7 @@
 #include "lib/band.glsl"
 #include "light/body_shadows.glsl"
 
-layout(std140) uniform LightingBlock { Lighting lighting; } lighting_block;
+FRAME_CONSTANTS LightingBlock { Lighting lighting; } lighting_block;
 #if LIT
 // Read once, as `view` is.
 Lighting lighting = lighting_block.lighting;
@@ -13,7 +13,7 @@ Lighting lighting;
 #endif
 uniform sampler3D shadows_0, shadows_1, shadows_2, merged_light, merged_direction;
 
-layout(std140) uniform ShadowMaps { ShadowMap shadow_maps[MOST_KEY_STARS]; };
+FRAME_CONSTANTS ShadowMaps { ShadowMap shadow_maps[MOST_KEY_STARS]; };
 uniform sampler2D body_shadows;
 
 // What a spot light's beam lets by, and what the bodies do if it is a key star.

@@ -4,7 +4,7 @@
 #include "lib/lens.glsl"
 #include "lib/table.glsl"
 
-layout(std140) uniform ViewBlock { View view; } view_block;
+FRAME_CONSTANTS ViewBlock { View view; } view_block;
 // Read once: lavapipe checks the bounds of every read of a block, and does not hoist them out of loops.
 View view = view_block.view;
 

@@ -3,7 +3,7 @@
 #include "march/view.glsl"
 
 TABLE(Body, bodies, FEW_BODIES);
-layout(std140) uniform SceneryBlock { Scenery scenery; } scenery_block;
+FRAME_CONSTANTS SceneryBlock { Scenery scenery; } scenery_block;
 // Read once, as `view` is.
 Scenery scenery = scenery_block.scenery;
 

@@ -37,11 +37,14 @@ pub(super) struct Adapter {
     pub queue_family: u32,
     pub has_graphics: bool,
     pub timestamp_bits: u32,
-    /// Older versions of lavapipe recompile a shader for each value of a push constant that decides a branch,
-    /// and can crash in doing so.
-    pub mishandles_push_constants: bool,
+    /// Mesa 22's lavapipe compiles a shader again around any uniform that decides a branch. In doing so it crashes
+    /// on a push constant, and overruns an array on the fourth uniform block.
+    pub mishandles_uniforms: bool,
     extensions: Vec<vk::ExtensionProperties>,
 }
+
+/// Those that a device need not be able to filter, and the grid does.
+const BRICK_FORMATS: [Format; 2] = [Format::R32F, Format::Rgba32F];
 
 /// In order of preference.
 const KINDS: [(vk::PhysicalDeviceType, &str); 4] = [
@@ -106,7 +109,7 @@ impl Adapter {
                 instance.get_physical_device_features(raw),
                 instance.get_physical_device_memory_properties(raw),
                 instance.get_physical_device_queue_family_properties(raw),
-                instance.get_physical_device_format_properties(raw, Format::Rgba32F.raw()),
+                BRICK_FORMATS.map(|format| instance.get_physical_device_format_properties(raw, format.raw())),
                 instance.enumerate_device_extension_properties(raw)?,
             )
         };
@@ -124,7 +127,9 @@ impl Adapter {
             (properties.limits.max_compute_work_group_invocations >= 256, "workgroups of 256 threads"),
             (properties.limits.max_per_stage_descriptor_storage_buffers >= 16, "16 storage buffers a shader"),
             (
-                texels.optimal_tiling_features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR),
+                texels
+                    .iter()
+                    .all(|it| it.optimal_tiling_features.contains(vk::FormatFeatureFlags::SAMPLED_IMAGE_FILTER_LINEAR)),
                 "linear filtering of 32-bit float images",
             ),
         ];
@@ -145,14 +150,14 @@ impl Adapter {
             sparse_images: features.sparse_binding == vk::TRUE
                 && features.sparse_residency_image3_d == vk::TRUE
                 && family.is_some_and(|(_, family)| family.queue_flags.contains(vk::QueueFlags::SPARSE_BINDING))
-                && sparse_tile(instance, raw, Format::Rgba32F).is_some(),
+                && BRICK_FORMATS.iter().all(|format| sparse_tile(instance, raw, *format).is_some()),
             timestamps: timestamp_bits > 0,
             lacks: needs.iter().find(|(has, _)| !has).map(|(_, need)| *need),
         };
         let queue_family = family.map_or(0, |(index, _)| index);
         let has_graphics = family.is_some_and(|(_, family)| family.queue_flags.contains(vk::QueueFlags::GRAPHICS));
         Ok(Self {
-            mishandles_push_constants: info.name.starts_with("llvmpipe") && vk::api_version_minor(version) < 4,
+            mishandles_uniforms: info.name.starts_with("llvmpipe") && vk::api_version_minor(version) < 4,
             raw,
             info,
             limits: properties.limits,

@@ -58,7 +58,7 @@ impl Pipelines {
 
 impl RawPipeline {
     fn new(gpu: &Gpu, shader: &Shader) -> Result<Self> {
-        let variant = shader.variant.clone().define(BUFFERED_CONSTANTS, gpu.adapter.mishandles_push_constants);
+        let variant = shader.variant.clone().define(BUFFERED_CONSTANTS, gpu.adapter.mishandles_uniforms);
         let spirv = Shader { file: shader.file, variant }.spirv()?;
         let bindings = reflect(&spirv).map_err(|message| GpuError::Shader { name: shader.file.into(), message })?;
         // Filled in step by step, so that `drop` cleans up after a failure at any of them.

@@ -24,7 +24,7 @@ static SOURCES_HASH: LazyLock<blake3::Hasher> = LazyLock::new(|| {
     hasher
 });
 
-/// The macro that moves a pass's constants from push constants to a storage buffer.
+/// The macro that puts `PASS_CONSTANTS` and `FRAME_CONSTANTS` in storage buffers.
 pub(super) const BUFFERED_CONSTANTS: &str = "BUFFERED_CONSTANTS";
 
 /// What specialises a shader: macros, and text for `#include <name>`.
@@ -107,11 +107,12 @@ impl Shader {
         for (name, value) in &self.variant.macros {
             options.add_macro_definition(name, Some(&value.to_string()));
         }
-        let constants = match self.variant.macros.get(BUFFERED_CONSTANTS) {
-            Some(1) => "layout(std430) readonly buffer Constants",
-            _ => "layout(push_constant) uniform Constants",
+        let [of_pass, of_frame] = match self.variant.macros.get(BUFFERED_CONSTANTS) {
+            Some(1) => ["layout(std430) readonly buffer Constants", "layout(std140) readonly buffer"],
+            _ => ["layout(push_constant) uniform Constants", "layout(std140) uniform"],
         };
-        options.add_macro_definition("PASS_CONSTANTS", Some(constants));
+        options.add_macro_definition("PASS_CONSTANTS", Some(of_pass));
+        options.add_macro_definition("FRAME_CONSTANTS", Some(of_frame));
         options.set_include_callback(|name, kind, _, _| {
             let content = match kind {
                 shaderc::IncludeType::Standard => self.variant.generated.get(name).map(|text| text.0.1.as_str()),

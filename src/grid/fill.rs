@@ -6,7 +6,7 @@ use super::field::StaleBrick;
 use super::pages::pack;
 use super::pool::BrickPool;
 use super::programs::Programs;
-use super::{Interpolation, shared_glsl};
+use super::{GridFormat, shared_glsl};
 use crate::gpu::layout::shared_struct;
 use crate::gpu::{Commands, GpuError, Pipelines, Variant};
 use crate::shape::Shape;
@@ -66,12 +66,11 @@ impl Fill {
         commands: &mut Commands,
         pipelines: &mut Pipelines,
         pool: &BrickPool,
-        interpolation: Interpolation,
+        format: GridFormat,
     ) -> Result<(), GpuError> {
         for batch in &self.batches {
             let variant = Variant::default().include("shared", shared_glsl() + &FillJob::glsl());
-            let variant = self.variant.apply(variant).define("INTERPOLATION", interpolation as u32);
-            let pipeline = pipelines.get("fill.comp", &variant)?;
+            let pipeline = pipelines.get("fill.comp", &format.apply(self.variant.apply(variant)))?;
             let jobs = commands.upload("fill jobs", &batch.jobs)?;
             let programs = commands.upload("shapes", batch.programs.words())?;
             commands

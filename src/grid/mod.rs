@@ -32,7 +32,7 @@ pub use pool::BrickPool;
 pub use programs::{Programs, ShapeVariant};
 
 use crate::gpu::layout::shared_constants;
-use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Image, Pipelines, Storage};
+use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Image, Pipelines, Storage, Variant};
 use crate::shape::{Kind, Stroke};
 use detail::{Detail, FieldKey};
 use fill::Fill;
@@ -63,7 +63,20 @@ pub fn shared_glsl() -> String {
 pub struct GridFormat {
     pub storage: Storage,
     pub interpolation: Interpolation,
+    /// Without mapping coordinates, a texel is the distance alone.
+    pub is_mapped: bool,
     pub budget_bytes: u64,
+}
+
+impl GridFormat {
+    fn texel(&self) -> Format {
+        if self.is_mapped { Format::Rgba32F } else { Format::R32F }
+    }
+
+    /// Specialises a shader that writes or reads bricks.
+    pub fn apply(&self, variant: Variant) -> Variant {
+        variant.define("INTERPOLATION", self.interpolation as u32).define("MAPPED", self.is_mapped)
+    }
 }
 
 pub struct Grid {
@@ -88,7 +101,7 @@ pub struct Rebuild {
 
 impl Grid {
     pub fn new(gpu: &Gpu, format: GridFormat) -> Result<Self, GpuError> {
-        let pool = BrickPool::new(gpu, format.storage, Format::Rgba32F, BRICK_TEXELS, format.budget_bytes)?;
+        let pool = BrickPool::new(gpu, format.storage, format.texel(), BRICK_TEXELS, format.budget_bytes)?;
         let (detail, pages) = (Detail::new(format.interpolation, pool.capacity()), Buffer::new(gpu, "pages", 0)?);
         Ok(Self { format, pool, detail, fields: HashMap::new(), keys: Vec::new(), pages, pages_end: 0 })
     }
@@ -110,7 +123,7 @@ impl Grid {
     }
 
     pub fn capacity_bytes(&self) -> u64 {
-        self.pool.capacity() as u64 * u64::from(BRICK_TEXELS.pow(3)) * Format::Rgba32F.texel_bytes()
+        self.pool.capacity() as u64 * u64::from(BRICK_TEXELS.pow(3)) * self.format.texel().texel_bytes()
     }
 
     pub fn resident_bytes(&self) -> u64 {
@@ -156,7 +169,7 @@ impl Grid {
         }
         self.pool.commit(commands)?;
         self.index_fields(commands)?;
-        fill.record(commands, pipelines, &self.pool, self.format.interpolation)?;
+        fill.record(commands, pipelines, &self.pool, self.format)?;
         Ok(Rebuild { bricks: fill.bricks(), is_capped: choices.is_capped })
     }
 

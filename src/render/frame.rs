@@ -276,6 +276,15 @@ impl<'a> Frame<'a> {
         // Fine noise in a thin layer is grainy unless enough samples average it.
         let against_grain = look.detail.max(layer.shape.outline().feature / (FEATURE_PIXELS / self.step_pixels()));
         let coarsest = self.settings.step.unwrap_or((cells * cell).min(against_grain) / layer.form_per_world);
+        let stride_cells = match self.options.interpolation {
+            // Plain gas has no mapping to lose if a stride ends beyond the bricks.
+            Interpolation::Linear if look.longest_merger > 0.0 => {
+                (look.softness / cell).min(self.options.quality.longest_stride_cells()).max(cells)
+            }
+            Interpolation::Linear => cells,
+            // A cubic kernel is chosen for its curves, which a long stride would straighten again.
+            _ => cells.min(0.25),
+        };
         let cell = cell / layer.form_per_world;
         StepRule {
             finest: self.settings.step.unwrap_or((look.detail / layer.form_per_world).max(1e-5 * cell).min(coarsest)),
@@ -283,9 +292,7 @@ impl<'a> Frame<'a> {
             // Undersampled density averages out along a ray. An undersampled boundary does not.
             angle: self.step_angle() * if look.is_eroded { 0.5 } else { 1.0 },
             unit: self.step_unit(),
-            // A cubic kernel is chosen for its curves, which a long stride would straighten again.
-            longest_stride: cell
-                * if self.options.interpolation == Interpolation::Linear { cells } else { cells.min(0.25) },
+            longest_stride: stride_cells * cell,
             cell,
             pixel_angle: self.viewpoint.pixel_angle,
         }

@@ -21,8 +21,8 @@ use crate::scene::Material;
 const PATCHES_ACROSS: u32 = TILE_PIXELS / PATCH_PIXELS;
 const PATCHES: u32 = PATCHES_ACROSS.pow(2);
 const THREADS: u32 = PATCH_PIXELS.pow(2);
-/// Keeps each buffer far below the 128 MiB that every device can bind.
-const ITEMS_PER_BATCH: usize = 1 << 21;
+/// With the largest tile added, this keeps each buffer below the 128 MiB that every device can bind.
+const ITEMS_PER_BATCH: usize = 1 << 19;
 const RUNS_PER_BATCH: usize = 1 << 17;
 /// Items times loop turns in one submission: a few tenths of a second on a weak GPU.
 const WORK_PER_SUBMISSION: u64 = 3_000_000;
@@ -53,9 +53,12 @@ pub fn record(
     let layers: Vec<_> = sighted.iter().map(|layer| layer.as_ref().map(|it| it.encoded).unwrap_or_default()).collect();
 
     let items = || tiles.iter().flat_map(|tile| &tile.items);
+    // Noise nearly always brings strides, and one variant of a large shader is enough to compile.
+    let has_strides = grid.format().is_mapped || items().any(|item| item.bits >> ITEM_STRIDE_SHIFT & 3 != 0);
     let of_grid = |variant: Variant| {
-        variant
-            .define("INTERPOLATION", frame.options.interpolation as u32)
+        (grid.format().apply(variant))
+            .define("STRIDES", has_strides)
+            .define("PAINTED", frame.index.layers().iter().any(|layer| !layer.strokes.is_empty()))
             .define("PAGE_LEVELS", layers.iter().map(|layer| layer.root_shift / PAGE_BITS).max().unwrap_or(0))
             .define("FEW_LAYERS", fits_table::<Layer>(layers.len()))
             .define("SPECKS", !inputs.specks.is_empty())
@@ -147,10 +150,11 @@ impl Batch {
     }
 }
 
-/// A batch on the device, with each patch's mask of the items that it needs.
+/// A batch on the device, with the items that each quarter of a patch needs, and their strides.
 struct Probed {
     items: Buffer,
     masks: Buffer,
+    strides: Buffer,
     rounds: Vec<Vec<TileJob>>,
 }
 
@@ -180,17 +184,19 @@ impl Passes<'_> {
         let items = commands.upload("items", &batch.items)?;
         let runs = commands.upload("runs", &batch.runs)?;
         let masks = Buffer::new(commands.gpu(), "masks", u64::from(run_count * PATCHES) * 16)?;
+        let strides = Buffer::new(commands.gpu(), "strides", batch.items.len() as u64 * u64::from(PATCHES) * 4)?;
         commands
             .compute("probe", &self.probe)
             .with(|pass| self.offer(pass))
             .read("items", &items)
             .read("runs", &runs)
             .write("masks", &masks)
+            .write("needed_strides", &strides)
             // A star can lie anywhere in a patch, but a pixel's ray goes through its centre.
             .constants(&[run_count, if self.star_rays.is_some() { 0f32 } else { 0.5 }.to_bits()])
             .dispatch(UVec3::new((run_count * PATCHES).div_ceil(64), 1, 1))?;
 
-        Ok(Probed { items, masks, rounds: batch.rounds })
+        Ok(Probed { items, masks, strides, rounds: batch.rounds })
     }
 
     fn march(&self, recorder: &mut Recorder, batch: &Probed, stretch: &Stretch) -> Result<(), GpuError> {
@@ -233,6 +239,7 @@ impl Passes<'_> {
                 .with(|pass| self.offer(stretch.offer(pass)))
                 .read("items", &batch.items)
                 .read("masks", &batch.masks)
+                .read("needed_strides", &batch.strides)
                 .read("jobs", &listed)
                 .constants(&stretch.ends())
                 .dispatch(UVec3::new(patches, count as u32, 1))?;

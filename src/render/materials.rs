@@ -16,6 +16,8 @@ use crate::scene::{Expression, Material, MaterialId, Noise, RampKey, World};
 use crate::shape::Flow;
 
 const UNBOUNDED: f32 = 1e30;
+/// Within this optical depth it hardly matters which of two overlapping layers comes first.
+const DEEPEST_MERGER: f64 = 0.1;
 
 pub struct Materials {
     pub encoded: Vec<shared::Material>,
@@ -39,6 +41,8 @@ pub struct Look {
     /// The depth over which its edge fades in, or is broken up.
     pub softness: f64,
     pub is_eroded: bool,
+    /// Steps may be merged up to this length in the world, since one closed form covers them all.
+    pub longest_merger: f64,
 }
 
 impl Materials {
@@ -87,9 +91,12 @@ impl Materials {
             // Near a carving stroke, depth is no distance.
             hollow_depth: if layer.strokes.is_empty() { encoded.hollow_depth + encoded.erosion } else { UNBOUNDED },
             detail: of_noise.min(of_expression),
-
             softness: source.softness + f64::from(encoded.erosion),
             is_eroded: encoded.erosion > 0.0,
+            longest_merger: match source.is_plain() {
+                true => DEEPEST_MERGER / (source.density * (source.grey + source.dust)),
+                false => 0.0,
+            },
         }
     }
 

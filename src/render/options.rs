@@ -196,6 +196,11 @@ impl Quality {
         }
     }
 
+    /// For plain gas. A chord this long shaves about 1% off the thinnest tube, and less off any other shape.
+    pub(super) fn longest_stride_cells(self) -> f64 {
+        if self == Self::Final { 1.0 } else { 1.5 }
+    }
+
     pub(super) fn shortest_edge_step_cells(self) -> f64 {
         if self == Self::Draft { 1.0 } else { 0.25 }
     }

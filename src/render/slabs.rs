@@ -38,6 +38,12 @@ pub struct Chunk {
 }
 
 impl StepRule {
+    /// Joins the steps between two fetches of the field into one, of at most this length.
+    pub fn merged(self, longest: f64) -> Self {
+        let factor = (self.longest_stride.min(longest) / self.coarsest).clamp(1.0, BINS);
+        Self { finest: factor * self.finest, coarsest: factor * self.coarsest, ..self }
+    }
+
     /// Takes and gives the rule's units.
     fn step_at(&self, t: f64) -> f64 {
         let wanted = (t * self.angle).max(self.finest / self.unit).min(self.coarsest / self.unit);

@@ -12,11 +12,11 @@ use super::specks::Specks;
 use super::stars::StarBuffers;
 use super::targets::LightImages;
 use super::weave::Weave;
-use super::{Recorder, direct, march};
+use super::{Recorder, Show, direct, march};
 use crate::error::Error;
 use crate::gpu::{GpuError, Pass, Storage};
 use crate::grid::{Grid, GridFormat, Layer, LayerIndex};
-use crate::scene::World;
+use crate::scene::{Material, World};
 
 #[derive(Default)]
 pub struct Stage {
@@ -151,7 +151,8 @@ fn update_grid<'a>(
     frame: &Frame,
 ) -> Result<&'a Grid, GpuError> {
     let budget_bytes = frame.settings.memory_bytes();
-    let format = GridFormat { storage, interpolation: frame.options.interpolation, budget_bytes };
+    let is_mapped = frame.materials.any(Material::reads_mapping) || frame.options.show == Show::Mapping;
+    let format = GridFormat { storage, interpolation: frame.options.interpolation, is_mapped, budget_bytes };
     let suitable = kept.take().filter(|grid| grid.format() == format);
     let grid = kept.insert(suitable.map_or_else(|| Grid::new(recorder.commands.gpu(), format), Ok)?);
     let (layers, resolution) = (frame.index.layers(), frame.settings.resolution);

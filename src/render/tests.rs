@@ -87,7 +87,7 @@ fn resident_memory_follows_the_bricks_in_use() {
         end"#;
     let reports = reports(script, 3);
     for report in &reports {
-        let share = report.resident_bytes as f64 / (report.bricks * 8192) as f64;
+        let share = report.resident_bytes as f64 / (report.bricks * 2048) as f64;
         let most = if renderer().storage() == Storage::Sparse { 1.05 } else { 4.0 };
         assert!((1.0..most).contains(&share), "{share}");
     }
@@ -98,7 +98,7 @@ fn resident_memory_follows_the_bricks_in_use() {
 fn a_change_rebuilds_only_its_own_bricks() {
     let script = r#"
         settings { resolution = 2 }
-        local gas = material { emission = spectrum.flat() }
+        local gas = material { emission = spectrum.flat(), noise = noise.fbm {} }
         local big = volume { shape = shape.sphere { radius = 2 }, material = gas }
         local small = volume { shape = shape.torus { radius = 1, thickness = 1 }, material = gas }
         big:paint { points = { { 0, 2, 0 } }, radius = 0.3 }
@@ -116,6 +116,17 @@ fn a_change_rebuilds_only_its_own_bricks() {
     assert_eq!(rebuilt[..5], [reports[0].bricks, 0, 0, 0, 0]);
     assert!((1..=36).contains(&rebuilt[5]), "{rebuilt:?}");
     assert_eq!(rebuilt[6], reports[6].bricks - reports[5].bricks);
+}
+
+#[test]
+fn bricks_gain_a_mapping_with_the_first_noise_of_a_scene() {
+    let script = r#"
+        local gas = material { emission = spectrum.flat() }
+        volume { shape = shape.sphere { radius = 2 }, material = gas }
+        function update(t) if t > 0.05 then gas.noise = noise.fbm {} elseif t > 0 then gas.softness = 1 end end"#;
+    let reports = reports(script, 3);
+    assert_eq!([reports[1].bricks_rebuilt, reports[2].bricks_rebuilt], [0, reports[0].bricks]);
+    assert!(reports[2].resident_bytes >= 2 * reports[1].resident_bytes);
 }
 
 const LIT_CLOUDS: &str = r#"

@@ -64,7 +64,7 @@ pub fn sight<'a>(frame: &Frame, grid: &'a Grid) -> Vec<Option<Sighted<'a>>> {
                 field,
                 bricks_from_view: bricks_from_view.as_affine3a(),
                 bricks_per_world: encoded.bricks_from_view.map(|row| row.truncate().length()).into(),
-                rule: frame.step_rule(layer, &look, lattice.cell),
+                rule: frame.step_rule(layer, &look, lattice.cell).merged(look.longest_merger),
             })
         })
         .collect()

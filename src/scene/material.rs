@@ -66,6 +66,15 @@ impl Material {
         self.fluorescence > 0.0 || self.albedo > 0.0 && self.absorbs()
     }
 
+    pub fn reads_mapping(&self) -> bool {
+        self.noise.is_some() || self.eroding_noise().is_some() || self.expression.is_some() || !self.along.is_empty()
+    }
+
+    /// Whether its light and its extinction vary with nothing but the softness of its edge.
+    pub fn is_plain(&self) -> bool {
+        !self.reads_mapping() && self.by_depth.is_empty() && !self.answers_starlight()
+    }
+
     pub fn lacks_eroding_noise(&self) -> bool {
         self.erosion > 0.0 && self.eroding_noise().is_none()
     }

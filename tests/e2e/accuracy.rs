@@ -119,13 +119,27 @@ fn storages_and_drivers_agree() {
     old.render("--size 96x96").assert_within(0.01, &sparse, "one Mesa against the other");
 }
 
+/// The ball, with a fixed step. A ramp that changes nothing keeps its steps from being merged.
+fn ball_with_fixed_step() -> Project {
+    let ramp = "if param('ramp', true) then find_entity(1).material.along = { { at = 0 }, { at = 1 } } end";
+    Project::new(
+        Driver::Sparse,
+        format!("settings {{ step = param('step', 1) }}\n{}\n{ramp}", Stage::of(vec![BALL]).lua()),
+    )
+}
+
+#[test]
+fn merged_steps_give_the_same_picture_from_fewer_samples() {
+    let project = ball_with_fixed_step();
+    let draw = |options: &str| project.render(&format!("--size 33x33 --set step=0.001 {options}"));
+    draw("--set ramp=false").assert_within(0.002, &draw(""), "merged steps");
+    assert!(draw("--show samples --set ramp=false").at(16, 16)[0] < 0.7 * draw("--show samples").at(16, 16)[0]);
+}
+
 #[test]
 fn a_fixed_step_is_taken() {
-    let project = Project::new(
-        Driver::Sparse,
-        format!("settings {{ step = param('step', 1) }}\n{}", Stage::of(vec![BALL]).lua()),
-    );
-    let samples = |step: f64| project.render(&format!("--size 33x33 --show samples --set step={step}")).at(16, 16)[0];
+    let project = ball_with_fixed_step();
+    let samples = |step: f64| project.render(&format!("--size 333x333 --show samples --set step={step}")).at(166, 166)[0];
     // Steps this short share two fetches among eight, across two units and at most a cell on either side.
     for step in [0.002, 0.0007] {
         let share = samples(step) / (2.0 / step * 2.0 / 8.0);
