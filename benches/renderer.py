@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,11 @@ from numpy.typing import NDArray
 BENCHES = Path(__file__).resolve().parent
 BINARY = BENCHES.parent / "target" / "release" / "barnard"
 
+OUT = BENCHES.parent / "out"
+
 Floats = NDArray[np.float64]
+# A row of headings, then the rows.
+Table = Iterator[list[str]]
 
 
 @dataclass
@@ -42,9 +47,27 @@ class Run:
     peak_mebibytes: float
 
 
-def run(command: str, scene: str, options: str, *more: str | Path) -> Run:
+@dataclass
+class Drawn:
+    """A frame of any renderer."""
+
+    ms: float
+    volume_mebibytes: float
+    opacity: Floats
+
+
+def median_ms(draw: Callable[[], object], count: int) -> float:
+    """After one run to warm up."""
+    ends = []
+    for _ in range(count + 1):
+        draw()
+        ends.append(time.perf_counter())
+    return 1e3 * float(statistics.median(np.diff(ends)))
+
+
+def run(command: str, scene: str, options: str, *more: str | Path, binary: Path = BINARY) -> Run:
     """Options are separated by spaces."""
-    arguments: list[str | Path] = [BINARY, command, BENCHES / scene, *options.split(), *more]
+    arguments: list[str | Path] = [binary, command, BENCHES / scene, *options.split(), *more]
     with tempfile.TemporaryFile("w+") as log:
         start = time.monotonic()
         child = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=log)
@@ -61,10 +84,10 @@ def write(command: str, scene: str, options: str, name: str) -> Run:
         return run(command, scene, options, "-o", Path(folder) / name)
 
 
-def profile(scene: str, options: str, count: int = 9) -> Profile:
+def profile(scene: str, options: str, count: int = 9, binary: Path = BINARY) -> Profile:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "profile.json"
-        done = run("profile", scene, f"{options} --count {count}", "--json", output)
+        done = run("profile", scene, f"{options} --count {count}", "--json", output, binary=binary)
         figures = json.loads(output.read_text())
     device = f"{figures['device']}, {figures['storage']} storage"
     return Profile(device, figures["grid"], figures["frames"], done.peak_mebibytes)

@@ -9,32 +9,9 @@ import sys
 from collections.abc import Callable
 
 import solids
-from renderer import error_percent, profile, render, run, write
-from solids import Table
+import speed
+from renderer import Table, error_percent, profile, render, run, write
 from window import Viewer
-
-
-def direct() -> Table:
-    """The grid against `direct`, on 125 tubes at 256×256"""
-    yield ["Seed", "Grid", "Direct", "Speed-up", "Error"]
-    for seed in (1, 2, 3):
-        options = f"--size 256x256 --set seed={seed}"
-        fast = profile("tubes.lua", options).median()
-        slow = profile("tubes.lua", f"{options} --method direct", count=1).median()
-        error = error_percent(render("tubes.lua", options), render("tubes.lua", f"{options} --method direct"))
-        yield [str(seed), f"{fast:.0f} ms", f"{slow:.0f} ms", f"{slow / fast:.0f}×", f"{error:.2f}%"]
-
-
-def peers() -> Table:
-    """The grid against VTK's fixed-point ray caster, on 125 tubes at 512×512"""
-    import vtk_peer
-
-    yield ["Seed", "barnard", "VTK", "Speed-up", "Grid memory"]
-    for seed in (1, 2, 3):
-        own = profile("tubes.lua", f"--size 512x512 --set seed={seed}")
-        peer = vtk_peer.frame_ms(f"--set seed={seed}", 512)
-        times = [f"{own.median():.0f} ms", f"{peer:.0f} ms", f"{peer / own.median():.2f}×"]
-        yield [str(seed), *times, f"{own.mebibytes:.1f} MiB"]
 
 
 def rebuild() -> Table:
@@ -97,7 +74,7 @@ def viewer() -> Table:
             width, height = min(picture["size"] for picture in pictures)
             stride = statistics.median_low(picture["stride"] for picture in pictures)
             yield [action, f"{rate:.1f} frames a second", f"{width}×{height}, 1 pixel in {stride**2} traced"]
-        delays = [window.edit("4 * hydrogen", f"(4 + {edit}) * hydrogen") for edit in range(1, 6)]
+        delays = [window.edit("ionised(1, 0.56,", f"ionised(1, 0.{edit},") for edit in range(1, 6)]
         yield ["Saving a new colour", f"{statistics.median(delays):.2f} s, at worst {max(delays):.2f} s", ""]
 
 
@@ -124,7 +101,9 @@ def memory() -> Table:
 
 # A child's peak memory starts at its parent's, so the tables that give it come before anything large is loaded.
 TABLES: list[Callable[[], Table]] = [
-    *(points, memory, solids.strands, direct, peers, rebuild, interpolations, spectral, stars, recording, viewer),
+    *(points, memory, solids.strands),
+    *(speed.peers, speed.seeds, speed.crowds, speed.scaling, speed.startup, speed.scenes),
+    *(rebuild, interpolations, spectral, stars, recording, viewer),
     *(solids.freeforms, solids.terrain, solids.cones, solids.distances, solids.voxels, solids.blending),
 ]
 

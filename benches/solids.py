@@ -1,15 +1,12 @@
 """The tables of bodies and strands."""
 
 import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import zoom
 
-from renderer import Profile, error_percent, profile, render
-
-Table = Iterator[list[str]]
+from renderer import Profile, Table, error_percent, profile, render
 
 
 def timed(subject: str, options: str, size: int = 512, count: int = 7) -> Profile:

@@ -5,7 +5,7 @@ settings { resolution = param("resolution", 1.0), step = 0.01 }
 
 local gas = material {
   emission = spectrum.flat(), brightness = 3, grey = 2, softness = 0.12,
-  noise = noise.fbm { frequency = 3, octaves = 5 },
+  noise = noise.fbm { frequency = 3, octaves = param("octaves", 5) },
 }
 
 for i = 1, 5 do

@@ -3,6 +3,8 @@
 local count = param("count", 125)
 local octaves = param("octaves", 0)
 local reshaped = param("reshaped", 0) -- how many get a new shape each frame
+local moving = param("moving", 0) -- how many drift
+local softness = param("softness", 0.5) -- in radii
 local listed = param("listed", false) -- prints the tubes, so that a peer can draw the same ones
 
 -- Park and Miller's generator, from -1 to 1.
@@ -19,7 +21,7 @@ local radius = length / 12
 camera { position = { 1.3, 0.9, 3.2 } }
 settings { step = 0.004 }
 
-local gas = material { emission = spectrum.flat(), brightness = 4, grey = 4, softness = radius / 2 }
+local gas = material { emission = spectrum.flat(), brightness = 4, grey = 4, softness = softness * radius }
 if octaves > 0 then gas.noise = noise.fbm { frequency = 1 / radius, octaves = octaves } end
 
 local tubes = {}
@@ -34,6 +36,7 @@ for i = 1, count do
 end
 
 function update(t)
+  for i = 1, moving do tubes[i].handle.position = { 0, radius * math.sin(3 * t + i), 0 } end
   for i = 1, reshaped do
     local a, b, c, d = table.unpack(tubes[i].points)
     local sway = { 0, radius * math.sin(3 * t + i), 0 }

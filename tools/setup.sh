@@ -6,7 +6,7 @@
 #   build  compile and run barnard (the default, and part of every other group)
 #   test   the validation layer, a second Mesa, and the programs that tests drive
 #   lint   the linters and type checkers
-#   bench  VTK, the peer that the benchmarks time
+#   bench  VTK and Mitsuba, the peers that the benchmarks time
 set -euo pipefail
 
 cache=${BARNARD_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/barnard-tools}
@@ -110,10 +110,10 @@ for group in "$@"; do
       cargo clippy --version >/dev/null 2>&1 || rustup component add clippy
       ;;
     bench)
-      need "ffmpeg, and Xvfb with OpenGL and xdotool" ffmpeg libgl1 libgl1-mesa-dri libglx-mesa0 \
+      need "ffmpeg, LLVM 19, and Xvfb with OpenGL and xdotool" ffmpeg libllvm19 libgl1 libgl1-mesa-dri libglx-mesa0 \
         libxrender1 xauth "${desktop[@]}"
       need_sparse_mesa
-      need_python numpy scipy vtk OpenEXR
+      need_python numpy scipy vtk OpenEXR mitsuba matplotlib
       ;;
     *)
       say "unknown group '$group': choose from build, test, lint and bench"
