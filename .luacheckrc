@@ -14,3 +14,6 @@ files["scripts/internal"] = {
     "string", "table", "vec", "xpcall",
   },
 }
+
+-- This only declares them.
+files["scripts/editor/barnard.lua"] = { globals = read_globals, unused_args = false, self = false }

@@ -8,7 +8,7 @@ local animation = require "animation"
 local activity = param("activity", 1.0)
 local spin = param("spin", 2.0)
 
-star { position = { -8e4, 1.5e4, 3e4 }, radius = 500, spectrum = spectrum.blackbody(5200), intensity = 7e10 }
+star { position = { -8e4, 1.5e4, 3e4 }, radius = 500, spectrum = spectrum.rgb(1, 0.88, 0.7), intensity = 7.6e10 }
 star_field { count = 12000, radius = 3e4, inner_radius = 2e4, intensity = 70 }
 
 timeline { duration = 24 }
@@ -50,39 +50,32 @@ end
 
 -- Gas that streams outward thins as the square of the distance. Its green is that of carbon molecules.
 local coma = volume {
-  name = "coma", shape = shape.sphere { radius = 60 },
+  name = "coma", shape = shape.sphere { radius = 70 },
   material = material {
-    emission = spectrum.lines { [516] = 0.7, [473] = 0.45 } + 1.6 * spectrum.blackbody(5600),
-    softness = 45, density = "14.0 / (dot(p, p) + 30.0)",
+    emission = spectrum.lines { [516] = 0.6, [473] = 0.45 } + 1.8 * spectrum.blackbody(5600),
+    softness = 66, density = "14.0 / (dot(p, p) + 20.0)",
   },
 }
 
 local dust_tail = volume {
   name = "dust tail", mapping = { stretch = 14, scroll = 4 },
   shape = shape.tube {
-    points = { { 6, 0, -2 }, { 90, 6, -25 }, { 240, 55, -70 }, { 420, 170, -120 } }, radius = { 20, 42, 80, 125 },
+    points = { { 10, 0, -3 }, { 90, 4, -25 }, { 240, 42, -70 }, { 420, 135, -120 } }, radius = { 30, 56, 105, 160 },
   },
   material = material {
-    albedo = 1, anisotropy = 0.2, softness = 55,
-    noise = noise.fbm { frequency = 0.025, octaves = 4, gain = 0.6, contrast = 0.5 },
-    along = {
-      { at = 0.03, extinction = 9 }, { at = 0.25, extinction = 0.7 }, { at = 0.5, extinction = 0.15 },
-      { at = 1, extinction = 0 },
-    },
+    albedo = 1, anisotropy = 0.2, softness = 110,
+    density = "40.0 * exp(-17.0 * along) + 2.2 * pow(abs(1.0 - along), 4.0)",
+    noise = noise.fbm { frequency = 0.02, octaves = 4, gain = 0.6, contrast = 0.5 },
   },
 }
 
 local ion_tail = volume {
-  name = "ion tail", mapping = { stretch = 45, twist = 120, scroll = 25 },
-  shape = shape.tube { points = { { 6, -1, -2 }, { 280, -50, -100 }, { 760, -140, -280 } }, radius = { 6, 30, 62 } },
+  name = "ion tail", mapping = { stretch = 22, twist = 160, scroll = 25 },
+  shape = shape.tube { points = { { 6, -1, -2 }, { 280, -50, -100 }, { 760, -140, -280 } }, radius = { 12, 40, 84 } },
   material = material {
-    emission = spectrum.lines { [426] = 0.3, [455] = 0.45, [485] = 0.5 } + 0.35 * spectrum.blackbody(15000),
-    softness = 22,
-    noise = noise.ridged { frequency = 0.07, octaves = 4, gain = 0.7, warp = 0.4, contrast = 1.4 },
-    along = {
-      { at = 0, brightness = 9 }, { at = 0.2, brightness = 1.3 }, { at = 0.5, brightness = 0.45 },
-      { at = 1, brightness = 0 },
-    },
+    emission = spectrum.lines { [426] = 0.2, [455] = 0.35, [485] = 0.7 } + 0.45 * spectrum.blackbody(15000),
+    softness = 60, density = "60.0 * exp(-20.0 * along) + 2.2 * pow(abs(1.0 - along), 3.0)",
+    noise = noise.ridged { frequency = 0.035, octaves = 4, gain = 0.62, warp = 0.6, contrast = 1.3, threshold = 0.2 },
   },
 }
 
@@ -91,6 +84,6 @@ function update(t)
   -- From within, the coma and the tails would be a bright sky. A camera stopped down for the nucleus does not see them.
   local nearness = animation.progress(t, 4, 15)
   coma.material.brightness = activity * animation.zoom(0.13, 0.0002, nearness)
-  dust_tail.material.grey = activity * animation.zoom(0.016, 0.0003, nearness)
+  dust_tail.material.grey = activity * animation.zoom(0.02, 0.0001, nearness)
   ion_tail.material.brightness = activity * animation.zoom(0.008, 0.0005, nearness)
 end

@@ -35,9 +35,9 @@ local low = math.rad(sun_elevation)
 local toward_sun = vec(-0.93 * math.cos(low), math.sin(low), 0.37 * math.cos(low))
 star {
   name = "sun", position = toward_sun * 1.5e8, radius = 7e5,
-  spectrum = spectrum.blackbody(5800), intensity = 7 * 1.5e8 ^ 2,
+  spectrum = spectrum.flat(), intensity = 6.8 * 1.5e8 ^ 2,
 }
-star_field { count = 6000, radius = 1e7, inner_radius = 8e6, intensity = 3e7 }
+star_field { count = 6000, radius = 1e7, inner_radius = 8e6, intensity = 1e7 }
 settings { glow = 0.02 }
 
 -- The flight lands on the highest ground near the top of the globe, which has the sun and a view.

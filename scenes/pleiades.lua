@@ -3,7 +3,10 @@
 -- The dust gives no light of its own. It is blue because the stars are hot and because dust
 -- scatters blue best, and it is combed because the cluster is passing through it.
 
+local clusters = require "clusters"
+
 local dust = param("dust", 1.0)
+local combing = param("combing", 1.0, 0.2, 3)
 
 telescope { like = "eye", spikes = 4 }
 timeline { duration = 12 }
@@ -13,7 +16,7 @@ flight {
 }
 
 -- The brightest members, roughly as they lie on the sky: x, y, z, kelvin and light.
-for _, member in ipairs {
+local members = {
   { -0.7, -0.2, 0.3, 12300, 1 }, -- Alcyone
   { -3.3, -0.5, -0.6, 12500, 0.5 }, -- Atlas
   { 2.9, -0.1, 0.6, 13500, 0.47 }, -- Electra
@@ -23,12 +26,8 @@ for _, member in ipairs {
   { -3.4, 0, 0.2, 12000, 0.13 }, -- Pleione
   { 3, 0.95, -0.5, 12800, 0.09 }, -- Celaeno
   { 1.3, 2.6, 0.1, 11500, 0.07 }, -- Asterope
-} do
-  -- A photograph clips a star's core. Drawing it fainter than it shines does the same.
-  local position, light = { member[1], member[2], member[3] }, spectrum.blackbody(member[4])
-  star { position = position, spectrum = light, intensity = 26 * member[5], point = false }
-  star { position = position, spectrum = light, intensity = 2.2 * member[5], lights = false }
-end
+}
+clusters.open { members = members, intensity = param("starlight", 26.0, 0, 80), seed = 1 }
 
 local function wisps(amount, frequency, seed)
   return material {
@@ -42,11 +41,13 @@ end
 -- Two thin, combed sheets, one behind the cluster and one before it.
 volume {
   shape = shape.sheet { size = { 15, 10 }, thickness = 0.9, sag = { 0.8, 0.4 }, ripple = 0.3, wavelength = 7 },
-  material = wisps(0.6, 0.6, 1), position = { 0, 0, -0.9 }, rotation = { 80, 0, 52 }, mapping = { stretch = 5 },
+  material = wisps(0.6, 0.6, 1), position = { 0, 0, -0.9 }, rotation = { 80, 0, 52 },
+  mapping = { stretch = 5 * combing },
 }
 volume {
   shape = shape.sheet { size = { 13, 6 }, thickness = 0.8, ripple = 0.3, wavelength = 6, seed = 2 },
-  material = wisps(0.05, 0.8, 2), position = { 0.6, 0.7, 1.3 }, rotation = { 95, 0, -14 }, mapping = { stretch = 4 },
+  material = wisps(0.05, 0.8, 2), position = { 0.6, 0.7, 1.3 }, rotation = { 95, 0, -14 },
+  mapping = { stretch = 4 * combing },
 }
 
 -- A denser shred beside Merope, lit from one side.
@@ -54,8 +55,7 @@ volume {
   shape = shape.tube {
     points = { { 0.7, -1.5, 0 }, { 0.3, -2.3, -0.1 }, { -0.5, -3.3, 0 } }, radius = { 0.45, 0.8, 1 },
   },
-  material = wisps(1.2, 2.2, 3), mapping = { stretch = 5, twist = 60 },
+  material = wisps(1.2, 2.2, 3), mapping = { stretch = 5 * combing, twist = 60 },
 }
 
-star_field { count = 250, radius = 6, intensity = 2e-4, seed = 1, temperature = { 4000, 10000 } }
 star_field { count = 30000, radius = 120, inner_radius = 40, intensity = 6e-4 }

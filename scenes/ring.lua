@@ -4,6 +4,8 @@
 -- so each line has its own distance: helium inside, then oxygen, then nitrogen at the ragged rim.
 
 local knots = param("knots", 1.0)
+local halo = param("halo", 1.0, 0, 5)
+local tilt = param("tilt", 8.0, -90, 90)
 
 telescope {
   name = "ring", spikes = 4, gain = { 0.1, 0.1, 0.1 },
@@ -20,7 +22,7 @@ local oxygen = spectrum.lines { OIII = 1, HeII = 0.85, H_alpha = 0.2, H_beta = 0
 local hydrogen = spectrum.lines { H_alpha = 0.7, NII = 0.3, OIII = 0.62, HeII = 0.3, H_beta = 0.23 }
 local nitrogen = spectrum.lines { NII = 0.8, H_alpha = 0.2, OIII = 0.15, HeII = 0.008, H2 = 0.3 }
 
-local nebula = group { rotation = { 8, -14, -22 }, scale = { 1.3, 1, 1 } }
+local nebula = group { rotation = { tilt, -14, -22 }, scale = { 1.3, 1, 1 } }
 
 -- The barrel: a thick shell with its poles cut away. `along` runs outward through its wall.
 local function barrel(radius, thickness, length)
@@ -66,7 +68,7 @@ volume {
 volume {
   name = "halo", parent = nebula, shape = barrel(2.5, 1.5, 1.5), mapping = { stretch = 1.5 },
   material = material {
-    emission = nitrogen, brightness = 0.032, softness = 0.5,
+    emission = nitrogen, brightness = 0.032 * halo, softness = 0.5,
     noise = noise.fbm { frequency = 1.8, octaves = 5, gain = 0.7, warp = 0.3, contrast = 1.1, threshold = 0.3 },
     along = { { at = 0.2, brightness = 1.5 }, { at = 0.9, brightness = 0.15 } },
   },

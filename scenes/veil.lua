@@ -1,81 +1,42 @@
 -- Part of a supernova remnant, after Hubble's picture of the Veil Nebula.
 --
--- A shock front is a skin far thinner than it is wide. Face on it barely shows; where it ripples
--- and the eye looks along it, it draws a bright thread. Here each front is the eroded boundary of
--- a plain shape, and `by_depth` lays the colours of the cooling gas just beneath it.
+-- A shock front is a skin far thinner than it is wide, which shows where the eye looks along it.
+-- `remnants.front` makes the material of one, and `remnants.filament` rolls it into a rope.
 
-local animation = require "animation"
+local animation, remnants = require "animation", require "remnants"
 
 local octaves = param("octaves", 17)
 local zoom = param("zoom", 1000.0) -- how much closer the flight ends than it begins
 
-local oxygen = spectrum.rgb(0.07, 0.27, 1)
-local hydrogen = spectrum.rgb(1, 0.05, 0.08)
-local sulphur = spectrum.rgb(0.5, 0.58, 0.03)
+local oxygen, hydrogen, sulphur = remnants.oxygen, remnants.hydrogen, remnants.sulphur
 
 timeline { duration = 20 }
-settings { background = spectrum.rgb(0.006, 0.004, 0.005) }
+settings { background = spectrum.rgb(0.006, 0.004, 0.005), exposure = param("exposure", 0.0, -3, 3) }
 
--- `lead` glows at the front itself, and `wake` over the `width` behind it.
-local function front(look)
-  local width, afterglow = look.width, look.afterglow
-  return material {
-    brightness = look.brightness / width,
-    -- Only patches of a front meet gas dense enough to glow, so no outline closes.
-    density = "0.03 + 1.6 * smoothstep(-0.7, 1.5, simplex(1.15 * p))",
-    erosion = look.ripple,
-    erosion_noise = noise.fbm {
-      frequency = look.frequency, octaves = octaves, gain = look.roughness, warp = 0.25, seed = look.seed,
-    },
-    noise = noise.fbm {
-      frequency = 0.6 * look.frequency, octaves = octaves, gain = 0.88, warp = 0.4, seed = look.seed + 100,
-      contrast = 1.45, threshold = look.holes,
-    },
-    -- Ever brighter toward the front, so that it stays sharp however close one comes.
-    by_depth = {
-      { at = 0, emission = look.lead, brightness = 120 },
-      { at = 0.01 * width, emission = look.lead, brightness = 5 },
-      { at = 0.1 * width, emission = look.lead, brightness = 0.5 },
-      { at = width, emission = look.wake, brightness = afterglow },
-      { at = 4 * width, emission = look.wake, brightness = 0 },
-    },
-    along = { { at = 0, brightness = 0 }, { at = 0.25 }, { at = 0.75 }, { at = 1, brightness = 0 } },
-  }
-end
-
-local fast = front {
-  lead = oxygen, wake = hydrogen, width = 0.006, brightness = 0.075, afterglow = 0.1,
-  ripple = 0.34, frequency = 1.7, roughness = 0.47, holes = 0.2, seed = 1,
+local fast = remnants.front { lead = oxygen, wake = hydrogen, octaves = octaves, seed = 1 }
+local slow = remnants.front {
+  lead = hydrogen, wake = sulphur, brightness = 0.06, afterglow = 0.12,
+  ripple = 0.24, frequency = 2.4, holes = 0.45, octaves = octaves, seed = 2,
 }
-local slow = front {
-  lead = hydrogen, wake = sulphur, width = 0.006, brightness = 0.06, afterglow = 0.12,
-  ripple = 0.24, frequency = 2.4, roughness = 0.47, holes = 0.45, seed = 2,
-}
-local cooling = front {
+local cooling = remnants.front {
   lead = sulphur, wake = hydrogen, width = 0.008, brightness = 0.026, afterglow = 0.25,
-  ripple = 0.55, frequency = 1.9, roughness = 0.56, holes = 0.45, seed = 3,
+  ripple = 0.55, frequency = 1.9, roughness = 0.56, holes = 0.45, octaves = octaves, seed = 3,
 }
-local faint = front {
+local faint = remnants.front {
   lead = hydrogen, wake = oxygen, width = 0.004, brightness = 0.0035, afterglow = 0.15,
-  ripple = 0.4, frequency = 1.1, roughness = 0.42, holes = 0.2, seed = 4,
+  ripple = 0.4, frequency = 1.1, roughness = 0.42, octaves = octaves, seed = 4,
 }
-local dying = front {
+local dying = remnants.front {
   lead = sulphur, wake = hydrogen, width = 0.01, brightness = 0.006, afterglow = 0.2,
-  ripple = 0.4, frequency = 2, roughness = 0.6, holes = 0.55, seed = 5,
+  ripple = 0.4, frequency = 2, roughness = 0.6, holes = 0.55, octaves = octaves, seed = 5,
 }
 
-local ribbon = group { rotation = { 0, 0, 29 } }
+local ribbon, ropes = group { rotation = { 0, 0, 29 } }, 0
 
--- A filament through points given as { x, y, z, radius }.
-local ropes = 0
-local function rope(gas, stretch, twist, knots)
-  local points, radii = {}, {}
-  for i, knot in ipairs(knots) do points[i], radii[i] = { knot[1], knot[2], knot[3] }, knot[4] end
+-- Each knot is { x, y, z, radius }.
+local function rope(front, stretch, twist, knots)
   ropes = ropes + 1
-  volume {
-    shape = shape.tube { points = points, radius = radii }, material = gas, parent = ribbon,
-    mapping = { stretch = stretch, twist = twist, offset = { 5 * ropes, 0, 0 } },
-  }
+  remnants.filament { parent = ribbon, material = front, knots = knots, stretch = stretch, twist = twist, seed = ropes }
 end
 
 rope(fast, 3.5, 200, {

@@ -4,9 +4,14 @@ local read_options, random_stream = require "internal.options", require "interna
 
 local asteroids = {}
 
+---@class Rock
+---@field radius? number
+---@field craters? number
+---@field seed? integer
+
 --- A lumpy, cratered shape of about this radius.
----@param given? table `radius`, `craters` and `seed`
----@return any
+---@param given? Rock
+---@return Shape
 function asteroids.rock(given)
   local options = read_options("asteroids.rock", given, { radius = 1, craters = 0.6, seed = 0 })
   local random, radius = random_stream(options.seed), options.radius
@@ -22,12 +27,25 @@ function asteroids.rock(given)
 end
 
 ---@class Belt
----@field group any the parent of them all
----@field bodies any[]
+---@field group Entity the parent of them all
+---@field bodies Body[]
 ---@field update fun(time: number) moves each along its orbit, and turns it
 
+---@class BeltFields: Generated
+---@field count? integer
+---@field radius? number
+---@field width? number
+---@field thickness? number
+---@field smallest? number
+---@field largest? number
+---@field period? number the seconds of an orbit at `radius`
+---@field shapes? Shape[]
+---@field surface? Surface
+---@field voxels? integer
+---@field seed? integer
+
 --- A ring of bodies about the Y axis. They share a few shapes, and so a few trees of voxels.
----@param given? table
+---@param given? BeltFields
 ---@return Belt
 function asteroids.belt(given)
   local options = read_options("asteroids.belt", given, {

@@ -3,8 +3,6 @@
 local quadric = {}
 
 --- The coefficients of xx, yy, zz, xy, xz, yz, x, y, z and 1.
----@alias Quadric number[]
-
 ---@class QuadricOptions
 ---@field position? Vector|number[]
 ---@field rotation? Vector|number[] degrees about X, Y and Z, in that order

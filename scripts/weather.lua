@@ -8,7 +8,7 @@ local read_options, random_stream = require "internal.options", require "interna
 local weather = {}
 
 ---@class Shower
----@field points any the entity
+---@field points Entity
 ---@field update fun(time: number, centre?: Vector|number[]) a centre moves the box, and leaves the drops where they are
 
 ---@param options table<string, any>
@@ -52,12 +52,24 @@ local function defaults(speed, sway, streak)
   }
 end
 
----@param options? table
----@return Shower
-function weather.rain(options) return shower(read_options("weather.rain", options, defaults(7, 0, 0.015))) end
+---@class ShowerFields
+---@field count? integer
+---@field size? Vector of the box that it fills
+---@field position? Vector
+---@field wind? Vector
+---@field speed? number of falling
+---@field sway? number how far each drifts from side to side
+---@field streak? number the seconds of its fall that each shows
+---@field spectrum? Spectrum
+---@field intensity? number
+---@field seed? integer
 
----@param options? table
+---@param given? ShowerFields
 ---@return Shower
-function weather.snow(options) return shower(read_options("weather.snow", options, defaults(0.8, 0.15, 0))) end
+function weather.rain(given) return shower(read_options("weather.rain", given, defaults(7, 0, 0.015))) end
+
+---@param given? ShowerFields
+---@return Shower
+function weather.snow(given) return shower(read_options("weather.snow", given, defaults(0.8, 0.15, 0))) end
 
 return weather

@@ -6,6 +6,7 @@ cd "$(dirname "$0")/.."
 tools/setup.sh bench
 cargo build --quiet --release --locked
 barnard=target/release/barnard
+python=${BARNARD_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/barnard-tools}/python/bin/python
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 
@@ -20,16 +21,27 @@ sheet() {
     -pix_fmt yuvj444p -q:v 3 "docs/images/$name.jpg"
 }
 
-[ $# -gt 0 ] || set -- veil gallery telescopes bodies strands flight viewer
+[ $# -gt 0 ] || set -- veil gallery telescopes bodies strands tutorial flight viewer scaling
 for name in "$@"; do
   case $name in
     veil) sheet veil 1 1440x810 veil ;;
-    gallery) sheet gallery 2 720x405 pillars ring pleiades prominence ;;
+    gallery) sheet gallery 2 720x405 galaxy pillars ring pleiades prominence "galaxy --time 14" ;;
     telescopes) sheet telescopes 3 480x540 "pillars --telescope "{eye,hubble-narrow,webb} ;;
     bodies) sheet bodies 2 720x405 "moon --time "{0,40} "comet --time "{0,24} ;;
     strands) sheet strands 2 720x405 hair grass ;;
-    flight) $barnard record comet -o docs/images/flight.gif --size 400x225 --quality normal --fps 5 --frames 0..119 ;;
-    viewer) "${BARNARD_TOOLS:-${XDG_CACHE_HOME:-$HOME/.cache}/barnard-tools}/python/bin/python" benches/window.py docs/images ;;
+    tutorial)
+      $barnard new "$work/first" >/dev/null
+      { cat "$work/first.lua"; awk '/^```/ { in_lua = $0 == "```lua"; next } in_lua' docs/tutorial.md; } >"$work/last.lua"
+      sheet tutorial 2 640x360 "$work/first.lua" "$work/last.lua --time 4"
+      ;;
+    flight)
+      # A GIF of gas is large, so it gets few colours and an ordered dither, which compresses well.
+      $barnard record comet -o "$work/flight-%03d.png" --size 400x225 --quality normal --fps 4 --frames 0..95
+      ffmpeg -v error -y -framerate 12 -i "$work/flight-%03d.png" -filter_complex \
+        "hqdn3d=3:3:0:0,split[a][b];[a]palettegen=96[colours];[b][colours]paletteuse=bayer:5" docs/images/flight.gif
+      ;;
+    viewer) $python benches/window.py docs/images ;;
+    scaling) $python benches/run.py scaling && cp out/scaling.png docs/images ;;
     *)
       echo "there is no picture called '$name'" >&2
       exit 2

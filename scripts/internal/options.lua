@@ -9,12 +9,12 @@ return function(owner, given, defaults)
   if given ~= nil and type(given) ~= "table" then error(owner .. " takes a table of fields", 3) end
   local options, names = {}, {}
   for name, default in pairs(defaults) do
-    options[name], names[#names + 1] = default or nil, name
+    options[name], names[#names + 1] = default or nil, "`" .. name .. "`"
   end
   for name, value in pairs(given or {}) do
     if defaults[name] == nil then
-      error(owner .. " has no field `" .. tostring(name) .. "`; it takes " .. table.concat(names, ", "), 3)
-    elseif type(defaults[name]) == "number" and type(value) ~= "number" then
+      error(owner .. " has no field `" .. tostring(name) .. "`; choose from " .. table.concat(names, ", "), 3)
+    elseif type(defaults[name]) == "number" and (type(value) ~= "number" or value ~= value) then
       error("`" .. name .. "` of " .. owner .. " must be a number", 3)
     end
     options[name] = value

@@ -1,8 +1,9 @@
--- Mends the parts of Lua's standard library that could reach a file, outlast the time limit,
+-- Mends the parts of Lua's standard library that could reach a file, outlast the budget,
 -- or make two runs of one scene differ.
 
 ---@class Host
----@field check_time fun()
+---@field charge fun(instructions: integer) raises an error once the budget is spent
+---@field collections integer the rounds of garbage collection that have yet to be charged for
 ---@field serial_of fun(value: any): integer?
 ---@field report fun(line: string)
 ---@type Host
@@ -22,7 +23,38 @@ end
 -- Text only: crafted bytecode can corrupt the interpreter.
 function load(chunk, name, _, ...) return raw_load(chunk, name, "t", ...) end
 
--- Finalisers run with the time limit's hook turned off.
+local collection_counter = {}
+function collection_counter.__gc()
+  host.collections = host.collections + 1
+  raw_setmetatable({}, collection_counter)
+end
+raw_setmetatable({}, collection_counter)
+
+-- A coroutine that ends before its first check would otherwise run for nothing.
+---@param maker function
+---@return function
+local function charged(maker)
+  return function(body)
+    host.charge(500)
+    return maker(body)
+  end
+end
+coroutine.create, coroutine.wrap = charged(coroutine.create), charged(coroutine.wrap)
+
+-- These loop in C, as many times as they are told, and need not allocate.
+local raw_move, raw_rep = table.move, string.rep
+
+function table.move(list, first, last, ...)
+  host.charge(math.floor(math.min(math.max(last + 0.0 - first, 0), 2 ^ 60)))
+  return raw_move(list, first, last, ...)
+end
+
+function string.rep(text, count, separator)
+  if text == "" and (separator or "") == "" then return "" end
+  return raw_rep(text, count, separator)
+end
+
+-- Finalisers run with the budget's hook turned off.
 function setmetatable(object, metatable)
   if type(metatable) == "table" and rawget(metatable, "__gc") ~= nil then
     error("a scene cannot set a `__gc` finaliser", 2)
@@ -30,16 +62,16 @@ function setmetatable(object, metatable)
   return raw_setmetatable(object, metatable)
 end
 
--- Whatever catches errors must not catch the time limit's.
-local function unless_out_of_time(succeeded, ...)
-  if not succeeded then host.check_time() end
+-- Whatever catches errors must not catch the budget's.
+local function unless_over_budget(succeeded, ...)
+  if not succeeded then host.charge(500) end
   return succeeded, ...
 end
 
 ---@param catcher function
 ---@return function
 local function guarded(catcher)
-  return function(...) return unless_out_of_time(catcher(...)) end
+  return function(...) return unless_over_budget(catcher(...)) end
 end
 
 local raw_pcall = pcall
@@ -49,10 +81,10 @@ pcall, load, coroutine.resume, coroutine.close =
 function xpcall(body, handler, ...)
   -- A handler that the hook's own error calls runs with the hook turned off.
   local function handle(fault)
-    if raw_pcall(host.check_time) then return handler(fault) end
+    if raw_pcall(host.charge, 0) then return handler(fault) end
     return fault
   end
-  return unless_out_of_time(raw_xpcall(body, handle, ...))
+  return unless_over_budget(raw_xpcall(body, handle, ...))
 end
 
 -- With no argument, Lua would seed from the clock.

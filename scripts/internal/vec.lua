@@ -1,17 +1,5 @@
 -- `vec`: a list of three numbers with arithmetic. A plain `{ x, y, z }` mixes with it freely.
 
----@alias Vector Vec|number[]
-
----@class Vec
----@field x number
----@field y number
----@field z number
----@field [integer] number
----@operator add(Vector|number): Vec
----@operator sub(Vector|number): Vec
----@operator mul(Vector|number): Vec
----@operator div(Vector|number): Vec
----@operator unm: Vec
 local methods = {}
 local behaviour = {}
 

@@ -20,7 +20,13 @@ const DEFAULT_HEIGHT: u32 = 1024;
 
 /// A renderer for nebulae, galaxies and other astronomical objects.
 #[derive(Parser)]
-#[command(version)]
+#[command(
+    version,
+    after_help = "Examples:
+  barnard view galaxy                   fly through a built-in scene
+  barnard new nebula                    start a scene of your own
+  barnard record nebula.lua -o film.mp4"
+)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -28,12 +34,27 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a starter scene, and the files that let an editor complete barnard's names.
+    #[command(after_help = "Examples:\n  barnard new nebula\n  barnard new shows/barred --from galaxy")]
+    New {
+        /// The scene is written to NAME.lua.
+        name: PathBuf,
+        /// Copy this built-in scene instead.
+        #[arg(long, value_name = "SCENE")]
+        from: Option<String>,
+    },
+    /// List the built-in scenes.
+    Scenes,
     /// Load a scene and report any mistake in it. Needs no GPU.
+    #[command(after_help = "Example:\n  barnard check galaxy --set seed=7")]
     Check {
         #[command(flatten)]
         scene: SceneArguments,
     },
     /// Draw one image.
+    #[command(after_help = "Examples:
+  barnard render pillars --telescope webb -o pillars.png
+  barnard render veil --time 12 --size 3840x2160 --quality final -o veil.exr")]
     Render {
         #[command(flatten)]
         scene: SceneArguments,
@@ -47,6 +68,7 @@ pub enum Command {
         drawing: DrawingArguments,
     },
     /// Fly through a scene in a window, which follows every edit.
+    #[command(after_help = "Example:\n  barnard view ring")]
     View {
         #[command(flatten)]
         scene: SceneArguments,
@@ -57,6 +79,9 @@ pub enum Command {
         drawing: DrawingArguments,
     },
     /// Draw the frames of the timeline, as a video or as images.
+    #[command(after_help = "Examples:
+  barnard record galaxy -o galaxy.mp4
+  barnard record ring --projection dome --size 4096x4096 -o dome/f_%05d.png --resume")]
     Record {
         #[command(flatten)]
         scene: SceneArguments,
@@ -66,6 +91,7 @@ pub enum Command {
         drawing: DrawingArguments,
     },
     /// Time each pass on the GPU, with no window.
+    #[command(after_help = "Example:\n  barnard profile pleiades --count 30 --trace trace.json")]
     Profile {
         #[command(flatten)]
         scene: SceneArguments,
@@ -96,6 +122,9 @@ pub enum Command {
     },
     /// List the Vulkan devices and what each supports.
     Devices,
+    /// Print a script that completes barnard's commands in a shell.
+    #[command(after_help = "Example:\n  barnard completions bash > ~/.local/share/bash-completion/completions/barnard")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -105,11 +134,24 @@ pub struct SceneArguments {
     /// Override one of the scene's params.
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
     params: Vec<(String, String)>,
+    /// The most Lua instructions for loading, and for each `update` [default: 2e9]
+    #[arg(long, value_name = "N", value_parser = large_count)]
+    max_instructions: Option<u64>,
+    /// The most memory for the script [default: 1024]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
+    max_memory: Option<u32>,
 }
 
 impl SceneArguments {
     pub fn options(&self, fps: Option<f64>) -> SceneOptions {
-        SceneOptions { params: self.params.clone(), fps, ..Default::default() }
+        let Self { params, max_instructions, max_memory, .. } = self;
+        SceneOptions {
+            params: params.clone(),
+            fps,
+            max_instructions: *max_instructions,
+            max_memory_mib: *max_memory,
+            ..Default::default()
+        }
     }
 
     pub fn load(&self, fps: Option<f64>, console: &mut Console) -> Result<Scene, Error> {
@@ -256,6 +298,11 @@ impl DrawingArguments {
 fn assignment(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
     Ok((name.trim().into(), value.into()))
+}
+
+fn large_count(text: &str) -> Result<u64, String> {
+    let count = text.trim().parse::<f64>().ok().filter(|count| *count >= 1.0);
+    count.map(|count| count as u64).ok_or_else(|| "write it as 5000000000 or 5e9".into())
 }
 
 fn size(text: &str) -> Result<[u32; 2], String> {

@@ -3,13 +3,15 @@
 mod arguments;
 mod check;
 mod console;
+mod starter;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::error::Error;
 use crate::formats::{CurveOptions, ImageFormat, Output, inspect};
+use crate::script::library;
 use crate::{list_devices, profile, record, viewer};
 use arguments::{Arguments, Command};
 pub use console::Console;
@@ -28,6 +30,14 @@ pub fn run_command_line() -> ExitCode {
 
 fn run(command: Command, console: &mut Console) -> Result<(), Error> {
     match command {
+        Command::New { name, from } => starter::run(&name, from.as_deref(), console),
+        Command::Scenes => library::scene_names()
+            .try_for_each(|name| console.result(format!("{name:12}{}", library::summary(library::scene(name)?)))),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "barnard", &mut script);
+            console.result(String::from_utf8_lossy(&script))
+        }
         Command::Check { scene } => check::run(&scene.scene, scene.load(None, console)?, console),
         Command::Render { scene, drawing, output, time } => {
             ImageFormat::of(&output)?;

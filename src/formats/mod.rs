@@ -5,6 +5,8 @@ mod canvas;
 mod catalogue;
 mod curve;
 mod fits;
+#[cfg(test)]
+mod fuzz;
 mod heights;
 mod inspect;
 mod mesh;

@@ -1,15 +1,15 @@
 //! What the Lua API's functions share, and how they are registered.
 
 use std::any::Any;
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::collections::{BTreeSet, HashMap};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Instant;
 
 use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table, Value};
 
+use super::budget::{Budget, cost};
 use super::fields::{Fault, Field, Result};
 use super::params::Params;
 use super::{SceneOptions, errors};
@@ -30,8 +30,7 @@ pub struct Context {
     /// What the scene's paths are relative to.
     pub folder: PathBuf,
     pub params: RefCell<Params>,
-    /// When the script must have handed control back.
-    pub deadline: Cell<Instant>,
+    pub budget: Budget,
     /// Where the camera or its flight was last set.
     pub camera_place: RefCell<Option<Place>>,
     pub warnings: RefCell<Vec<String>>,
@@ -49,7 +48,7 @@ impl Context {
             main,
             folder,
             params: RefCell::new(Params::new(&options.params)),
-            deadline: Cell::new(Instant::now()),
+            budget: Budget::new(options.max_instructions, options.max_memory_mib),
             camera_place: RefCell::default(),
             warnings: RefCell::default(),
             chunks: RefCell::default(),
@@ -104,11 +103,11 @@ impl Context {
         }
     }
 
-    /// For work that is long but is no endless loop. A little of it counts, in case it lies within one.
-    pub fn off_the_clock<T>(&self, work: impl FnOnce() -> T) -> T {
-        let (started, done) = (Instant::now(), work());
-        self.deadline.set(self.deadline.get() + started.elapsed().mul_f64(0.9));
-        done
+    /// For a file that is read each time it is named.
+    pub fn read_again<T>(&self, path: &Path, read: impl FnOnce() -> T) -> Result<T> {
+        let bytes = path.metadata().map_or(0, |file| file.len());
+        self.budget.spend(cost::FILE + cost::FILE_KIB * (bytes >> 10))?;
+        Ok(self.budget.uncounted(read))
     }
 
     /// `key` names the file and the way in which it is read.
@@ -116,7 +115,7 @@ impl Context {
         if let Some(known) = self.data.borrow().get(&key).and_then(|data| data.downcast_ref::<T>()) {
             return Ok(known.clone());
         }
-        self.off_the_clock(read).inspect(|data| _ = self.data.borrow_mut().insert(key, Box::new(data.clone())))
+        self.budget.uncounted(read).inspect(|data| _ = self.data.borrow_mut().insert(key, Box::new(data.clone())))
     }
 
     pub fn check_room(&self) -> Result<()> {
@@ -133,7 +132,13 @@ pub fn function<A: FromLuaMulti, R: IntoLuaMulti>(
     lua: &Lua,
     body: impl Fn(&Lua, A) -> Result<R> + 'static,
 ) -> mlua::Result<mlua::Function> {
-    lua.create_function(move |lua, arguments| body(lua, arguments).map_err(|fault| errors::raise(lua, fault)))
+    lua.create_function(move |lua, arguments| {
+        spend(lua, cost::CALL).and_then(|()| body(lua, arguments)).map_err(|fault| errors::raise(lua, fault))
+    })
+}
+
+pub fn spend(lua: &Lua, instructions: u64) -> Result<()> {
+    Context::of(lua).budget.spend(instructions)
 }
 
 /// A global table of constructors, in which a misspelt name is an error and not nil.

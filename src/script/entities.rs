@@ -4,7 +4,8 @@ use glam::DVec3;
 use hecs::Component;
 use mlua::{IntoLuaMulti, Lua, UserData, UserDataMethods, Value};
 
-use super::context::{Context, function};
+use super::budget::cost;
+use super::context::{Context, function, spend};
 use super::errors::raise;
 use super::fields::{Fault, Field, Opaque, Result};
 use super::handle::{Handle, Reading, add_field_access};
@@ -224,6 +225,7 @@ fn add_method<R: IntoLuaMulti + 'static>(
     methods.add_function(name, move |lua, (receiver, argument): (Value, Value)| {
         let handle = Field { owner: name, name: "self", value: receiver }.opaque::<EntityHandle>();
         let handle = handle.map_err(|fault| fault.help(format!("call it with a colon: `handle:{name}(...)`")));
-        handle.and_then(|handle| method(lua, handle.entity, argument)).map_err(|fault| raise(lua, fault))
+        let call = || spend(lua, cost::CALL).and_then(|()| method(lua, handle?.entity, argument));
+        call().map_err(|fault| raise(lua, fault))
     });
 }

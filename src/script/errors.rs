@@ -4,7 +4,6 @@ use mlua::Lua;
 
 use super::context::Context;
 use super::fields::Fault;
-use super::sandbox::MEMORY_MIB;
 use crate::diagnostic::{Diagnostic, Place};
 
 /// Frames further up than this are not searched: the stack may be an endless recursion's.
@@ -78,10 +77,8 @@ pub fn diagnose(context: &Context, error: &mlua::Error) -> Diagnostic {
 pub fn without_place(error: &mlua::Error) -> Diagnostic {
     match error {
         mlua::Error::CallbackError { cause, .. } | mlua::Error::WithContext { cause, .. } => without_place(cause),
-        mlua::Error::MemoryError(_) => {
-            Diagnostic::new(format!("the script took more than its {MEMORY_MIB} MiB of memory"))
-                .help("look for a table or a string that grows without end")
-        }
+        mlua::Error::MemoryError(_) => Diagnostic::new("the script took more than its limit of memory")
+            .help("look for a table or a string that grows without end, or raise `--max-memory`"),
         mlua::Error::SyntaxError { message, .. } | mlua::Error::RuntimeError(message) => {
             let message = message.split("\nstack traceback:").next().unwrap_or(message);
             Diagnostic::new(&message[..message.floor_char_boundary(2000)])

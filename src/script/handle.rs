@@ -3,7 +3,8 @@
 use glam::DVec3;
 use mlua::{AnyUserData, Function, IntoLua, Lua, MetaMethod, UserDataMethods, Value};
 
-use super::context::Context;
+use super::budget::cost;
+use super::context::{Context, spend};
 use super::entities::EntityHandle;
 use super::errors::raise;
 use super::fields::{Fault, Field, Fields, Result};
@@ -48,14 +49,15 @@ pub trait Handle: PartialEq + Sized + 'static {
 
 /// The metamethods of every handle.
 pub fn add_field_access<H: Handle>(methods: &mut impl UserDataMethods<H>) {
-    fn known<H: Handle>(handle: &H, key: &Value) -> Result<&'static str> {
+    fn known<H: Handle>(lua: &Lua, handle: &H, key: &Value) -> Result<&'static str> {
+        spend(lua, cost::FIELD)?;
         let name = key.to_string()?;
         let found = handle.fields().iter().find(|field| **field == name);
         found.copied().ok_or_else(|| Fault::unknown_field(handle.owner(), &name, handle.fields()))
     }
     methods.add_meta_function(MetaMethod::Index, |lua, (data, key): (AnyUserData, Value)| {
         let handle = data.borrow::<H>()?;
-        let name = known(&*handle, &key).map_err(|fault| raise(lua, fault))?;
+        let name = known(lua, &*handle, &key).map_err(|fault| raise(lua, fault))?;
         match handle.get(lua, name).map_err(|fault| raise(lua, fault))? {
             Reading::Plain(value) => Ok(value),
             Reading::Vector(components) => vector(lua, components, Value::UserData(data.clone()), name),
@@ -63,7 +65,7 @@ pub fn add_field_access<H: Handle>(methods: &mut impl UserDataMethods<H>) {
     });
     methods.add_meta_method(MetaMethod::NewIndex, |lua, handle, (key, value): (Value, Value)| {
         let set = |name| handle.set(lua, &Field { owner: handle.owner(), name, value });
-        known(handle, &key).and_then(set).map_err(|fault| raise(lua, fault))
+        known(lua, handle, &key).and_then(set).map_err(|fault| raise(lua, fault))
     });
     methods.add_meta_function(MetaMethod::Eq, |_, (a, b): (AnyUserData, AnyUserData)| {
         Ok(matches!((a.borrow::<H>(), b.borrow::<H>()), (Ok(a), Ok(b)) if *a == *b))

@@ -1,7 +1,10 @@
 //! The Lua API and its error messages. All of the crate's `mlua` lives here.
 
+#[cfg(test)]
+mod annotation_tests;
 mod atmospheres;
 mod bodies;
+mod budget;
 mod camera;
 mod context;
 mod entities;
@@ -10,6 +13,7 @@ mod fields;
 mod flights;
 mod freeforms;
 mod handle;
+pub mod library;
 mod materials;
 mod modules;
 mod noises;
@@ -32,21 +36,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Instant;
 
-use include_dir::{Dir, include_dir};
 use mlua::{Lua, Value};
 
 pub use context::Files;
 pub use params::{Declared, Param};
 
-use crate::diagnostic::{Diagnostic, Source, suggest};
+use crate::diagnostic::{Diagnostic, Source};
 use crate::error::Error;
 use crate::formats::read_text;
 use crate::scene::{Timeline, World};
 use context::Context;
-
-static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/scenes");
 
 const MOST_SCRIPT_MIB: u64 = 64;
 
@@ -58,6 +58,10 @@ pub struct SceneOptions {
     pub params: Vec<(String, String)>,
     /// Replaces the timeline's frame rate.
     pub fps: Option<f64>,
+    /// The most Lua instructions for loading, and for each `update`, in place of two billion.
+    pub max_instructions: Option<u64>,
+    /// The most MiB for Lua's heap, in place of 1,024.
+    pub max_memory_mib: Option<u32>,
     /// For the viewer, where an edit may take away a param that has been set.
     pub(crate) forgives_unknown_params: bool,
 }
@@ -88,12 +92,7 @@ impl Scene {
         let is_bare_name = path.extension().is_none() && path.file_name() == Some(path.as_os_str());
         if is_bare_name && !path.is_file() {
             let name = path.to_string_lossy();
-            let file = BUILT_IN.get_file(format!("{name}.lua")).and_then(|file| file.contents_utf8());
-            let text = file.ok_or_else(|| {
-                Diagnostic::new(format!("there is no file and no built-in scene called `{name}`"))
-                    .help(suggest(&name, Self::built_in_names()))
-            })?;
-            return Self::from_source(&format!("{name}.lua"), text, options);
+            return Self::from_source(&format!("{name}.lua"), library::scene(&name)?, options);
         }
         let folder = path.parent().unwrap_or(Path::new("")).into();
         files.borrow_mut().insert(path.into());
@@ -108,7 +107,7 @@ impl Scene {
 
     /// The scenes that [`Scene::load`] knows by name.
     pub fn built_in_names() -> impl Iterator<Item = &'static str> {
-        BUILT_IN.files().filter_map(|file| file.path().file_stem()?.to_str())
+        library::scene_names()
     }
 
     /// How many frames the timeline has.
@@ -206,7 +205,6 @@ impl Scene {
             return Err(Diagnostic::new(format!("the frame rate must be within {:?}, but is {fps}", Timeline::FPS)));
         }
         let context = Rc::new(Context::new(source, folder, options, files));
-        context.deadline.set(Instant::now() + sandbox::TIME_LIMIT);
         let run = || {
             let lua = sandbox::new_state(context.clone())?;
             for install in INSTALLERS {
@@ -233,7 +231,7 @@ impl Scene {
     fn update(&mut self, time: f64, elapsed: f64) -> Result<(), Diagnostic> {
         self.context.world.borrow_mut().advance(time, elapsed);
         self.has_updated |= !self.update_function().is_nil();
-        self.context.deadline.set(Instant::now() + sandbox::TIME_LIMIT);
+        self.context.budget.renew();
         let outcome = match self.update_function() {
             Value::Nil => Ok(()),
             Value::Function(update) => {

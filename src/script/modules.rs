@@ -2,16 +2,13 @@
 
 use std::sync::Arc;
 
-use include_dir::{Dir, include_dir};
 use mlua::{Function, Lua, Value};
 
-use super::MOST_SCRIPT_MIB;
 use super::context::{Context, function};
 use super::fields::{Fault, Field, Result};
+use super::{MOST_SCRIPT_MIB, library};
 use crate::diagnostic::suggest;
 use crate::formats::read_text;
-
-static LIBRARY: Dir = include_dir!("$CARGO_MANIFEST_DIR/scripts");
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     compile_built_in(lua, "internal/require.lua")?.call(function(lua, find)?)
@@ -19,8 +16,7 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
 
 /// Errors in these are reported at the line of the scene that called them.
 pub fn compile_built_in(lua: &Lua, file: &str) -> mlua::Result<Function> {
-    let text = LIBRARY.get_file(file).map(|file| file.contents()).unwrap_or_default();
-    lua.load(text).set_name(format!("=barnard/{file}")).into_function()
+    lua.load(library::script(file)).set_name(format!("=barnard/{file}")).into_function()
 }
 
 /// The scene's own folder comes first, so that a later release's library cannot take a name away.
@@ -38,11 +34,10 @@ fn find(lua: &Lua, name: Value) -> Result<Function> {
         let source = Arc::new(read_text(path, MOST_SCRIPT_MIB)?);
         return context.compile(lua, &source).map_err(|error| super::errors::diagnose(&context, &error).into());
     }
-    let library = || LIBRARY.files().filter_map(|file| file.path().file_stem()?.to_str());
-    let is_helper = matches!(&*stem, "internal/options" | "internal/random");
-    if is_helper || library().any(|known| known == stem) {
+    let is_helper = matches!(&*stem, "internal/options" | "internal/parts" | "internal/random");
+    if is_helper || library::module_names().any(|known| known == stem) {
         return Ok(compile_built_in(lua, &format!("{stem}.lua"))?);
     }
     Err(Fault::new(format!("there is no module `{name}`: {} does not exist", candidates[0].display()))
-        .help(format!("for one that is built in, {}", suggest(&name, library()))))
+        .help(format!("for one that is built in, {}", suggest(&name, library::module_names()))))
 }

@@ -2,62 +2,31 @@
 
 use std::io::Write;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
 
 use mlua::{HookTriggers, Lua, LuaOptions, StdLib, Table, VmState};
 
-use super::context::Context;
-use super::fields::Fault;
-use super::{errors, handle, modules};
+use super::budget::cost;
+use super::context::{Context, spend};
+use super::{errors, handle, library, modules};
 use crate::diagnostic::{Diagnostic, suggest};
 
-pub const MEMORY_MIB: usize = 1024;
-/// For loading, and for each `update`.
-pub const TIME_LIMIT: Duration = Duration::from_secs(20);
 const INSTRUCTIONS_PER_CHECK: u32 = 1000;
-
-const GLOBALS: &[&str] = &[
-    "atmosphere",
-    "body",
-    "collide",
-    "light_points",
-    "raycast",
-    "strands",
-    "surface",
-    "dome",
-    "find_entity",
-    "catalogue",
-    "filter",
-    "star",
-    "star_field",
-    "telescope",
-    "camera",
-    "flight",
-    "group",
-    "material",
-    "noise",
-    "param",
-    "print",
-    "require",
-    "settings",
-    "shape",
-    "spectrum",
-    "timeline",
-    "vec",
-    "volume",
-];
+/// The registry's name for the table that `internal/sandbox.lua` shares with us.
+const HOST: &str = "host";
 
 pub fn new_state(context: Rc<Context>) -> mlua::Result<Lua> {
     let libraries = StdLib::COROUTINE | StdLib::TABLE | StdLib::STRING | StdLib::UTF8 | StdLib::MATH;
     let lua = Lua::new_with(libraries, LuaOptions::default())?;
+    lua.set_memory_limit(usize::try_from(context.budget.memory_bytes()).unwrap_or(usize::MAX))?;
     lua.set_app_data(context);
-    lua.set_memory_limit(MEMORY_MIB << 20)?;
-    // The global hook covers coroutines too.
-    let triggers = HookTriggers::new().every_nth_instruction(INSTRUCTIONS_PER_CHECK);
-    lua.set_global_hook(triggers, |lua, _| check_time(lua).map(|()| VmState::Continue))?;
 
     let host = lua.create_table()?;
-    host.set("check_time", lua.create_function(|lua, ()| check_time(lua))?)?;
+    host.set("collections", 0)?;
+    lua.set_named_registry_value(HOST, &host)?;
+    // The global hook covers coroutines too.
+    let triggers = HookTriggers::new().every_nth_instruction(INSTRUCTIONS_PER_CHECK);
+    lua.set_global_hook(triggers, |lua, _| charge(lua, INSTRUCTIONS_PER_CHECK.into()).map(|()| VmState::Continue))?;
+    host.set("charge", lua.create_function(charge)?)?;
     host.set("serial_of", lua.create_function(|lua, value| Ok(handle::serial_of(lua, &value)))?)?;
     // Standard output is for results.
     host.set(
@@ -70,12 +39,15 @@ pub fn new_state(context: Rc<Context>) -> mlua::Result<Lua> {
     Ok(lua)
 }
 
-fn check_time(lua: &Lua) -> mlua::Result<()> {
-    if Instant::now() < Context::of(lua).deadline.get() {
-        return Ok(());
+/// One instruction can copy a vast string. The garbage that it leaves is charged for as it is collected.
+fn charge(lua: &Lua, instructions: u64) -> mlua::Result<()> {
+    let host: Table = lua.named_registry_value(HOST)?;
+    let collections: u64 = host.raw_get("collections")?;
+    if collections > 0 {
+        host.raw_set("collections", 0)?;
     }
-    let fault = Fault::new(format!("the script ran past its time limit of {} seconds", TIME_LIMIT.as_secs()));
-    Err(errors::raise(lua, fault.help("look for an endless loop")))
+    let of_garbage = collections * cost::HEAP_KIB * (lua.used_memory() as u64 >> 10);
+    spend(lua, instructions + of_garbage).map_err(|fault| errors::raise(lua, fault))
 }
 
 /// Adds help to the errors of Lua's own that have a likely cause.
@@ -86,7 +58,7 @@ pub fn explain(diagnostic: Diagnostic) -> Diagnostic {
         Some("io" | "os" | "debug" | "package" | "dofile" | "loadfile") => {
             "a scene cannot run programs or touch files; `require` loads its own modules".into()
         }
-        Some(name) => match suggest(name, GLOBALS.iter().copied()) {
+        Some(name) => match suggest(name, library::global_names()) {
             guess if guess.starts_with("did") => guess,
             _ => format!("nothing called `{name}` has been defined by then"),
         },

@@ -3,7 +3,8 @@
 use glam::{DVec2, DVec3, DVec4, Vec4Swizzles};
 use mlua::{Lua, Value};
 
-use super::context::{function, namespace};
+use super::budget::cost;
+use super::context::{function, namespace, spend};
 use super::fields::{Fault, Field, Fields, Result};
 use super::handle::opaque;
 use super::terrains;
@@ -86,7 +87,11 @@ fn constructor(
     function(lua, move |lua, table: Value| {
         let read = if lists_operands { Fields::with_entries } else { Fields::new };
         let fields = read(&owner, &table, &known)?;
-        place(construct(lua, &fields)?, &fields).map(LuaShape)
+        let shape = construct(lua, &fields)?;
+        if shape.form().identity().is_none() {
+            spend(lua, cost::SHAPE_PART * u64::from(shape.program().turns))?;
+        }
+        place(shape, &fields).map(LuaShape)
     })
 }
 

@@ -79,7 +79,7 @@ pub fn load_curve(lua: &Lua, owner: &str, (first, second): (Value, Value)) -> Re
     };
     let context = Context::of(lua);
     let path = context.data_file(&option("file", &unnamed))?;
-    let file = read_curve(&path, curve_options)?;
+    let file = context.read_again(&path, || read_curve(&path, curve_options))??;
     file.warnings.iter().for_each(|warning| context.warn(lua, warning));
     Ok((path, file.curve))
 }

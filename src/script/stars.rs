@@ -5,7 +5,8 @@ use std::sync::Arc;
 use clap::ValueEnum;
 use mlua::{Lua, Value};
 
-use super::context::{Context, function};
+use super::budget::cost;
+use super::context::{Context, function, spend};
 use super::entities::{EntityHandle, Kind, removed};
 use super::fields::{Fault, Field, Fields, Result};
 use super::handle::{Reading, vector};
@@ -99,6 +100,7 @@ fn spawn_points(
 ) -> Result<EntityHandle> {
     let fields = Fields::new(owner, table, &[own, Kind::Points.fields()].concat())?;
     let points = make(&fields)?;
+    spend(lua, cost::POINT * points.len() as u64)?;
     check_room(&Context::of(lua).world.borrow(), points.len(), None)?;
     let shared = lua.create_table_from(Kind::Points.fields().iter().map(|name| (*name, fields.field(name).value)))?;
     EntityHandle::spawn(lua, Kind::Points, Points { points, intensity: 1.0, spectrum: None }, &Value::Table(shared))
@@ -130,7 +132,7 @@ fn catalogue(lua: &Lua, table: Value) -> Result<EntityHandle> {
         let context = Context::of(lua);
         let path = context.data_file(&fields.required("file")?)?;
         let ra_unit = fields.field("ra_unit").optional(ra_unit)?;
-        let catalogue = context.off_the_clock(|| read_catalogue(&path, ra_unit))?;
+        let catalogue = context.read_again(&path, || read_catalogue(&path, ra_unit))??;
         catalogue.warnings.iter().for_each(|warning| context.warn(lua, warning));
         Ok(catalogue.points.into())
     })

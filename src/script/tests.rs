@@ -64,23 +64,36 @@ fn each_mistake_names_its_line_and_its_cause() {
 }
 
 #[test]
-fn nothing_catches_the_time_limit() {
+fn nothing_outlasts_the_budget() {
     for endless in [
         "while true do pcall(function() while true do end end) end",
         "while true do coroutine.resume(coroutine.create(function() while true do end end)) end",
         "while true do xpcall(function() while true do end end, function() while true do end end) end",
         "while true do load(function() while true do end end) end",
+        "local s = '' while true do s = s .. 'x' end",
+        "while true do local _ = ('x'):rep(1e6) end",
+        "while true do star_field { count = 1e4, radius = 1 }:remove() end",
+        "function update() while true do end end",
     ] {
-        let scene = load("").unwrap();
-        scene.context.deadline.set(Instant::now() + std::time::Duration::from_millis(50));
-        assert!(scene.lua.load(endless).exec().unwrap_err().to_string().contains("time limit"), "{endless}");
+        let options = SceneOptions { max_instructions: Some(2_000_000), ..Default::default() };
+        let error = Scene::from_source("test.lua", endless, &options).err().unwrap().to_string();
+        assert!(error.contains("limit of 2000000 instructions") && error.contains("test.lua:1"), "{endless}: {error}");
     }
+}
+
+#[test]
+fn each_update_has_a_budget_of_its_own() {
+    let options = SceneOptions { max_instructions: Some(100_000), ..Default::default() };
+    let script = "function update(t) for _ = 1, t < 1 and 6e4 or 2e5 do end end";
+    let mut scene = Scene::from_source("test.lua", script, &options).unwrap();
+    scene.seek_frame(29).unwrap();
+    assert!(scene.seek_frame(30).is_err());
 }
 
 #[test]
 fn a_script_cannot_take_all_the_memory() {
     let error = load("local s = 'x' while true do s = s .. s end").err().unwrap();
-    assert!(error.to_string().contains("MiB of memory") && error.to_string().contains("test.lua"), "{error}");
+    assert!(error.to_string().contains("limit of memory") && error.to_string().contains("test.lua"), "{error}");
 }
 
 #[test]

@@ -12,6 +12,7 @@ use crate::{Error, Scene, SceneOptions};
 
 pub struct Document {
     path: PathBuf,
+    options: SceneOptions,
     pub scene: Scene,
     /// Kept until the scene that replaced it has been drawn.
     last_good: Option<Scene>,
@@ -28,6 +29,7 @@ impl Document {
         let scene = Scene::load_noting(path, options, &asked_for)?;
         Ok(Self {
             path: path.into(),
+            options: SceneOptions { forgives_unknown_params: true, fps: None, ..options.clone() },
             scene,
             last_good: None,
             asked_for,
@@ -38,8 +40,7 @@ impl Document {
 
     /// After a fault, the scene is as it was.
     pub fn reload(&mut self, params: &BTreeMap<String, String>) -> Result<(), Error> {
-        let options =
-            SceneOptions { params: params.clone().into_iter().collect(), forgives_unknown_params: true, fps: None };
+        let options = SceneOptions { params: params.clone().into_iter().collect(), ..self.options.clone() };
         self.asked_for = Files::default();
         let replaced = std::mem::replace(&mut self.scene, Scene::load_noting(&self.path, &options, &self.asked_for)?);
         self.last_good.get_or_insert(replaced);

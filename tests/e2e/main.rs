@@ -10,6 +10,7 @@ mod detail;
 mod farm;
 mod harness;
 mod light;
+mod manual;
 mod prefiltered;
 mod projections;
 mod recording;
