@@ -12,6 +12,8 @@ pub const DEFAULT_MEMORY_MIB: u32 = 1024;
 pub mod cost {
     pub const CALL: u64 = 400;
     pub const FIELD: u64 = 100;
+    /// For finding an error's line and writing its traceback.
+    pub const FAULT: u64 = 4000;
     pub const SHAPE_PART: u64 = 200;
     pub const POINT: u64 = 10;
     pub const FILE: u64 = 100_000;

@@ -2,7 +2,8 @@
 
 use mlua::Lua;
 
-use super::context::Context;
+use super::budget::cost;
+use super::context::{Context, spend};
 use super::fields::Fault;
 use crate::diagnostic::{Diagnostic, Place};
 
@@ -20,6 +21,8 @@ pub fn caller(lua: &Lua) -> Option<Place> {
 
 /// Turns a fault into a Lua error at the caller's line, unless it has a line of its own.
 pub fn raise(lua: &Lua, fault: Fault) -> mlua::Error {
+    // If this exhausts the budget, whatever catches the error says so.
+    _ = spend(lua, cost::FAULT);
     if fault.diagnostic.location().is_some() {
         return mlua::Error::external(*fault.diagnostic);
     }
