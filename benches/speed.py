@@ -50,7 +50,7 @@ def peers() -> Table:
 
 
 def seeds() -> Table:
-    """Other tubes and harder frames, each timed beside VTK's fastest mapper on the plain, still ones"""
+    """Other tubes and harder frames, in five turns with VTK's fastest mapper on the plain, still ones"""
     import peer_vtk
     from baking import EXTINCTION, STEP, bake_tubes
 
@@ -59,8 +59,11 @@ def seeds() -> Table:
     cases += [("12 moving", "", "--set moving=12"), ("5 octaves of noise", "", "--set octaves=5")]
     for name, seed, option in cases:
         density = bake_tubes(seed)
-        own, peer = profile("tubes.lua", f"{SQUARE} {seed} {option}", count=15), peer_vtk.draw(density, SIDE)
-        times = [f"{own.median():.0f} ms", f"{peer.ms:.0f} ms", f"{peer.ms / own.median():.2f}×"]
+        # The two take turns, so that a slow minute does not fall on one of them alone.
+        turns = [(profile("tubes.lua", f"{SQUARE} {seed} {option}"), peer_vtk.draw(density, SIDE)) for _ in range(5)]
+        turns.sort(key=lambda turn: turn[1].ms / turn[0].median())
+        ratios, (own, peer) = [peer.ms / own.median() for own, peer in turns], turns[2]
+        times = [f"{own.median():.0f} ms", f"{peer.ms:.0f} ms", f"{ratios[2]:.1f}× ({ratios[0]:.1f} to {ratios[4]:.1f})"]
         # With a hard edge, optical depth measures the length of the ray that is inside.
         depths = -np.log1p(-render("tubes.lua", f"{SQUARE} {seed} --set softness=0")[..., 3])
         samples = [own.median("samples_per_pixel"), depths.mean() / EXTINCTION / STEP]
