@@ -96,6 +96,8 @@ def scaling() -> Table:
     for axes, (name, (scene, cases)) in zip(figure.subplots(1, len(sweeps), sharey=True), sweeps.items(), strict=True):
         times = [profile(scene, options, count=3).median() for options in cases.values()]
         axes.loglog(list(cases), times, "o-")
+        axes.set_xticks(list(cases), [f"{amount:,}" for amount in cases], fontsize="x-small")
+        axes.set_xticks([], minor=True)
         axes.set_xlabel(name)
         axes.grid(alpha=0.3)
         yield [name, " / ".join(f"{amount:,}" for amount in cases), " / ".join(f"{ms:.0f}" for ms in times)]
