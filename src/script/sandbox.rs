@@ -63,6 +63,10 @@ pub fn explain(diagnostic: Diagnostic) -> Diagnostic {
             _ => format!("nothing called `{name}` has been defined by then"),
         },
         None if message.contains("stack overflow") => "look for an endless recursion".into(),
+        // Lua names a byte beyond ASCII by its number.
+        None if message.contains("near '<\\") => {
+            "look for a no-break space, a curly quote or an accent: only strings and comments may have them".into()
+        }
         None => return diagnostic,
     };
     diagnostic.help(help)

@@ -79,6 +79,7 @@ fn hard_input_is_refused_within_six_gibibytes() {
         ("local all = {} while true do all[#all + 1] = ('x'):rep(1 << 24) .. #all end", "memory"),
         ("local function deeper() return 1 + deeper() end deeper()", "stack overflow"),
         ("os.execute 'touch x'", "run programs"),
+        ("local size =\u{a0}1", "no-break space"),
         ("local a = group {} a.parent = group { parent = a }", "parent"),
         (terrain, "100000"),
     ] {
