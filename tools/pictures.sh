@@ -35,10 +35,9 @@ for name in "$@"; do
       sheet tutorial 2 640x360 "$work/first.lua" "$work/last.lua --time 4"
       ;;
     flight)
-      # A GIF of gas is large, so it gets few colours and an ordered dither, which compresses well.
-      $barnard record comet -o "$work/flight-%03d.png" --size 400x225 --quality normal --fps 4 --frames 0..95
-      ffmpeg -v error -y -framerate 12 -i "$work/flight-%03d.png" -filter_complex \
-        "hqdn3d=3:3:0:0,split[a][b];[a]palettegen=96[colours];[b][colours]paletteuse=bayer:5" docs/images/flight.gif
+      # A GIF has too few colours for gas, and is several times the size.
+      $barnard record comet -o "$work/flight-%03d.png" --size 512x288 --quality normal --fps 4 --frames 0..95
+      ffmpeg -v error -y -framerate 12 -i "$work/flight-%03d.png" -c:v libwebp -quality 88 -loop 0 docs/images/flight.webp
       ;;
     viewer) $python benches/window.py docs/images ;;
     scaling) $python benches/run.py scaling && cp out/scaling.png docs/images ;;
