@@ -30,6 +30,8 @@ struct Splat {
     vec2 variances;
     // The column's middle is at x × (slope + x × curve).
     float slope, curve;
+    // Turns X and the height above that middle into standard deviations from the strand's axis.
+    vec2 off_axis;
     // The kernel's peak opacity, and that of the whole chain of them.
     float peak, chain_peak;
     // Each is a value at the centre, and its change for each column.
@@ -70,6 +72,8 @@ bool project(Strand strand, uint segment, out Splat splat) {
     splat.slope = sharp[0].y / variance;
     float length_per_column = (sigmas.x * sigmas.x - sigmas.y * sigmas.y) * tangent.x / variance, most_curve = 0.15 * inversesqrt(variance);
     splat.curve = clamp(0.5 * (curvature.y - splat.slope * curvature.x) * length_per_column * length_per_column, -most_curve, most_curve);
+    vec2 normal = vec2(tangent.x * splat.slope - tangent.y, tangent.x);
+    splat.off_axis = normal * inversesqrt(max(dot(normal * normal, splat.variances), TINY));
     splat.distance = vec2(distance, dot(arc[1], ray) * length_per_column);
     splat.along = vec2(along, length_per_column / strand.span);
 
@@ -141,9 +145,10 @@ void main() {
                 continue;
             }
             // The kernels of a chain share out the optical depth of the whole, so no joint shows between them.
-            float y = row + 0.5 - middle, crosswise = exp(-0.5 * y * y / splat.variances.y);
-            float whole = clamp(splat.chain_peak * crosswise * (pass.segments > 1 ? 1.0 : lengthwise), 1e-3, 0.99);
-            add_fragment(pixel, kernel, distance, splat.peak * lengthwise * crosswise * -log(1.0 - whole) / whole, light);
+            float y = row + 0.5 - middle, off_axis = dot(splat.off_axis, vec2(x, y));
+            float share = lengthwise * exp(-0.5 * y * y / splat.variances.y);
+            float whole = clamp(splat.chain_peak * (pass.segments > 1 ? exp(-0.5 * off_axis * off_axis) : share), 1e-3, 0.99);
+            add_fragment(pixel, kernel, distance, splat.peak * share * -log(1.0 - whole) / whole, light);
         }
     }
     check_that_loops_still_turn();

@@ -139,7 +139,8 @@ fn merged_steps_give_the_same_picture_from_fewer_samples() {
 #[test]
 fn a_fixed_step_is_taken() {
     let project = ball_with_fixed_step();
-    let samples = |step: f64| project.render(&format!("--size 333x333 --show samples --set step={step}")).at(166, 166)[0];
+    let samples =
+        |step: f64| project.render(&format!("--size 333x333 --show samples --set step={step}")).at(166, 166)[0];
     // Steps this short share two fetches among eight, across two units and at most a cell on either side.
     for step in [0.002, 0.0007] {
         let share = samples(step) / (2.0 / step * 2.0 / 8.0);

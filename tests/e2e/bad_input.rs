@@ -84,11 +84,14 @@ fn hard_input_is_refused_within_six_gibibytes() {
         (terrain, "100000"),
     ] {
         project.write("scene.lua", format!("\n{script}"));
-        // Lua does not say where it ran out of memory.
-        let place = if word == "memory" { "scene.lua" } else { "scene.lua:2" };
+        let place = match word {
+            // Lua does not say where it ran out of memory.
+            "memory" => "scene.lua",
+            "100000" => "vast.asc:1",
+            _ => "scene.lua:2",
+        };
         let limit = if word == "memory" { "" } else { "--max-instructions 2e8" };
-        project.run_limited(&format!("-v {}", 6 << 20), &format!("check scene.lua {limit}"))
-            .fails(2, &[place, word]);
+        project.run_limited(&format!("-v {}", 6 << 20), &format!("check scene.lua {limit}")).fails(2, &[place, word]);
     }
 }
 

@@ -110,7 +110,7 @@ fn the_memory_cap_coarsens_distant_volumes_and_says_so() {
         let project = Project::new(driver, script);
         let whole = project.render("--size 400x400");
         assert!(project.run("render scene.lua -o out.exr --size 400x400").succeeds().stderr.is_empty());
-        for (memory, limit) in [(1.0, 0.03), (0.03125, 0.3)] {
+        for (memory, limit) in [(1.0, 0.03), (0.0625, 0.3)] {
             let options = format!("--size 400x400 --set memory={memory}");
             assert!(
                 project
