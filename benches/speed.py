@@ -63,7 +63,11 @@ def seeds() -> Table:
         turns = [(profile("tubes.lua", f"{SQUARE} {seed} {option}"), peer_vtk.draw(density, SIDE)) for _ in range(5)]
         turns.sort(key=lambda turn: turn[1].ms / turn[0].median())
         ratios, (own, peer) = [peer.ms / own.median() for own, peer in turns], turns[2]
-        times = [f"{own.median():.0f} ms", f"{peer.ms:.0f} ms", f"{ratios[2]:.1f}× ({ratios[0]:.1f} to {ratios[4]:.1f})"]
+        times = [
+            f"{own.median():.0f} ms",
+            f"{peer.ms:.0f} ms",
+            f"{ratios[2]:.1f}× ({ratios[0]:.1f} to {ratios[4]:.1f})",
+        ]
         # With a hard edge, optical depth measures the length of the ray that is inside.
         depths = -np.log1p(-render("tubes.lua", f"{SQUARE} {seed} --set softness=0")[..., 3])
         samples = [own.median("samples_per_pixel"), depths.mean() / EXTINCTION / STEP]

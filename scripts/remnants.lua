@@ -99,7 +99,7 @@ function remnants.shell(given)
   for i, lead in ipairs { remnants.oxygen, remnants.hydrogen, remnants.sulphur } do
     local front = remnants.front {
       lead = lead, brightness = 0.03 * options.brightness / (size * i), ripple = 0.4 + 0.15 * i,
-      frequency = 0.4 + 0.3 * i, holes = 0.1 + 0.15 * i, seed = 3 * options.seed + i,
+      frequency = 0.4 + 0.3 * i, holes = 0.1 + 0.15 * i, seed = math.floor(3 * options.seed + i),
     }
     front.along = {}
     volume {

@@ -27,9 +27,11 @@ METRES.kiloparsec, METRES.megaparsec = 1e3 * METRES.parsec, 1e6 * METRES.parsec
 ---@param name any
 ---@return number
 local function metres_in(name)
-  if METRES[name] then return METRES[name] end
   local names = {}
-  for known in pairs(METRES) do names[#names + 1] = "`" .. known .. "`" end
+  for known, metres in pairs(METRES) do
+    if known == name then return metres end
+    names[#names + 1] = "`" .. known .. "`"
+  end
   error("there is no unit called `" .. tostring(name) .. "`; choose from " .. table.concat(names, ", "), 3)
 end
 

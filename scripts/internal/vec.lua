@@ -79,14 +79,16 @@ function methods:cross(other)
   return make(self[2] * z - self[3] * y, self[3] * x - self[1] * z, self[1] * y - self[2] * x)
 end
 
+---@param v Vec
 ---@return number
-function methods:length() return math.sqrt(self:dot(self)) end
+function methods.length(v) return math.sqrt(v:dot(v)) end
 
+---@param v Vec
 ---@return Vec
-function methods:normalize()
-  local length = self:length()
+function methods.normalize(v)
+  local length = v:length()
   if length == 0 then error("a vector of length zero has no direction", 2) end
-  return self / length
+  return v / length
 end
 
 return {
