@@ -79,13 +79,17 @@ def viewer() -> Table:
 
 
 def recording() -> Table:
-    """Recording 125 tubes at 640×360, against only drawing the same 60 frames"""
+    """Recording 125 tubes at 640×360, against only drawing the same 60 frames: the mean of five turns"""
     yield ["Output", "Drawing", "Recording", "Extra"]
     options = "--size 640x360 --quality final"
-    for name in ("f_%05d.png", "f_%05d.exr", "film.mp4"):
-        drawing = run("profile", "tubes.lua", f"{options} --count 59").seconds
-        recorded = write("record", "tubes.lua", f"{options} --frames 0..59", name).seconds
-        yield [f"`{name}`", f"{drawing:.1f} s", f"{recorded:.1f} s", f"{recorded / drawing - 1:+.1%}"]
+    drawing, recorded = 0.0, dict.fromkeys(("f_%05d.png", "f_%05d.exr", "film.mp4"), 0.0)
+    turns = 5
+    for _ in range(turns):
+        drawing += run("profile", "tubes.lua", f"{options} --count 59").seconds / turns
+        for name in recorded:
+            recorded[name] += write("record", "tubes.lua", f"{options} --frames 0..59", name).seconds / turns
+    for name, seconds in recorded.items():
+        yield [f"`{name}`", f"{drawing:.1f} s", f"{seconds:.1f} s", f"{seconds / drawing - 1:+.1%}"]
 
 
 def memory() -> Table:
