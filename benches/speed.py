@@ -61,13 +61,11 @@ def seeds() -> Table:
         density = bake_tubes(seed)
         # The two take turns, so that a slow minute does not fall on one of them alone.
         turns = [(profile("tubes.lua", f"{SQUARE} {seed} {option}"), peer_vtk.draw(density, SIDE)) for _ in range(5)]
-        turns.sort(key=lambda turn: turn[1].ms / turn[0].median())
-        ratios, (own, peer) = [peer.ms / own.median() for own, peer in turns], turns[2]
-        times = [
-            f"{own.median():.0f} ms",
-            f"{peer.ms:.0f} ms",
-            f"{ratios[2]:.1f}× ({ratios[0]:.1f} to {ratios[4]:.1f})",
-        ]
+        ratios = [peer.ms / own.median() for own, peer in turns]
+        middle = statistics.median_low(ratios)
+        own, peer = turns[ratios.index(middle)]
+        speed_up = f"{middle:.1f}× ({min(ratios):.1f} to {max(ratios):.1f})"
+        times = [f"{own.median():.0f} ms", f"{peer.ms:.0f} ms", speed_up]
         # With a hard edge, optical depth measures the length of the ray that is inside.
         depths = -np.log1p(-render("tubes.lua", f"{SQUARE} {seed} --set softness=0")[..., 3])
         samples = [own.median("samples_per_pixel"), depths.mean() / EXTINCTION / STEP]

@@ -27,11 +27,10 @@ METRES.kiloparsec, METRES.megaparsec = 1e3 * METRES.parsec, 1e6 * METRES.parsec
 ---@param name any
 ---@return number
 local function metres_in(name)
+  local metres = METRES[name] --[[@as number?]]
+  if metres then return metres end
   local names = {}
-  for known, metres in pairs(METRES) do
-    if known == name then return metres end
-    names[#names + 1] = "`" .. known .. "`"
-  end
+  for known in pairs(METRES) do names[#names + 1] = "`" .. known .. "`" end
   error("there is no unit called `" .. tostring(name) .. "`; choose from " .. table.concat(names, ", "), 3)
 end
 
