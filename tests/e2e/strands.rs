@@ -82,6 +82,18 @@ fn the_default_blending_is_close_to_exact_sorting() {
     outline(&layered).assert_within(0.05, &outline(&sorted), "at the outline");
 }
 
+/// Exact sorting of all the hair takes minutes. A tenth of the strands, ten times as wide, are as dense.
+#[test]
+fn the_default_blending_sorts_a_dense_coat() {
+    let script = include_str!("../../scenes/hair.lua");
+    let wider = script.replace("width = 0.005", "width = 0.05");
+    assert_ne!(wider, script);
+    let project = Project::new(Driver::Sparse, wider);
+    let [layered, sorted] =
+        ["layered", "sorted"].map(|it| project.render(&format!("--size 96x96 --set count=3000 --set blending={it}")));
+    layered.assert_within(0.04, &sorted, "a dense coat");
+}
+
 #[test]
 fn bodies_gas_and_strands_hide_each_other_in_order() {
     let strand =

@@ -296,8 +296,8 @@ shared_struct! {
     pub struct StrandPass {
         pub first_row: u32,
         pub row_count: u32,
-        /// The depth of the first bin.
-        pub bin_depth: f32,
+        /// The shortest in the scene.
+        pub coat_length: f32,
         /// The distance that weighted blending takes as typical.
         pub typical_distance: f32,
         pub first: u32,

@@ -20,8 +20,6 @@ const STRANDS_PER_BATCH: usize = 1 << 18;
 const PIXELS_PER_BAND: u32 = 960 * 1024;
 const THREADS: u32 = 64;
 const GROUPS_PER_SUBMISSION: u32 = 16_384;
-/// The first bin's depth, in the shortest coat's lengths.
-const FIRST_BIN: f64 = 0.05;
 
 /// The roots of the last frame's coats, in batches.
 #[derive(Default)]
@@ -83,7 +81,7 @@ impl Scenery<'_> {
             let pass = StrandPass {
                 first_row,
                 row_count: rows.min(size.y - first_row),
-                bin_depth: (FIRST_BIN * shortest) as f32,
+                coat_length: shortest as f32,
                 typical_distance: frame.camera.focus_distance() as f32,
                 ..Default::default()
             };
