@@ -100,6 +100,8 @@ function dome(fields) end
 ---@field tone? "filmic"|"asinh"
 ---@field stretch? number how far `asinh` lifts faint light
 ---@field blending? "layered"|"weighted"|"sorted"
+---@field r_v? number|false gives dust the law of real grains: 3.1 in most of the Milky Way
+---@field scattering? "single"|"multiple" how many times starlight may scatter
 
 --- Sets what applies to the whole picture.
 ---@param fields Settings
@@ -220,12 +222,14 @@ function noise.cellular(fields) end
 ---@field albedo? number the share of the extinction that scatters starlight
 ---@field anisotropy? number
 ---@field fluorescence? number brightness for each unit of starlight
+---@field recombination? number the ionising photons that a unit of volume uses up in a second, at a density of 1
 ---@field softness? number the depth over which the edge fades in
 ---@field noise? Noise
 ---@field erosion? number the most that noise eats into the boundary
 ---@field erosion_noise? Noise
 ---@field by_depth? RampKey[]
 ---@field along? RampKey[]
+---@field by_ionisation? RampKey[] from 0 at the star to 1 at the ionisation front
 
 --- What gas is made of.
 ---@param fields Material
@@ -514,6 +518,7 @@ function volume(fields) end
 ---@class StarFields: GroupFields
 ---@field spectrum? Spectrum
 ---@field intensity? number its light at a distance of 1
+---@field ionising? number its photons a second that can ionise gas
 ---@field point? boolean whether it is drawn
 ---@field lights? boolean whether it lights anything
 ---@field radius? number softens shadows

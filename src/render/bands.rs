@@ -6,11 +6,12 @@ use glam::{DMat3, DVec3};
 
 use super::Spectral;
 use super::shared::{Exponential, FastBand, fits_table};
-use crate::spectrum::{Band, REFERENCE_NM, Spectrum, Telescope};
+use crate::spectrum::{Band, DustLaw, Spectrum, Telescope};
 
 pub struct Bands {
     pub telescope: Telescope,
     spectral: Spectral,
+    dust_law: DustLaw,
     /// Number 0 is darkness.
     listed: Vec<Band>,
     numbers: HashMap<Spectrum, u32>,
@@ -20,20 +21,21 @@ pub struct Bands {
 }
 
 impl Bands {
-    pub fn new(last_frame: Option<Self>, telescope: Telescope, spectral: Spectral) -> Self {
-        let mut alike =
-            last_frame.filter(|last| last.spectral == spectral && last.telescope.filters == telescope.filters);
+    pub fn new(last_frame: Option<Self>, telescope: Telescope, spectral: Spectral, dust_law: DustLaw) -> Self {
+        let mut alike = last_frame.filter(|last| {
+            last.spectral == spectral && last.dust_law == dust_law && last.telescope.filters == telescope.filters
+        });
         let still_used =
             |last: &mut Self| last.reflectances.drain().filter(|(it, _)| last.numbers.contains_key(it)).collect();
         let reflectances = alike.as_mut().map(still_used).unwrap_or_default();
         let earlier = alike.map(|Self { listed, numbers, .. }| {
             numbers.into_iter().map(|(spectrum, number)| (spectrum, listed[number as usize].clone())).collect()
         });
-        let dark = Band { weights: Vec::new(), rates: Vec::new() };
         Self {
             telescope,
             spectral,
-            listed: vec![dark],
+            dust_law,
+            listed: vec![Band::default()],
             numbers: HashMap::new(),
             earlier: earlier.unwrap_or_default(),
             reflectances,
@@ -45,7 +47,9 @@ impl Bands {
         let Some(spectrum) = spectrum else { return 0 };
         *self.numbers.entry(spectrum.clone()).or_insert_with(|| {
             let project = if self.spectral == Spectral::Fast { Band::fast } else { Band::reference };
-            self.listed.push(self.earlier.remove(spectrum).unwrap_or_else(|| project(spectrum, &self.telescope)));
+            self.listed.push(
+                self.earlier.remove(spectrum).unwrap_or_else(|| project(spectrum, &self.telescope, self.dust_law)),
+            );
             self.listed.len() as u32 - 1
         })
     }
@@ -80,7 +84,7 @@ impl Bands {
 
     /// The least κ that any channel sees much of. A picture's opacity is taken at κ = 1.
     pub fn least_rate(&self) -> f64 {
-        self.telescope.filters.iter().map(|filter| REFERENCE_NM / filter.curve.edges(0.01).1).fold(1.0, f64::min)
+        self.telescope.filters.iter().map(|filter| self.dust_law.least_rate(filter)).fold(1.0, f64::min)
     }
 }
 

@@ -72,7 +72,7 @@ impl Stage {
 
         let options = exposure.options;
         let telescope = world.telescopes.choose(options.telescope.as_deref())?;
-        let bands = Bands::new(self.bands.take(), telescope, options.spectral);
+        let bands = Bands::new(self.bands.take(), telescope, options.spectral, world.settings.dust_law);
         let mut weave = self.weave_for(recorder, exposure)?;
         let frame = Frame::new(world, &self.index, exposure, weave.as_ref(), bands);
         frame.check_step()?;

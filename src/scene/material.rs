@@ -19,12 +19,15 @@ pub struct Material {
     /// Multiplies the density.
     pub expression: Option<Expression>,
     pub grey: f64,
-    /// Extinction at 550 nm that goes as one over the wavelength.
+    /// Extinction at 550 nm that follows the scene's dust law.
     pub dust: f64,
     pub albedo: f64,
     pub anisotropy: f64,
     /// Adds to the brightness, in proportion to the starlight that arrives.
     pub fluorescence: f64,
+    /// The ionising photons that a unit of volume uses up in a second, at a density of 1. It may lie far outside
+    /// the range of an `f32`.
+    pub recombination: f64,
     pub softness: f64,
     pub noise: Option<Noise>,
     /// The most that noise eats into the boundary.
@@ -33,6 +36,8 @@ pub struct Material {
     pub erosion_noise: Option<Noise>,
     pub by_depth: Vec<RampKey>,
     pub along: Vec<RampKey>,
+    /// Over U, the share of the stars' ionising photons that is used up: 0 at a star, and 1 at the front.
+    pub by_ionisation: Vec<RampKey>,
 }
 
 impl Default for Material {
@@ -47,12 +52,14 @@ impl Default for Material {
             albedo: 0.0,
             anisotropy: 0.0,
             fluorescence: 0.0,
+            recombination: 0.0,
             softness: 0.0,
             noise: None,
             erosion: 0.0,
             erosion_noise: None,
             by_depth: Vec::new(),
             along: Vec::new(),
+            by_ionisation: Vec::new(),
         }
     }
 }
@@ -66,13 +73,18 @@ impl Material {
         self.fluorescence > 0.0 || self.albedo > 0.0 && self.absorbs()
     }
 
+    /// Whether it emits only where stars ionise it, and then as the square of its density.
+    pub fn recombines(&self) -> bool {
+        self.recombination > 0.0
+    }
+
     pub fn reads_mapping(&self) -> bool {
         self.noise.is_some() || self.eroding_noise().is_some() || self.expression.is_some() || !self.along.is_empty()
     }
 
     /// Whether its light and its extinction vary with nothing but the softness of its edge.
     pub fn is_plain(&self) -> bool {
-        !self.reads_mapping() && self.by_depth.is_empty() && !self.answers_starlight()
+        !self.reads_mapping() && self.by_depth.is_empty() && !self.answers_starlight() && !self.recombines()
     }
 
     pub fn lacks_eroding_noise(&self) -> bool {

@@ -19,7 +19,7 @@ pub use components::{Mapping, Node, Placement, Revision, Transform, Volume};
 pub use flight::{Flight, Orbit, Target};
 pub use hecs::Entity;
 pub use material::{Basis, Expression, Material, MaterialId, Noise, RampKey};
-pub use settings::{Blending, Settings, Telescopes, Timeline, Tone};
+pub use settings::{Blending, Scattering, Settings, Telescopes, Timeline, Tone};
 pub use stars::{Point, Points, Star, StarField};
 pub use track::{Key, Track, smoothstep};
 pub use world::{ParentError, World};

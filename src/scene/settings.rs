@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use crate::diagnostic::{Diagnostic, suggest};
-use crate::spectrum::{Spectrum, Telescope};
+use crate::spectrum::{DustLaw, Spectrum, Telescope};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -24,6 +24,8 @@ pub struct Settings {
     /// How far the asinh curve lifts faint light.
     pub stretch: f64,
     pub blending: Blending,
+    pub dust_law: DustLaw,
+    pub scattering: Scattering,
 }
 
 impl Settings {
@@ -38,6 +40,13 @@ pub enum Blending {
     Layered,
     Weighted,
     Sorted,
+}
+
+/// How many times starlight may scatter on its way to the camera.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scattering {
+    Single,
+    Multiple,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -92,6 +101,8 @@ impl Default for Settings {
             tone: Tone::Filmic,
             stretch: 30.0,
             blending: Blending::Layered,
+            dust_law: DustLaw::default(),
+            scattering: Scattering::Single,
         }
     }
 }

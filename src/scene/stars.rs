@@ -11,6 +11,8 @@ use crate::spectrum::Spectrum;
 pub struct Star {
     pub spectrum: Spectrum,
     pub intensity: f64,
+    /// Photons a second that can ionise gas. It may lie far outside the range of an `f32`.
+    pub ionising: f64,
     pub is_drawn: bool,
     pub lights_gas: bool,
     /// Softens the shadows that bodies cast on bodies.
@@ -38,6 +40,7 @@ impl Default for Star {
         Self {
             spectrum: Spectrum::flat(),
             intensity: 1.0,
+            ionising: 0.0,
             is_drawn: true,
             lights_gas: true,
             radius: 0.0,

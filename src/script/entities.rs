@@ -34,7 +34,17 @@ impl Kind {
             Self::Group => fields![],
             Self::Volume => fields!["shape", "material", "mapping", "resolution"],
             Self::Star => {
-                fields!["spectrum", "intensity", "point", "lights", "radius", "spot", "spot_softness", "direction"]
+                fields![
+                    "spectrum",
+                    "intensity",
+                    "ionising",
+                    "point",
+                    "lights",
+                    "radius",
+                    "spot",
+                    "spot_softness",
+                    "direction"
+                ]
             }
             Self::Points => fields!["intensity", "spectrum", "points"],
             Self::Body => fields!["shape", "surface", "prefilter", "voxels"],

@@ -97,6 +97,16 @@ impl<'a> Field<'a> {
             .map_or_else(|| self.number(), Ok)
     }
 
+    /// For counts of photons and atoms, which no choice of unit brings within [`LARGEST`].
+    pub fn non_negative_unlimited(&self) -> Result<f64> {
+        let number = match self.value {
+            Value::Integer(number) => number as f64,
+            Value::Number(number) if number.is_finite() => number,
+            _ => self.number()?,
+        };
+        self.unless_negative(number)
+    }
+
     pub fn within(&self, range: RangeInclusive<f64>) -> Result<f64> {
         let number = self.number()?;
         let fault = || {
@@ -108,7 +118,10 @@ impl<'a> Field<'a> {
     }
 
     pub fn non_negative(&self) -> Result<f64> {
-        let number = self.number()?;
+        self.unless_negative(self.number()?)
+    }
+
+    fn unless_negative(&self, number: f64) -> Result<f64> {
         (number >= 0.0).then_some(number).ok_or_else(|| self.expected("zero or positive").help("it cannot be negative"))
     }
 

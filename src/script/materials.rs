@@ -27,9 +27,14 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
         context.check_room()?;
         let handle = MaterialHandle(context.world.borrow_mut().add_material(Material::default()));
         handle.configure(lua, &table)?;
-        if context.world.borrow().material(&handle.0).lacks_eroding_noise() {
+        let material = (*context.world.borrow().material(&handle.0)).clone();
+        if material.lacks_eroding_noise() {
             let field = Field { owner: "material", name: "erosion", value: Value::Nil };
             return Err(field.fault("has no noise to erode with").help("add `noise` or `erosion_noise`"));
+        }
+        // It is no error, since `update` may yet assign one.
+        if !material.by_ionisation.is_empty() && !material.recombines() {
+            context.warn(lua, "`by_ionisation` does nothing while the material has no `recombination`");
         }
         Ok(handle)
     };
@@ -51,12 +56,14 @@ impl Handle for MaterialHandle {
             "albedo",
             "anisotropy",
             "fluorescence",
+            "recombination",
             "softness",
             "noise",
             "erosion",
             "erosion_noise",
             "by_depth",
             "along",
+            "by_ionisation",
         ]
     }
 
@@ -74,11 +81,13 @@ impl Handle for MaterialHandle {
             "albedo" => Reading::of(lua, material.albedo),
             "anisotropy" => Reading::of(lua, material.anisotropy),
             "fluorescence" => Reading::of(lua, material.fluorescence),
+            "recombination" => Reading::of(lua, material.recombination),
             "softness" => Reading::of(lua, material.softness),
             "noise" => Reading::of(lua, material.noise.map(LuaNoise)),
             "erosion" => Reading::of(lua, material.erosion),
             "erosion_noise" => Reading::of(lua, material.erosion_noise.map(LuaNoise)),
             "by_depth" => ramp_to_lua(lua, material.by_depth),
+            "by_ionisation" => ramp_to_lua(lua, material.by_ionisation),
             _ => ramp_to_lua(lua, material.along),
         }
     }
@@ -99,12 +108,14 @@ impl Handle for MaterialHandle {
             "albedo" => material.albedo = field.within(0.0..=1.0)?,
             "anisotropy" => material.anisotropy = field.within(-0.99..=0.99)?,
             "fluorescence" => material.fluorescence = field.non_negative()?,
+            "recombination" => material.recombination = field.non_negative_unlimited()?,
             "softness" => material.softness = field.non_negative()?,
             "noise" => material.noise = noise(field)?,
             "erosion" => material.erosion = field.non_negative()?,
             "erosion_noise" => material.erosion_noise = noise(field)?,
-            "by_depth" => material.by_depth = ramp(field, &material.along)?,
-            _ => material.along = ramp(field, &material.by_depth)?,
+            "by_depth" => material.by_depth = ramp(field, &material, |at| at.non_negative())?,
+            "by_ionisation" => material.by_ionisation = ramp(field, &material, share_of_photons)?,
+            _ => material.along = ramp(field, &material, |at| at.non_negative())?,
         }
         Ok(())
     }
@@ -129,12 +140,16 @@ fn expression(lua: &Lua, field: &Field) -> Result<Expression> {
     Ok(Expression { glsl: glsl.into(), place: place_of_field(call, field.name) })
 }
 
-fn ramp(field: &Field, other: &[RampKey]) -> Result<Vec<RampKey>> {
+fn share_of_photons(field: &Field) -> Result<f64> {
+    field.within(0.0..=1.0).map_err(|fault| fault.help("the ramp runs from 0 at the star to 1 at the front"))
+}
+
+fn ramp(field: &Field, material: &Material, position: impl Fn(&Field) -> Result<f64>) -> Result<Vec<RampKey>> {
     let owner = format!("a key of `{}`", field.name);
     let mut keys: Vec<RampKey> = Vec::new();
     for entry in field.optional(|field| field.list(0..=RampKey::MOST))?.unwrap_or_default() {
         let fields = Fields::new(&owner, &entry.value, &["at", "emission", "brightness", "extinction"])?;
-        let at = fields.required("at")?.non_negative()?;
+        let at = position(&fields.required("at")?)?;
         if keys.last().is_some_and(|last| at < last.at) {
             return Err(field.fault("must list its keys in rising order of `at`"));
         }
@@ -145,11 +160,14 @@ fn ramp(field: &Field, other: &[RampKey]) -> Result<Vec<RampKey>> {
             extinction: fields.or("extinction", 1.0, Field::non_negative)?,
         });
     }
-    match RampKey::set_emission(&keys) && RampKey::set_emission(other) {
-        true => {
-            Err(Fault::new("`by_depth` and `along` both set `emission`").help("let one of them set `brightness` alone"))
+    let ramps =
+        [("by_depth", &material.by_depth), ("along", &material.along), ("by_ionisation", &material.by_ionisation)];
+    match ramps.into_iter().find(|(name, other)| *name != field.name && RampKey::set_emission(other)) {
+        Some((other, _)) if RampKey::set_emission(&keys) => {
+            let fault = Fault::new(format!("`{other}` and `{}` both set `emission`", field.name));
+            Err(fault.help("let one of them set `brightness` alone"))
         }
-        false => Ok(keys),
+        _ => Ok(keys),
     }
 }
 

@@ -5,7 +5,8 @@ use mlua::{Lua, Value};
 use super::context::{Context, function};
 use super::fields::{Field, Fields, Result};
 use super::spectra;
-use crate::scene::{Blending, Timeline, Tone};
+use crate::scene::{Blending, Scattering, Timeline, Tone};
+use crate::spectrum::DustLaw;
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     lua.globals().set("settings", function(lua, settings)?)?;
@@ -22,7 +23,20 @@ fn settings(lua: &Lua, table: Value) -> Result<()> {
     let fields = Fields::new(
         "settings",
         &table,
-        &["exposure", "step", "background", "resolution", "memory", "shadows", "glow", "tone", "stretch", "blending"],
+        &[
+            "exposure",
+            "step",
+            "background",
+            "resolution",
+            "memory",
+            "shadows",
+            "glow",
+            "tone",
+            "stretch",
+            "blending",
+            "r_v",
+            "scattering",
+        ],
     )?;
     let context = Context::of(lua);
     let settings = &mut context.world.borrow_mut().settings;
@@ -44,9 +58,24 @@ fn settings(lua: &Lua, table: Value) -> Result<()> {
         "sorted" => Ok(Blending::Sorted),
         _ => Err(field.expected(r#""layered", "weighted" or "sorted""#)),
     })?;
+    settings.dust_law = fields.or("r_v", settings.dust_law, dust_law)?;
+    settings.scattering = fields.or("scattering", settings.scattering, |field| match field.value.as_string() {
+        Some(name) if name == "single" => Ok(Scattering::Single),
+        Some(name) if name == "multiple" => Ok(Scattering::Multiple),
+        _ => Err(field.expected(r#""single" or "multiple""#)),
+    })?;
     let mebibytes = |field: &Field| field.within(0.0625..=1_048_576.0).map_err(|fault| fault.help("it is in MiB"));
     settings.memory_mib = fields.or("memory", settings.memory_mib, mebibytes)?;
     Ok(())
+}
+
+/// A nil leaves a setting as it is, so it takes `false` to go back to the default law.
+fn dust_law(field: &Field) -> Result<DustLaw> {
+    if field.value == Value::Boolean(false) {
+        return Ok(DustLaw::default());
+    }
+    let help = "it is 3.1 in most of the Milky Way, and about 5.5 in dense clouds";
+    Ok(DustLaw::Cardelli { r_v: field.within(DustLaw::R_V).map_err(|fault| fault.help(help))? })
 }
 
 fn timeline(lua: &Lua, table: Value) -> Result<()> {

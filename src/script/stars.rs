@@ -40,6 +40,7 @@ pub fn get(lua: &Lua, world: &World, entity: Entity, name: &str) -> Result<Readi
     match name {
         "spectrum" => Reading::of(lua, LuaSpectrum(star.spectrum.clone())),
         "intensity" => Reading::of(lua, star.intensity),
+        "ionising" => Reading::of(lua, star.ionising),
         "point" => Reading::of(lua, star.is_drawn),
         "radius" => Reading::of(lua, star.radius),
         "spot" => Reading::of(lua, star.spot_degrees),
@@ -69,6 +70,7 @@ pub fn set(world: &mut World, entity: Entity, field: &Field) -> Result<()> {
     match field.name {
         "spectrum" => star.spectrum = field.opaque::<LuaSpectrum>()?.0,
         "intensity" => star.intensity = intensity()?,
+        "ionising" => star.ionising = field.non_negative_unlimited()?,
         "point" => star.is_drawn = field.boolean()?,
         "radius" => star.radius = field.non_negative()?,
         "spot" => star.spot_degrees = field.optional(|field| field.within(0.1..=360.0))?,

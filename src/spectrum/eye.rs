@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use glam::{DMat3, DVec3};
 
-use super::{Band, Curve, Spectrum, Telescope, Term};
+use super::{Band, Curve, DustLaw, Spectrum, Telescope, Term};
 
 /// Our fit to the CIE's tables of x̄, ȳ and z̄, as sums of lobes: a height, a centre, and the
 /// Gaussian widths below and above it, in nanometres.
@@ -59,8 +59,8 @@ pub(super) const BUMPS: [Term; 3] = [
 
 pub(super) static BUMPS_FROM_RGB: LazyLock<DMat3> = LazyLock::new(|| {
     let eye = Telescope::eye();
-    let [red, green, blue] =
-        BUMPS.map(|bump| eye.rgb_from_channels * Band::fast(&Spectrum([(1.0, bump)].into()), &eye).behind(0.0));
+    let seen = |bump| Band::fast(&Spectrum([(1.0, bump)].into()), &eye, DustLaw::default()).behind(0.0);
+    let [red, green, blue] = BUMPS.map(|bump| eye.rgb_from_channels * seen(bump));
     DMat3::from_cols(red, green, blue).inverse()
 });
 

@@ -2,6 +2,7 @@
 
 mod band;
 mod curve;
+mod dust_law;
 mod eye;
 mod lines;
 mod telescope;
@@ -13,6 +14,7 @@ use glam::DVec3;
 
 pub use band::{Band, FAST_NODES};
 pub use curve::Curve;
+pub use dust_law::DustLaw;
 pub use lines::NAMED_LINES;
 pub use telescope::{Filter, Telescope};
 

@@ -113,12 +113,11 @@ impl Lamp {
 impl Beacon {
     fn of(lamps: &[Lamp], bands: &Bands) -> Self {
         let intensity: f64 = lamps.iter().map(|lamp| lamp.intensity).sum();
-        let (mut position, mut sum) = (DVec3::ZERO, Band { weights: Vec::new(), rates: Vec::new() });
+        let (mut position, mut sum) = (DVec3::ZERO, Band::default());
         for lamp in lamps {
             let (band, share) = (bands.band(lamp.spectrum), lamp.intensity / intensity);
             position += lamp.position * share;
-            sum.weights.extend(band.weights.iter().map(|weight| weight * share));
-            sum.rates.extend(&band.rates);
+            sum.add(band, share);
         }
         // Spot lights that are merged spread their light all around.
         let coverage =
