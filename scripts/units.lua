@@ -31,7 +31,8 @@ local function metres_in(name)
   if metres then return metres end
   local names = {}
   for known in pairs(METRES) do names[#names + 1] = "`" .. known .. "`" end
-  error("there is no unit called `" .. tostring(name) .. "`; choose from " .. table.concat(names, ", "), 3)
+  -- The caller may be another module. With no level, the error takes the nearest line of the scene.
+  error("there is no unit called `" .. tostring(name) .. "`; choose from " .. table.concat(names, ", "), 0)
 end
 
 --- Every length, in a scene whose own unit is the named one.

@@ -34,7 +34,7 @@ fn find(lua: &Lua, name: Value) -> Result<Function> {
         let source = Arc::new(read_text(path, MOST_SCRIPT_MIB)?);
         return context.compile(lua, &source).map_err(|error| super::errors::diagnose(&context, &error).into());
     }
-    let is_helper = matches!(&*stem, "internal/options" | "internal/parts" | "internal/random");
+    let is_helper = matches!(&*stem, "internal/options" | "internal/parts" | "internal/random" | "internal/sunlight");
     if is_helper || library::module_names().any(|known| known == stem) {
         return Ok(compile_built_in(lua, &format!("{stem}.lua"))?);
     }

@@ -36,6 +36,25 @@ fn each_mistake_names_its_line_and_its_cause() {
         ("material { emission = spectrum.flat }", "has not been called"),
         ("material { erosion = 1 }", "no noise"),
         ("material { by_depth = { { at = 1 }, { at = 0 } } }", "rising order"),
+        ("material { recombination = -1e49 }", "zero or positive, but is -1e49"),
+        ("material { by_ionisation = { { at = 1.5 } } }", "1 at the front"),
+        (
+            "local keys = { { at = 0, emission = spectrum.flat() } } material { along = keys }.by_ionisation = keys",
+            "`along` and `by_ionisation` both set `emission`",
+        ),
+        (
+            "local keys = { { at = 0, emission = spectrum.flat() } } material { by_ionisation = keys }.by_depth = keys",
+            "`by_ionisation` and `by_depth` both set `emission`",
+        ),
+        ("star { ionising = 1/0 }", "finite"),
+        ("star { ionising = '1e49' }", "without quotes"),
+        ("settings { r_v = 0 }", "from 1 to 8"),
+        ("settings { scattering = true }", r#""single" or "multiple""#),
+        ("require('stars').main_sequence { type = 'O2' }", "from `O3` to `M9`"),
+        ("require('stars').properties('K0III')", "main sequence"),
+        ("require('stars').main_sequence { unit = 'parsecs' }", "no unit called `parsecs`"),
+        ("require('interstellar').gas { atoms = -1 }", "`atoms` of interstellar.gas"),
+        ("require('interstellar').dust { unit = 'mile' }", "no unit called `mile`"),
         ("noise.fbm { octaves = 2.5 }", "whole number"),
         ("spectrum.rgb(1, 1)", "`b` of spectrum.rgb"),
         ("camera { position = { 0, 0, 0 } }", "`look_at` equals its `position`"),
@@ -129,6 +148,69 @@ fn handles_vectors_and_helpers_behave() {
     let mut volumes = 0;
     scene.world().each::<crate::scene::Volume>(|_, _, _| volumes += 1);
     assert_eq!(volumes, 1);
+}
+
+#[test]
+fn ionisation_takes_numbers_of_any_size() {
+    let checks = r#"
+        local hot, gas = star {}, material {}
+        assert(hot.ionising == 0 and gas.recombination == 0 and #gas.by_ionisation == 0)
+        for _, rate in ipairs { 1e49, 1e300, 1e-300, math.maxinteger, 0 } do
+          hot.ionising, gas.recombination = rate, rate
+          assert(hot.ionising == rate + 0.0 and gas.recombination == rate + 0.0)
+        end
+        gas.by_ionisation = { { at = 0, emission = spectrum.flat() }, { at = 1, brightness = 3 } }
+        gas.by_ionisation = gas.by_ionisation
+        assert(gas.by_ionisation[1].emission and gas.by_ionisation[2].brightness == 3 and #gas.along == 0)"#;
+    load(checks).unwrap_or_else(|error| panic!("{error}"));
+}
+
+#[test]
+fn the_dust_law_and_the_scattering_last_until_they_are_set_again() {
+    use crate::scene::Scattering::{Multiple, Single};
+    use crate::spectrum::DustLaw::{Cardelli, InverseWavelength};
+
+    let real = "settings { r_v = 3.1, scattering = 'multiple' }";
+    for (script, expected) in [
+        (String::new(), (InverseWavelength, Single)),
+        (format!("{real} settings {{ exposure = 1 }}"), (Cardelli { r_v: 3.1 }, Multiple)),
+        (format!("{real} settings {{ r_v = false, scattering = 'single' }}"), (InverseWavelength, Single)),
+    ] {
+        let scene = load(&script).unwrap();
+        let settings = scene.world().settings.clone();
+        assert_eq!((settings.dust_law, settings.scattering), expected);
+    }
+}
+
+#[test]
+fn the_library_gives_real_stars_gas_and_dust_in_any_unit() {
+    let checks = r#"
+        local stars, interstellar, units = require "stars", require "interstellar", require "units"
+        local function assert_near(value, expected, tolerance)
+          assert(math.abs(value / expected - 1) < tolerance, value .. " is not " .. expected)
+        end
+        for _, unit in ipairs { "kilometre", "au", "light_year", "parsec", "megaparsec" } do
+          local parsec = units.measured_in(unit).parsec
+          local gas = interstellar.gas { atoms = 100, unit = unit }
+          assert_near((3e49 / (4 * math.pi * gas.recombination * gas.density ^ 2)) ^ (1 / 3), 3.15 * parsec, 0.002)
+          -- A parsec of 606 atoms in each cm³ is a column of 1.87e21 on each cm², which dims by one magnitude.
+          local dust = interstellar.dust { atoms = 606, unit = unit }
+          assert_near(math.exp(-dust.dust * dust.density * parsec), 10 ^ -0.4, 0.002)
+          assert_near(stars.main_sequence { type = "G2", unit = unit }.intensity, parsec ^ 2, 0.03)
+          assert_near(stars.main_sequence { type = "O5", unit = unit }.ionising, 10 ^ 49.26, 1e-9)
+        end
+        -- An A0 star has an absolute visual magnitude of 1.0, and the Sun of 4.8.
+        assert_near(stars.main_sequence { type = "A0V" }.intensity, 10 ^ (0.4 * 3.8), 0.15)
+
+        local hotter = stars.properties "O3"
+        for step = 7, 138 do
+          local class = step // 20 + 1
+          local own = stars.properties(("OBAFGKM"):sub(class, class) .. step % 20 / 2)
+          assert(own.kelvin < hotter.kelvin and own.luminosity < hotter.luminosity and own.ionising <= hotter.ionising)
+          hotter = own
+        end
+        assert(hotter.ionising == 0)"#;
+    load(checks).unwrap_or_else(|error| panic!("{error}"));
 }
 
 #[test]
