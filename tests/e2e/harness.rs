@@ -5,7 +5,7 @@ use std::process::{Child, Command};
 use std::time::{Duration, Instant};
 
 use exr::prelude::read_first_flat_layer_from_file;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use tempfile::TempDir;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -182,11 +182,34 @@ impl Project {
         Image::read(&self.path("out.exr"))
     }
 
+    /// Every frame of the timeline. The quality is that of `render`, so one ray passes through each pixel's centre.
+    #[track_caller]
+    pub fn record(&self, options: &str) -> Vec<Image> {
+        let folder = tempfile::tempdir_in(self.folder.path()).unwrap();
+        let name = folder.path().file_name().unwrap().to_str().unwrap();
+        self.run(&format!("record scene.lua -o {name}/f_%05d.exr --quality normal {options}")).succeeds();
+        self.visible_files_in(name).iter().map(|file| Image::read(&folder.path().join(file))).collect()
+    }
+
     #[track_caller]
     pub fn profile(&self, options: &str) -> serde_json::Value {
         self.run(&format!("profile scene.lua --json profile.json {options}")).succeeds();
         serde_json::from_slice(&std::fs::read(self.path("profile.json")).unwrap()).unwrap()
     }
+}
+
+/// Prints every figure before it fails, so that one run shows them all.
+#[track_caller]
+pub fn assert_all_within(limit: f64, errors: impl IntoIterator<Item = (String, f64)>) {
+    let (mut count, mut faults) = (0, Vec::new());
+    for (label, error) in errors {
+        let line = format!("{label}: {:.3}%", 100.0 * error);
+        println!("{line}");
+        count += 1;
+        faults.extend((error > limit || error.is_nan()).then_some(line));
+    }
+    assert!(count > 0, "nothing was measured");
+    assert!(faults.is_empty(), "over {}%:\n{}", 100.0 * limit, faults.join("\n"));
 }
 
 /// R, G, B and A.
@@ -219,6 +242,28 @@ impl Image {
 
     pub fn total(&self, channel: usize) -> f64 {
         self.pixels.iter().map(|pixel| pixel[channel]).sum()
+    }
+
+    /// The total of each colour.
+    pub fn flux(&self) -> DVec3 {
+        [0, 1, 2].map(|channel| self.total(channel)).into()
+    }
+
+    /// How far its total light is from the reference's, in the worst colour.
+    pub fn flux_error_against(&self, reference: &Self) -> f64 {
+        assert!(reference.flux().min_element() > 0.0, "the reference lacks a colour");
+        (self.flux() / reference.flux() - 1.0).abs().max_element()
+    }
+
+    /// The mean of each square of this many pixels a side.
+    pub fn binned(&self, side: usize) -> Self {
+        let width = self.width / side;
+        let mut pixels = vec![[0.0; 4]; self.pixels.len() / (side * side)];
+        for (index, pixel) in self.pixels.iter().enumerate() {
+            let bin = &mut pixels[index / self.width / side * width + index % self.width / side];
+            bin.iter_mut().zip(pixel).for_each(|(sum, value)| *sum += value / (side * side) as f64);
+        }
+        Self { width, pixels, depths: Vec::new() }
     }
 
     /// Of the red light, in pixels from the top left corner.

@@ -108,7 +108,7 @@ fn gas_fluoresces_in_proportion_to_the_starlight_that_reaches_it() {
 
 #[test]
 fn relief_brings_an_opaque_eroded_cloud_nearer_to_shadow_rays() {
-    // Light gets less than a voxel into this cloud. The light volume alone is 34% off.
+    // Light gets less than a voxel into this cloud, so cached depths alone cannot give its relief.
     let script = r#"
         volume { shape = shape.sphere { radius = 1.7 }, material = material {
           dust = 25, albedo = 0.8, softness = 0.03, erosion = 0.5, erosion_noise = noise.fbm { frequency = 1.5, octaves = 3 },
@@ -117,7 +117,7 @@ fn relief_brings_an_opaque_eroded_cloud_nearer_to_shadow_rays() {
     let project = Project::new(Driver::Sparse, script);
     let reference = project.render("--size 48x48 --spectral reference");
     for method in ["grid", "direct"] {
-        project.render(&format!("--size 48x48 --method {method}")).assert_within(0.25, &reference, "relief");
+        project.render(&format!("--size 48x48 --method {method}")).assert_within(0.1, &reference, "relief");
     }
 }
 

@@ -23,6 +23,21 @@ pub struct Ball {
     pub kelvin: f64,
 }
 
+impl Ball {
+    /// Where a ray enters and leaves it, within a length.
+    pub fn chord(&self, from: DVec3, direction: DVec3, length: f64) -> (f64, f64) {
+        let nearest = (self.centre - from).dot(direction);
+        let half = (self.radius.powi(2) - (from + direction * nearest).distance_squared(self.centre)).max(0.0).sqrt();
+        ((nearest - half).clamp(0.0, length), (nearest + half).clamp(0.0, length))
+    }
+
+    /// Henyey and Greenstein's, for the cosine of the angle through which light turns.
+    pub fn phase(&self, cosine: f64) -> f64 {
+        let spread = 1.0 + self.anisotropy * (self.anisotropy - 2.0 * cosine);
+        (1.0 - self.anisotropy.powi(2)) / (4.0 * PI * spread * spread.sqrt())
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Sun {
     pub position: DVec3,
@@ -41,6 +56,11 @@ impl Passband {
             Some((wavelength.parse::<f64>().ok()? / 10.0, value.parse().ok()?))
         };
         Self(std::fs::read_to_string(path).unwrap().lines().filter_map(row).collect())
+    }
+
+    /// So narrow that it stands for one wavelength.
+    pub fn narrow(nm: f64) -> Self {
+        Self(vec![(nm - 0.1, 1.0), (nm + 0.1, 1.0)])
     }
 
     fn area(&self) -> f64 {
@@ -65,11 +85,18 @@ impl Passband {
     }
 }
 
+/// The Lua for a telescope of [`Passband::narrow`] filters.
+pub fn narrow_telescope(wavelengths: [f64; 3]) -> String {
+    let filters = wavelengths.map(|nm| format!("filter.band({}, {})", nm - 0.1, nm + 0.1)).join(", ");
+    format!("telescope {{ filters = {{ {filters} }} }}\n")
+}
+
 pub fn planck(kelvin: f64, nm: f64) -> f64 {
     let law = |nm: f64| nm.powi(-5) / ((1.438_776_9e7 / (nm * kelvin)).exp() - 1.0);
     if kelvin > 0.0 { law(nm) / law(550.0) } else { 0.0 }
 }
 
+#[derive(Clone)]
 pub struct Nebula {
     pub balls: Vec<Ball>,
     pub suns: Vec<Sun>,
@@ -80,51 +107,82 @@ impl Nebula {
     const STEPS: u32 = 60;
 
     pub fn lua(&self) -> String {
-        let mut script = format!("camera {{ position = {} }}\n", lua(Self::EYE));
+        self.lua_placed(1.0, DVec3::ZERO)
+    }
+
+    /// The same picture, from a scene that is enlarged and then moved.
+    pub fn lua_placed(&self, scale: f64, origin: DVec3) -> String {
+        let place = |point: DVec3| lua(origin + scale * point);
+        let mut script = format!("camera {{ position = {}, look_at = {} }}\n", place(Self::EYE), place(DVec3::ZERO));
         for Ball { centre, radius, dust, grey, albedo, anisotropy, lines, kelvin } in &self.balls {
             let lines: String = lines.iter().map(|(nm, strength)| format!("[{nm}] = {strength}, ")).collect();
             let continuum = if *kelvin > 0.0 { format!("+ spectrum.blackbody({kelvin})") } else { String::new() };
+            let [radius, dust, grey, brightness] = [radius * scale, dust / scale, grey / scale, 1.0 / scale];
             script += &format!(
                 "volume {{ shape = shape.sphere {{ radius = {radius} }}, position = {}, material = material {{ dust = {dust}, \
-                 grey = {grey}, albedo = {albedo}, anisotropy = {anisotropy}, emission = spectrum.lines {{ {lines} }} {continuum} }} }}\n",
-                lua(*centre)
+                 grey = {grey}, albedo = {albedo}, anisotropy = {anisotropy}, brightness = {brightness}, \
+                 emission = spectrum.lines {{ {lines} }} {continuum} }} }}\n",
+                place(*centre)
             );
         }
         for Sun { position, kelvin, intensity } in &self.suns {
-            let light = format!("spectrum = spectrum.blackbody({kelvin}), intensity = {intensity}");
-            script += &format!("star {{ position = {}, {light}, point = false }}\n", lua(*position));
+            let light = format!("spectrum = spectrum.blackbody({kelvin}), intensity = {:e}", intensity * scale * scale);
+            script += &format!("star {{ position = {}, {light}, point = false }}\n", place(*position));
         }
         script
     }
 
-    fn chord(ball: &Ball, from: DVec3, direction: DVec3, length: f64) -> (f64, f64) {
-        let nearest = (ball.centre - from).dot(direction);
-        let half = (ball.radius.powi(2) - (from + direction * nearest).distance_squared(ball.centre)).max(0.0).sqrt();
-        ((nearest - half).clamp(0.0, length), (nearest + half).clamp(0.0, length))
+    /// The middle and the length of each step through a ball. No step crosses the edge of another ball, and none is
+    /// long beside its distance from a star, so balls of very different sizes can share a ray.
+    fn steps_through(&self, ball: &Ball, ray: DVec3) -> Vec<(DVec3, f64)> {
+        let (enters, leaves) = ball.chord(Self::EYE, ray, f64::MAX);
+        let chords =
+            self.balls.iter().map(|other| other.chord(Self::EYE, ray, f64::MAX)).filter(|(from, to)| from < to);
+        let mut edges: Vec<_> = chords.flat_map(<[f64; 2]>::from).filter(|it| (enters..=leaves).contains(it)).collect();
+        edges.sort_by(f64::total_cmp);
+        let mut steps = Vec::new();
+        for pair in edges.windows(2) {
+            let (mut t, longest) = (pair[0], (pair[1] - pair[0]) / f64::from(Self::STEPS));
+            while pair[1] - t > 1e-6 * longest {
+                let to_star =
+                    self.suns.iter().map(|sun| sun.position.distance(Self::EYE + ray * t)).fold(f64::MAX, f64::min);
+                let step = (0.03 * to_star).clamp(1e-3 * longest, longest).max(1e-12 * t).min(pair[1] - t);
+                steps.push((Self::EYE + ray * (t + step / 2.0), step));
+                t += step;
+            }
+        }
+        steps
     }
 
     /// The grey and the dust depth between two points.
-    fn depths(&self, from: DVec3, to: DVec3) -> (f64, f64) {
+    pub fn depths(&self, from: DVec3, to: DVec3) -> (f64, f64) {
+        self.depths_along(from, (to - from).normalize(), from.distance(to))
+    }
+
+    pub fn depths_along(&self, from: DVec3, direction: DVec3, length: f64) -> (f64, f64) {
         self.balls.iter().fold((0.0, 0.0), |(grey, dust), ball| {
-            let (enters, leaves) = Self::chord(ball, from, (to - from).normalize(), from.distance(to));
+            let (enters, leaves) = ball.chord(from, direction, length);
             (grey + ball.grey * (leaves - enters), dust + ball.dust * (leaves - enters))
         })
     }
 
     pub fn draw(&self, side: usize, filters: &[Passband; 3]) -> Image {
+        self.draw_under_law(side, filters, |nm| 550.0 / nm)
+    }
+
+    /// The law gives the extinction of a unit of dust at a wavelength.
+    pub fn draw_under_law(&self, side: usize, filters: &[Passband; 3], law: impl Fn(f64) -> f64) -> Image {
         let samples = filters.each_ref().map(Passband::samples);
         let spectrum = |kelvin| {
             samples
                 .each_ref()
-                .map(|it| it.iter().map(|(nm, weight)| (550.0 / nm, weight * planck(kelvin, *nm))).collect::<Vec<_>>())
+                .map(|it| it.iter().map(|(nm, weight)| (law(*nm), weight * planck(kelvin, *nm))).collect::<Vec<_>>())
         };
         let of_suns: Vec<_> = self.suns.iter().map(|sun| spectrum(sun.kelvin)).collect();
         let with_lines = |ball: &Ball| {
             let mut all = spectrum(ball.kelvin);
             for (all, filter) in all.iter_mut().zip(filters) {
-                all.extend(
-                    ball.lines.iter().map(|(nm, strength)| (550.0 / nm, 100.0 * strength * filter.of_line(*nm))),
-                );
+                all.extend(ball.lines.iter().map(|(nm, strength)| (law(*nm), 100.0 * strength * filter.of_line(*nm))));
                 all.retain(|(_, light)| *light > 0.0);
             }
             all
@@ -137,18 +195,12 @@ impl Nebula {
         photograph(Self::EYE, DVec3::ZERO, side, |ray| {
             let mut light = DVec3::ZERO;
             for (ball, emission) in self.balls.iter().zip(&of_balls) {
-                let (enters, leaves) = Self::chord(ball, Self::EYE, ray, 100.0);
-                let step = (leaves - enters) / f64::from(Self::STEPS);
-                for point in (0..Self::STEPS)
-                    .filter(|_| step > 0.0)
-                    .map(|it| Self::EYE + ray * (enters + (f64::from(it) + 0.5) * step))
-                {
+                for (point, step) in self.steps_through(ball, ray) {
                     let (grey, dust) = self.depths(Self::EYE, point);
                     light += step * sum(emission, &|rate| (-grey - dust * rate).exp());
                     for (sun, spectrum) in self.suns.iter().zip(&of_suns).filter(|_| ball.albedo > 0.0) {
                         let (shade_grey, shade_dust) = self.depths(point, sun.position);
-                        let (g, cosine) = (ball.anisotropy, (point - sun.position).normalize().dot(-ray));
-                        let phase = (1.0 - g * g) / (4.0 * PI * (1.0 + g * g - 2.0 * g * cosine).powf(1.5));
+                        let phase = ball.phase((point - sun.position).normalize().dot(-ray));
                         let share = |rate: f64| {
                             (ball.grey + ball.dust * rate) * (-grey - shade_grey - (dust + shade_dust) * rate).exp()
                         };
@@ -157,7 +209,7 @@ impl Nebula {
                     }
                 }
             }
-            let (grey, dust) = self.depths(Self::EYE, Self::EYE + 100.0 * ray);
+            let (grey, dust) = self.depths_along(Self::EYE, ray, f64::MAX);
             light.extend(1.0 - (-grey - dust).exp()).to_array()
         })
     }
@@ -178,4 +230,14 @@ fn the_integrator_matches_closed_forms() {
     let seen = Nebula { balls: vec![dusty], suns: vec![sun] }.draw(1, &filters()).at(0, 0);
     let exact = |nm: f64| 0.5 * 1.6 * 550.0 / nm * (-1.6 * 550.0 / nm).exp() * planck(9000.0, nm) * 10.0 / (4.0 * PI);
     assert!((seen[1] / exact(550.0) - 1.0).abs() < 1e-4 && (seen[2] / exact(275.0) - 1.0).abs() < 1e-4);
+}
+
+#[test]
+fn the_integrator_resolves_a_star_inside_a_vast_haze() {
+    // In gas too thin to dim anything, a ray that passes a star at a distance b gathers 1 / r² as an angle over b.
+    let (ray, haze) = (-Nebula::EYE.normalize(), Ball { radius: 300.0, grey: 1e-9, albedo: 1.0, ..Default::default() });
+    let sun = Sun { position: 2.0 * ray.any_orthonormal_vector(), kelvin: 6000.0, intensity: 1e9 };
+    let seen = Nebula { balls: vec![haze], suns: vec![sun] }.draw(1, &[550.0; 3].map(Passband::narrow)).at(0, 0);
+    let exact = ((Nebula::EYE.length() / 2.0).atan() + 150f64.atan()) / 2.0 / (4.0 * PI);
+    assert!((seen[0] / exact - 1.0).abs() < 1e-3, "{} against {exact}", seen[0]);
 }
