@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +10,18 @@ from baking import CAMERA, EXTINCTION, FOV_DEGREES
 from renderer import Drawn, Floats, median_ms
 
 
-def draw(density: Floats, side: int, samples: int) -> Drawn:
+def load_mitsuba() -> Any:
     # It aborts on LLVM 15, which is what it would find first on Debian 12.
     for library in Path("/usr/lib").glob("*/libLLVM.so.19*"):
         os.environ.setdefault("DRJIT_LIBLLVM_PATH", str(library))
     import mitsuba
 
     mitsuba.set_variant("llvm_ad_rgb")
+    return mitsuba
+
+
+def draw(density: Floats, side: int, samples: int) -> Drawn:
+    mitsuba = load_mitsuba()
     identity, texels = mitsuba.ScalarTransform4f(), density.astype(np.float32)[..., None]
     # Its texels are cells, with the grid's nodes at their centres.
     half_side = len(density) / (len(density) - 1)
