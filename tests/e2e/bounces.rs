@@ -38,24 +38,30 @@ impl Case {
         format!("settings {{ scattering = 'multiple' }} {}{}", narrow_telescope(self.wavelengths), self.nebula.lua())
     }
 
-    /// The mean of two independent pictures, whose difference shows that little of an error is their noise.
+    /// The mean of two independent pictures. Their difference gives its noise, which more paths bring under 2%.
     fn traced(&self) -> Image {
-        let paths = (300.0 * (1.0 + self.nebula.balls[0].grey + self.nebula.balls[0].dust)) as u32;
-        let [first, second] =
-            [1, 2].map(|seed| PathTracer { seed, ..PathTracer::new(SIDE, paths) }.draw(&self.nebula, self.wavelengths));
-        let noise = first.error_against(&second) / 2.0;
-        assert!(noise < LIMIT / 4.0, "{}: the path tracer's noise is {noise}", self.name);
-        let mean = |(first, second): (&[f64; 4], &[f64; 4])| std::array::from_fn(|it| (first[it] + second[it]) / 2.0);
-        Image { pixels: first.pixels.iter().zip(&second.pixels).map(mean).collect(), ..first }
+        let mut paths = 700;
+        loop {
+            let draw = |seed| PathTracer { seed, ..PathTracer::new(SIDE, paths) }.draw(&self.nebula, self.wavelengths);
+            let [first, second] = [1, 2].map(draw);
+            let noise = first.error_against(&second) / 2.0;
+            if noise < 0.02 {
+                let pairs = first.pixels.iter().zip(&second.pixels);
+                let pixels = pairs.map(|(one, other)| std::array::from_fn(|it| (one[it] + other[it]) / 2.0)).collect();
+                return Image { pixels, ..first };
+            }
+            paths = (f64::from(paths) * (noise / 0.017).powi(2)) as u32;
+            assert!(paths < 200_000, "{}: the path tracer does not converge", self.name);
+        }
     }
 }
 
-fn drawn(driver: Driver, cases: &[Case], options: &str) -> Vec<Image> {
-    stills(driver, &cases.iter().map(Case::lua).collect::<Vec<_>>(), &format!("--size {SIDE}x{SIDE} {options}"))
+fn drawn(driver: Driver, cases: &[Case], side: usize, options: &str) -> Vec<Image> {
+    stills(driver, &cases.iter().map(Case::lua).collect::<Vec<_>>(), &format!("--size {side}x{side} {options}"))
 }
 
 fn hold_to_the_path_tracer(driver: Driver, cases: &[Case]) {
-    let pairs = cases.iter().zip(drawn(driver, cases, ""));
+    let pairs = cases.iter().zip(drawn(driver, cases, SIDE, ""));
     assert_all_within(LIMIT, pairs.map(|(case, image)| (case.name.clone(), image.error_against(&case.traced()))));
 }
 
@@ -90,11 +96,11 @@ fn the_renderers_path_tracer_matches_the_independent_one() {
     overlapping.nebula.suns.push(Sun { position: dvec3(-3.0, 1.0, 1.0), kelvin: 15_000.0, intensity: 60.0 });
     let cases = [Case::new([6.0, 0.0], (0.9, 0.0), FRONT), Case::new([0.0, 2.0], (0.6, 0.6), BESIDE), overlapping];
 
-    // Its rays spread over each pixel, so the reference is drawn finer. Both are then binned to quieten their noise.
-    let images = drawn(Driver::Sparse, &cases, "--spectral reference --samples 256");
+    // Both are binned to quieten their noise. Many pixels cost less than as many samples of a few.
+    let images = drawn(Driver::Sparse, &cases, 4 * SIDE, "--spectral reference --samples 16");
     let exact =
         cases.each_ref().map(|case| PathTracer::new(4 * SIDE, 100).draw(&case.nebula, case.wavelengths).binned(12));
-    let pairs = || cases.iter().zip(images.iter().map(|image| image.binned(3))).zip(&exact);
+    let pairs = || cases.iter().zip(images.iter().map(|image| image.binned(12))).zip(&exact);
     assert_all_within(0.05, pairs().map(|((case, image), exact)| (case.name.clone(), image.error_against(exact))));
     assert_all_within(
         0.02,
@@ -114,10 +120,10 @@ fn a_noisy_cloud_with_a_star_inside_matches_the_renderers_path_tracer() {
         )
     };
     // Binning quietens the path tracer's noise, and evens out how each softens 1 / r² beside the star.
-    let fast = stills(Driver::Sparse, &["single", "multiple"].map(script), "--size 32x32 --samples 4");
-    let traced = &stills(Driver::Sparse, &[script("multiple")], "--size 32x32 --spectral reference --samples 256")[0];
+    let fast = stills(Driver::Sparse, &["single", "multiple"].map(script), "--size 64x64");
+    let traced = &stills(Driver::Sparse, &[script("multiple")], "--size 64x64 --spectral reference --samples 32")[0];
     let gain = traced.total(1) / fast[0].total(1);
     println!("all bounces give {gain:.2} times the light of one");
     assert!(gain > 1.5, "the reference lacks the later bounces");
-    fast[1].binned(2).assert_within(LIMIT, &traced.binned(2), "a star inside a noisy cloud");
+    fast[1].binned(4).assert_within(LIMIT, &traced.binned(4), "a star inside a noisy cloud");
 }
