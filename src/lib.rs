@@ -16,8 +16,12 @@
 //! assert!((red - 2.0).abs() < 0.02);
 //! # Ok::<(), barnard::Error>(())
 //! ```
+//!
+//! The programs in `examples/` move the camera, step through a timeline and save pictures.
 
+mod api;
 mod cli;
+mod console;
 mod diagnostic;
 mod error;
 mod formats;
@@ -30,9 +34,11 @@ mod scene;
 mod script;
 mod shape;
 mod spectrum;
+#[cfg(feature = "viewer")]
 mod viewer;
 mod voxel;
 
+pub use api::Camera;
 pub use cli::run_command_line;
 pub use diagnostic::Diagnostic;
 pub use error::Error;

@@ -1,7 +1,7 @@
 // Reads a layer's field: through its page table to a brick, then between the brick's texels.
 
-#include <shared>
-#include "lib/interpolation.glsl"
+#include <volume>
+#include "grid/interpolation.glsl"
 #include "lib/math.glsl"
 
 layout(std430) readonly buffer Pages { uint pages[]; };
@@ -13,7 +13,8 @@ const float LAST_POSITION = float(BRICK_TEXELS) - 1.0 - 1.0 / 256.0;
 // `is_exact` filters by hand, for a cell so magnified that the hardware's steps would show.
 vec4 fetch(vec3 corner, vec3 texels, bool is_exact) {
     if (!is_exact) {
-        vec3 position = corner + min(texels, LAST_POSITION) + 0.5;
+        // The sum is exact, in this order, wherever in the pool the brick lies.
+        precise vec3 position = corner + min(texels, LAST_POSITION) + 0.5;
         return textureLod(bricks, position * view.pool_texel, 0.0);
     }
     vec3 first = min(floor(texels), float(BRICK_TEXELS) - 2.0), x = texels - first;

@@ -1,6 +1,6 @@
 // A spectrum as the telescope sees it behind dust, and how dust scatters it.
 
-#include <shared>
+#include <spectra>
 #include "lib/math.glsl"
 
 // C(g) and D(g) = -C'(g), in each channel.

@@ -12,6 +12,12 @@ float min_of(vec3 v) { return min(v.x, min(v.y, v.z)); }
 
 vec3 transform(vec4 rows[3], vec4 v) { return vec3(dot(rows[0], v), dot(rows[1], v), dot(rows[2], v)); }
 
+// (a - b) + small, where a and b are large and near each other. A compiler that regrouped the sum would lose `small`.
+vec3 difference_plus(vec3 a, vec3 b, vec3 small) {
+    precise vec3 sum = (a - b) + small;
+    return sum;
+}
+
 vec2 rotate(vec2 v, float radians) {
     float c = cos(radians), s = sin(radians);
     return vec2(c * v.x - s * v.y, s * v.x + c * v.y);

@@ -1,6 +1,6 @@
 // Fractal noise, and its turning into a density that keeps its mean at every level of detail.
 
-#include <shared>
+#include <medium>
 #include "lib/math.glsl"
 
 // The lattice's hash is linear up to the scrambling, so a neighbour's costs one addition.
@@ -27,7 +27,7 @@ struct Simplex {
 
 Simplex simplex_around(vec3 p, uint seed) {
     vec3 cell = floor(p + (p.x + p.y + p.z) / 3.0);
-    vec3 offset = p - cell + (cell.x + cell.y + cell.z) / 6.0;
+    vec3 offset = difference_plus(p, cell, vec3(cell.x + cell.y + cell.z) / 6.0);
     // The second corner lies along the largest component, and the third away from the smallest.
     bool xy = offset.x >= offset.y, yz = offset.y >= offset.z, xz = offset.x >= offset.z;
     bvec3 largest = bvec3(xy && xz, !xy && yz, !xz && !yz), smallest = bvec3(!xy && !xz, xy && !yz, xz && yz);
@@ -66,7 +66,7 @@ float cellular(vec3 p, uint seed) {
     float nearest = 0.75 * 0.75;
     [[unroll]] for (uint corner = 0; corner < 8; ++corner) {
         uvec3 node = uvec3(corner, corner >> 1, corner >> 2) & 1u, terms = node * LATTICE_PRIMES;
-        vec3 offset = p - cell - vec3(node) - 0.25 * random_vector(key + terms.x + terms.y + terms.z);
+        vec3 offset = difference_plus(p, cell, -vec3(node)) - 0.25 * random_vector(key + terms.x + terms.y + terms.z);
         nearest = min(nearest, dot(offset, offset));
     }
     return (sqrt(nearest) - CELLULAR_MEAN) * CELLULAR_SCALE;

@@ -1,6 +1,6 @@
 // A read-only array, in a uniform block if it fits one. There it is quicker to read and, on lavapipe, to compile.
 // `FITS` is 0 or 1: see `fits_table` in Rust.
-#include <shared>
+#include <backend>
 
 #define TABLE(TYPE, NAME, FITS) TABLE_OF_KIND(TYPE, NAME, FITS)
 #define TABLE_OF_KIND(TYPE, NAME, FITS) TABLE_##FITS(TYPE, NAME)

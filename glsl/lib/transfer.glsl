@@ -10,13 +10,13 @@
 #endif
 
 // L, τ and g: what has reached the camera so far, and the grey and dust depths behind which the rest lies.
-struct Light {
+struct RayState {
     vec3 radiance;
     float grey;
     float dust;
 };
 
-const Light NO_LIGHT = Light(vec3(0.0), 0.0, 0.0);
+const RayState NEW_RAY = RayState(vec3(0.0), 0.0, 0.0);
 
 // A uniform piece of a ray. Its emission is already reddened by the dust before the slab that it is in.
 struct Slab {
@@ -35,7 +35,7 @@ Slab scaled(Slab slab, float by) { return Slab(slab.emission * by, slab.fading *
 const float OPAQUE_DEPTH = 12.0;
 
 // `least_rate` is the least κ that the telescope sees.
-bool is_opaque(Light light, float least_rate) { return light.grey + least_rate * light.dust >= OPAQUE_DEPTH; }
+bool is_opaque(RayState light, float least_rate) { return light.grey + least_rate * light.dust >= OPAQUE_DEPTH; }
 
 // The share of a uniform slab's own light that gets out of it, (1 - exp(-depth)) / depth, to 0.3%.
 // A ratio of series spares thin slabs the cancellation, and every slab an exponential.
@@ -52,14 +52,14 @@ ESCAPING_SHARE(vec3)
 Channels mean_rates(vec3 emission, vec3 fading) { return Channels(fading / max(emission, TINY)); }
 
 // `transmittance` is that of what lies in front and has not reddened the emission yet. It is carried on.
-void pass_through(inout Light light, inout Channels transmittance, Channels rates, vec3 emission, float grey, float dust) {
+void pass_through(inout RayState light, inout Channels transmittance, Channels rates, vec3 emission, float grey, float dust) {
     Channels depth = grey + (SPECTRAL != 0 ? rates * dust : Channels(0.0));
     Channels escaping = transmittance * escaping_share(depth);
-    light = Light(light.radiance + escaping * emission, light.grey + grey, light.dust + dust);
+    light = RayState(light.radiance + escaping * emission, light.grey + grey, light.dust + dust);
     transmittance = max(transmittance - escaping * depth, 0.0);
 }
 
-void pass_through(inout Light light, Slab slab) {
+void pass_through(inout RayState light, Slab slab) {
     Channels transmittance = Channels(exp(-light.grey));
     pass_through(light, transmittance, mean_rates(slab.emission, slab.fading), slab.emission, slab.grey, slab.dust);
 }

@@ -1,7 +1,7 @@
 // Evaluates a shape exactly. The result is the mapping in XYZ and the signed distance in W.
 // SHAPE_KINDS has a bit for each kind that the frame uses; the others compile to nothing.
 
-#include <shared>
+#include <grid>
 #include "lib/math.glsl"
 
 layout(std430) readonly buffer Programs { vec4 programs[]; };

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-use super::Console;
+use crate::console::Console;
 use crate::formats::{RaUnit, Unit};
 use crate::record::{Codec, Farm, Part};
 use crate::{
@@ -178,6 +178,9 @@ pub struct RecordingArguments {
     /// [default: h264, or prores for .mov and vp9 for .webm]
     #[arg(long, value_enum)]
     pub codec: Option<Codec>,
+    /// Also write a trace of the CPU and the GPU, which Perfetto opens.
+    #[arg(long, value_name = "FILE", conflicts_with = "slurm")]
+    pub trace: Option<PathBuf>,
     /// Submit the work to Slurm, as a job array and a job that finishes it.
     #[arg(long)]
     slurm: bool,

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use super::Console;
+use crate::console::Console;
 use crate::error::Error;
-use crate::render::expression;
+use crate::render::ExpressionChecker;
 use crate::scene::{Body, Coat, Points, Star, Volume};
 use crate::script::Scene;
 
@@ -19,7 +19,7 @@ pub fn run(path: &Path, scene: Scene, console: &Console) -> Result<(), Error> {
     });
     let mut expressions: Vec<_> = materials.iter().filter_map(|id| world.material(id).expression.clone()).collect();
     expressions.sort_by_key(|expression| expression.place.line);
-    expression::Checker::default().check(&expressions)?;
+    ExpressionChecker::default().check(&expressions)?;
 
     console.result(format_args!("{} is a valid scene", path.display()))?;
     console.result(format_args!("  volumes: {volumes}, shapes: {}, materials: {}", shapes.len(), materials.len()))?;

@@ -2,19 +2,18 @@
 
 mod arguments;
 mod check;
-mod console;
 mod starter;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+use crate::console::Console;
 use crate::error::Error;
 use crate::formats::{CurveOptions, ImageFormat, Output, inspect};
 use crate::script::library;
-use crate::{list_devices, profile, record, viewer};
-use arguments::{Arguments, Command};
-pub use console::Console;
+use crate::{list_devices, profile, record};
+use arguments::{Arguments, Command, DrawingArguments, SceneArguments};
 
 /// Runs the `barnard` command with the process's arguments.
 pub fn run_command_line() -> ExitCode {
@@ -51,25 +50,19 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
             renderer.picture()?.save(&output)?;
             console.result(output.display())
         }
-        Command::View { scene, drawing, log } => {
-            let settings = viewer::Settings {
-                scene_options: scene.options(None),
-                scene: scene.scene,
-                options: drawing.options(Default::default())?,
-                is_sized: drawing.size.is_some(),
-                device: drawing.device,
-                storage: drawing.storage,
-                logs: log,
-            };
-            viewer::run(settings, console)
-        }
+        Command::View { scene, drawing, log } => view(scene, drawing, log, console),
         Command::Record { scene, recording, drawing } => {
             let destination = record::Destination::parse(&recording.output, recording.codec)?;
             let mut options = drawing.options(crate::Quality::Final)?;
             options.is_deep |= drawing.bits.is_none() && destination.is_deep_by_default();
             let job =
                 record::Job::new(scene.load(recording.fps, console)?, options, destination, recording.frames.clone())?;
-            job.run(recording.part(), recording.resume, || drawing.renderer(), console)
+            job.tracing_to(recording.trace.clone()).run(
+                recording.part(),
+                recording.resume,
+                || drawing.renderer(),
+                console,
+            )
         }
         Command::Profile { scene, drawing, count, json, trace } => {
             let options = drawing.options(Default::default())?;
@@ -79,7 +72,7 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
             let (json, trace) = (json?, trace?);
             let profile = profile::run(&mut scene, &mut renderer, &options, count, console)?;
             json.map_or(Ok(()), |output| output.write(profile.json().as_bytes()))?;
-            trace.map_or(Ok(()), |output| output.write(profile.trace().as_bytes()))?;
+            trace.map_or(Ok(()), |output| output.write(profile.trace.json().as_bytes()))?;
             console.result(profile.table())
         }
         Command::Inspect { file, unit, column, ra_unit } => {
@@ -103,4 +96,23 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
             ))
         }),
     }
+}
+
+#[cfg(feature = "viewer")]
+fn view(scene: SceneArguments, drawing: DrawingArguments, log: bool, console: &Console) -> Result<(), Error> {
+    let settings = crate::viewer::Settings {
+        scene_options: scene.options(None),
+        scene: scene.scene,
+        options: drawing.options(Default::default())?,
+        is_sized: drawing.size.is_some(),
+        device: drawing.device,
+        storage: drawing.storage,
+        logs: log,
+    };
+    crate::viewer::run(settings, console)
+}
+
+#[cfg(not(feature = "viewer"))]
+fn view(_: SceneArguments, _: DrawingArguments, _: bool, _: &Console) -> Result<(), Error> {
+    Err(Error::System("this barnard was built without the viewer\n  = help: build it with its default features".into()))
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Console;
+use crate::console::Console;
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 use crate::formats::Output;

@@ -11,7 +11,7 @@ use super::table::{Row, Table};
 use crate::diagnostic::{Diagnostic, Source};
 use crate::scene::{Point, Points};
 
-const MOST_MIB: u64 = 1024;
+const MAX_MIB: u64 = 1024;
 const SUN_ABSOLUTE_MAGNITUDE: f64 = 4.83;
 const SUN_KELVIN: f64 = 5772.0;
 /// HYG's mark for a distance that is not known.
@@ -65,7 +65,7 @@ pub fn read_catalogue(path: &Path, ra_unit: Option<RaUnit>) -> Result<Catalogue,
 }
 
 pub(super) fn read_source(path: &Path) -> Result<Arc<Source>, Diagnostic> {
-    read_text(path, MOST_MIB).map(Arc::new)
+    read_text(path, MAX_MIB).map(Arc::new)
 }
 
 pub(super) fn parse(source: Arc<Source>, asked: Option<RaUnit>) -> Result<Catalogue, Diagnostic> {
@@ -85,9 +85,9 @@ pub(super) fn parse(source: Arc<Source>, asked: Option<RaUnit>) -> Result<Catalo
     let mut unplaced = BTreeMap::<&str, (usize, usize)>::new();
     for row in rows.filter(|row| !row.is_comment() || row.cells.len() == header.cells.len()) {
         count += 1;
-        if count > Points::MOST {
+        if count > Points::MAX_COUNT {
             return Err(
-                table.fault(row.line, format!("the catalogue has more than the limit of {} rows", Points::MOST))
+                table.fault(row.line, format!("the catalogue has more than the limit of {} rows", Points::MAX_COUNT))
             );
         }
         let is_aligned = row.cells.iter().skip(header.cells.len()).all(String::is_empty);

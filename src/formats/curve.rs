@@ -8,7 +8,7 @@ use super::{Unit, read_text, votable};
 use crate::diagnostic::{Diagnostic, Source};
 use crate::spectrum::Curve;
 
-const MOST_MIB: u64 = 64;
+const MAX_MIB: u64 = 64;
 const PLAUSIBLE_NM: std::ops::RangeInclusive<f64> = 1e-3..=1e9;
 /// Measured curves dip this far below zero, as a share of their peak.
 const NOISE_BELOW_ZERO: f64 = 0.02;
@@ -31,7 +31,7 @@ pub struct CurveFile {
 }
 
 pub fn read_curve(path: &Path, options: CurveOptions) -> Result<CurveFile, Diagnostic> {
-    parse(Arc::new(read_text(path, MOST_MIB)?), options)
+    parse(Arc::new(read_text(path, MAX_MIB)?), options)
 }
 
 pub(super) fn parse(source: Arc<Source>, options: CurveOptions) -> Result<CurveFile, Diagnostic> {

@@ -13,8 +13,8 @@ use super::text::decode;
 use crate::diagnostic::{Diagnostic, Place, Source};
 use crate::shape::Mesh;
 
-const MOST_MIB: u64 = 1024;
-const MOST_TRIANGLES: usize = 10_000_000;
+const MAX_MIB: u64 = 1024;
+const MAX_TRIANGLES: usize = 10_000_000;
 const STL_HEADER_BYTES: usize = 84;
 const STL_TRIANGLE_BYTES: usize = 50;
 
@@ -40,7 +40,7 @@ pub fn is_mesh(path: &Path) -> bool {
 
 pub fn read_mesh(path: &Path) -> Result<MeshFile, Diagnostic> {
     let name = path.display().to_string();
-    parse(&name, &extension_of(path), &read_bytes(path, MOST_MIB).map_err(|fault| fault.in_file(&name))?)
+    parse(&name, &extension_of(path), &read_bytes(path, MAX_MIB).map_err(|fault| fault.in_file(&name))?)
 }
 
 fn parse(name: &str, extension: &str, bytes: &[u8]) -> Result<MeshFile, Diagnostic> {
@@ -79,8 +79,8 @@ impl Soup {
         let (vertices, triangles) = (self.vertices.len(), self.triangles.len());
         if triangles == 0 {
             return flaw("the mesh has no faces; it may be truncated".into());
-        } else if triangles > MOST_TRIANGLES {
-            return flaw(format!("the mesh has {triangles} triangles, more than the limit of {MOST_TRIANGLES}"));
+        } else if triangles > MAX_TRIANGLES {
+            return flaw(format!("the mesh has {triangles} triangles, more than the limit of {MAX_TRIANGLES}"));
         } else if let Some(index) = self.triangles.iter().flatten().find(|&&index| index as usize >= vertices) {
             return flaw(format!("a face's index {index} is out of range: there are {vertices} vertices"));
         } else if let Some(vertex) = self.vertices.iter().find(|it| !it.abs().cmplt(DVec3::splat(1e15)).all()) {

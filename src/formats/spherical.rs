@@ -7,7 +7,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 /// between each box's header and its first child. The last is whichever codec's box comes first.
 const PATH: [(&[u8], usize); 7] =
     [(b"moov", 0), (b"trak", 0), (b"mdia", 0), (b"minf", 0), (b"stbl", 0), (b"stsd", 8), (b"", 0)];
-const MOST_MOVIE_BYTES: u64 = 1 << 30;
+const MAX_MOVIE_BYTES: u64 = 1 << 30;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Immersion {
@@ -35,7 +35,7 @@ impl Immersion {
         let start = find_movie(file)?;
         let mut movie = Vec::new();
         file.seek(SeekFrom::Start(start))?;
-        file.take(MOST_MOVIE_BYTES).read_to_end(&mut movie)?;
+        file.take(MAX_MOVIE_BYTES).read_to_end(&mut movie)?;
         insert(&mut movie, &self.boxes()).ok_or_else(malformed)?;
         file.seek(SeekFrom::Start(start))?;
         file.write_all(&movie)

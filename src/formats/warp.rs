@@ -12,8 +12,8 @@ use super::read_text;
 use crate::diagnostic::{Diagnostic, Place, Source};
 use crate::error::Error;
 
-const MOST_MIB: u64 = 256;
-const MOST_NODES: f64 = 4e6;
+const MAX_MIB: u64 = 256;
+const MAX_NODES: f64 = 4e6;
 const LONGEST_SOURCE: f64 = 16_384.0;
 
 /// A warp mesh in Paul Bourke's format. Cheap to clone.
@@ -37,7 +37,7 @@ struct Node {
 impl WarpMesh {
     /// Reads a mesh's file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self::parse(Arc::new(read_text(path.as_ref(), MOST_MIB)?))?)
+        Ok(Self::parse(Arc::new(read_text(path.as_ref(), MAX_MIB)?))?)
     }
 
     /// 1 for a flat picture, 2 for a fisheye and 4 for a panorama.
@@ -66,8 +66,8 @@ impl WarpMesh {
                 .help("barnard warps kinds 1 (flat), 2 (fisheye) and 4 (equirectangular)"));
         }
         let (line, counts) = next(2, "the numbers of columns and rows")?;
-        if counts.iter().any(|count| count.fract() != 0.0 || *count < 2.0) || counts[0] * counts[1] > MOST_NODES {
-            return Err(fault(line, format!("a warp mesh has at least 2 by 2 nodes, and at most {MOST_NODES}")));
+        if counts.iter().any(|count| count.fract() != 0.0 || *count < 2.0) || counts[0] * counts[1] > MAX_NODES {
+            return Err(fault(line, format!("a warp mesh has at least 2 by 2 nodes, and at most {MAX_NODES}")));
         }
         let total = (counts[0] * counts[1]) as usize;
         let node = |index| {

@@ -4,6 +4,7 @@ use std::ffi::CStr;
 
 use ash::vk;
 
+use super::families::Families;
 use super::image::{Format, USAGE};
 use super::instance::Instance;
 use super::{GpuError, Result};
@@ -34,14 +35,15 @@ pub(super) struct Adapter {
     pub raw: vk::PhysicalDevice,
     pub info: DeviceInfo,
     pub limits: vk::PhysicalDeviceLimits,
-    pub queue_family: u32,
-    pub has_graphics: bool,
-    pub timestamp_bits: u32,
-    /// Mesa 22's lavapipe compiles a shader again around any uniform that decides a branch. In doing so it crashes
-    /// on a push constant, and overruns an array on the fourth uniform block.
-    pub mishandles_uniforms: bool,
+    pub families: Families,
+    pub vulkan_minor: u32,
+    /// Changes whenever the driver's compiled pipelines would.
+    pub pipeline_cache_uuid: [u8; vk::UUID_SIZE],
     extensions: Vec<vk::ExtensionProperties>,
 }
+
+/// Whether a queue family of a device can draw on a window's surface.
+pub(super) type CanPresent<'a> = &'a dyn Fn(vk::PhysicalDevice, u32) -> bool;
 
 /// Those that a device need not be able to filter, and the grid does.
 const BRICK_FORMATS: [Format; 2] = [Format::R32F, Format::Rgba32F];
@@ -56,13 +58,13 @@ const KINDS: [(vk::PhysicalDeviceType, &str); 4] = [
 
 /// Lists the machine's Vulkan devices. Having none is an error.
 pub fn list_devices() -> Result<Vec<DeviceInfo>> {
-    Ok(Adapter::all(&Instance::new(&[])?)?.into_iter().map(|adapter| adapter.info).collect())
+    Ok(Adapter::all(&*Instance::new(&[])?, None)?.into_iter().map(|adapter| adapter.info).collect())
 }
 
 impl Adapter {
-    /// The device with this index or with this in its name, or else the best one.
-    pub fn choose(instance: &Instance, wanted: Option<&str>) -> Result<Self> {
-        let mut adapters = Self::all(instance)?;
+    /// The device with this index or with this in its name, or else the best one that can do the job.
+    pub fn choose(instance: &Instance, wanted: Option<&str>, window: Option<CanPresent>) -> Result<Self> {
+        let mut adapters = Self::all(instance, window)?;
         let available: Vec<_> = adapters.iter().map(|it| format!("{}: {}", it.info.index, it.info.name)).collect();
         if let Some(wanted) = wanted {
             adapters.retain(|adapter| match wanted.parse::<usize>() {
@@ -88,20 +90,25 @@ impl Adapter {
     }
 
     pub fn has_extension(&self, name: &CStr) -> bool {
-        self.extensions.iter().any(|found| found.extension_name_as_c_str() == Ok(name))
+        is_listed(name, &self.extensions)
     }
 
-    fn all(instance: &Instance) -> Result<Vec<Self>> {
+    fn all(instance: &Instance, window: Option<CanPresent>) -> Result<Vec<Self>> {
         // SAFETY: the instance is alive.
         let devices = unsafe { instance.raw.enumerate_physical_devices() }
             .map_err(|error| GpuError::NoDevice(format!("{error:?}")))?;
         if devices.is_empty() {
             return Err(GpuError::NoDevice("no driver offers one".into()));
         }
-        devices.into_iter().enumerate().map(|(index, raw)| Self::describe(&instance.raw, index, raw)).collect()
+        devices.into_iter().enumerate().map(|(index, raw)| Self::describe(&instance.raw, index, raw, window)).collect()
     }
 
-    fn describe(instance: &ash::Instance, index: usize, raw: vk::PhysicalDevice) -> Result<Self> {
+    fn describe(
+        instance: &ash::Instance,
+        index: usize,
+        raw: vk::PhysicalDevice,
+        window: Option<CanPresent>,
+    ) -> Result<Self> {
         // SAFETY: queries of a device that this instance listed.
         let (properties, features, memory, families, texels, extensions) = unsafe {
             (
@@ -113,17 +120,17 @@ impl Adapter {
                 instance.enumerate_device_extension_properties(raw)?,
             )
         };
-        let family = (0u32..)
-            .zip(&families)
-            .filter(|(_, family)| family.queue_flags.contains(vk::QueueFlags::COMPUTE))
-            .min_by_key(|(_, family)| {
-                [vk::QueueFlags::GRAPHICS, vk::QueueFlags::SPARSE_BINDING].map(|it| !family.queue_flags.contains(it))
-            });
-        let timestamp_bits = family.map_or(0, |(_, family)| family.timestamp_valid_bits);
+        let suits = |family, flags: vk::QueueFlags| {
+            let can_draw =
+                flags.contains(vk::QueueFlags::GRAPHICS) && is_listed(ash::khr::swapchain::NAME, &extensions);
+            window.is_none_or(|can_present| can_draw && can_present(raw, family))
+        };
+        let chosen = Families::choose(&families, suits);
         let version = properties.api_version;
         let needs = [
             (version >= vk::API_VERSION_1_1, "Vulkan 1.1"),
-            (family.is_some(), "a compute queue"),
+            (Families::choose(&families, |_, _| true).is_some(), "a compute queue"),
+            (chosen.is_some(), "a way to draw on this display"),
             (properties.limits.max_compute_work_group_invocations >= 256, "workgroups of 256 threads"),
             (properties.limits.max_per_stage_descriptor_storage_buffers >= 16, "16 storage buffers a shader"),
             (
@@ -133,6 +140,7 @@ impl Adapter {
                 "linear filtering of 32-bit float images",
             ),
         ];
+        let families = chosen.unwrap_or_default();
         let local_heaps =
             memory.memory_heaps_as_slice().iter().filter(|heap| heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL));
 
@@ -149,24 +157,25 @@ impl Adapter {
             memory_bytes: local_heaps.map(|heap| heap.size).max().unwrap_or(0),
             sparse_images: features.sparse_binding == vk::TRUE
                 && features.sparse_residency_image3_d == vk::TRUE
-                && family.is_some_and(|(_, family)| family.queue_flags.contains(vk::QueueFlags::SPARSE_BINDING))
+                && families.sparse.is_some()
                 && BRICK_FORMATS.iter().all(|format| sparse_tile(instance, raw, *format).is_some()),
-            timestamps: timestamp_bits > 0,
+            timestamps: families.timestamp_bits > 0,
             lacks: needs.iter().find(|(has, _)| !has).map(|(_, need)| *need),
         };
-        let queue_family = family.map_or(0, |(index, _)| index);
-        let has_graphics = family.is_some_and(|(_, family)| family.queue_flags.contains(vk::QueueFlags::GRAPHICS));
         Ok(Self {
-            mishandles_uniforms: info.name.starts_with("llvmpipe") && vk::api_version_minor(version) < 4,
             raw,
-            info,
             limits: properties.limits,
-            queue_family,
-            has_graphics,
-            timestamp_bits,
+            families: Families { sparse: families.sparse.filter(|_| info.sparse_images), ..families },
+            info,
+            vulkan_minor: vk::api_version_minor(version),
+            pipeline_cache_uuid: properties.pipeline_cache_uuid,
             extensions,
         })
     }
+}
+
+pub(super) fn is_listed(name: &CStr, extensions: &[vk::ExtensionProperties]) -> bool {
+    extensions.iter().any(|found| found.extension_name_as_c_str() == Ok(name))
 }
 
 /// The tile of a sparse 3D image of this format, if the device has such images.

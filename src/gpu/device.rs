@@ -1,8 +1,9 @@
-//! The logical device, its queue and its memory.
+//! The logical device, its queues and its memory.
 
-use std::ffi::{CStr, CString};
+use std::ffi::CString;
 use std::mem::ManuallyDrop;
 use std::ops::Deref;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ash::{ext, khr, vk};
@@ -10,7 +11,9 @@ use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, 
 use gpu_allocator::{AllocationSizes, MemoryLocation};
 
 use super::adapter::{Adapter, DeviceInfo};
+use super::families::QueuePlace;
 use super::instance::Instance;
+use super::tuning::Tuning;
 use super::{GpuError, Result};
 
 /// Small blocks let released tiles give memory back; later ones grow, since drivers cap their number.
@@ -24,12 +27,16 @@ pub struct Gpu(Arc<Device>);
 pub struct Device {
     pub(super) raw: ash::Device,
     pub(super) adapter: Adapter,
+    pub(super) tuning: Tuning,
     pub(super) labels: Option<ext::debug_utils::Device>,
     /// Trilinear and clamped: the only sampler that any pass needs.
     pub(super) sampler: vk::Sampler,
     queue: Mutex<vk::Queue>,
+    /// If sparse binds have one to themselves.
+    sparse_queue: Option<Mutex<vk::Queue>>,
+    creation_count: AtomicU64,
     allocator: ManuallyDrop<Mutex<Allocator>>,
-    pub(super) instance: Instance,
+    pub(super) instance: Arc<Instance>,
 }
 
 impl Deref for Gpu {
@@ -42,19 +49,26 @@ impl Deref for Gpu {
 
 impl Gpu {
     /// Opens the device with this index or name, or else the best one.
-    /// `for_window` names the extensions that a window's surface needs.
-    pub fn open(wanted: Option<&str>, for_window: &[&CStr]) -> Result<Self> {
-        let instance = Instance::new(for_window)?;
-        let adapter = Adapter::choose(&instance, wanted)?;
+    pub fn open(wanted: Option<&str>) -> Result<Self> {
+        let instance = Instance::new(&[])?;
+        let adapter = Adapter::choose(&instance, wanted, None)?;
+        Self::on(instance, adapter, false)
+    }
 
-        let queues =
-            [vk::DeviceQueueCreateInfo::default().queue_family_index(adapter.queue_family).queue_priorities(&[1.0])];
+    pub(super) fn on(instance: Arc<Instance>, adapter: Adapter, presents: bool) -> Result<Self> {
+        let tuning = Tuning::new(&adapter.info, adapter.vulkan_minor, std::env::var("BARNARD_TUNE").ok().as_deref())?;
+        let (families, priorities) = (adapter.families, [1.0; 2]);
+        let queues: Vec<_> = (families.queue_counts().into_iter())
+            .map(|(family, count)| {
+                vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&priorities[..count])
+            })
+            .collect();
         let features = vk::PhysicalDeviceFeatures::default()
             .sparse_binding(adapter.info.sparse_images)
             .sparse_residency_image3_d(adapter.info.sparse_images);
         // The specification requires the portability subset to be enabled wherever it is offered.
         let extensions: Vec<_> = std::iter::once(khr::portability_subset::NAME)
-            .chain((!for_window.is_empty()).then_some(khr::swapchain::NAME))
+            .chain(presents.then_some(khr::swapchain::NAME))
             .filter(|name| adapter.has_extension(name))
             .map(|name| name.as_ptr())
             .collect();
@@ -64,8 +78,10 @@ impl Gpu {
             .enabled_extension_names(&extensions);
         // SAFETY: the family, the features and the extensions are ones that the adapter reported.
         let raw = unsafe { instance.raw.create_device(adapter.raw, &info, None) }?;
-        // SAFETY: the device was made with this one queue.
-        let queue = unsafe { raw.get_device_queue(adapter.queue_family, 0) };
+        // SAFETY: the device was made with these queues.
+        let queue_at = |place: QueuePlace| Mutex::new(unsafe { raw.get_device_queue(place.family, place.index) });
+        let (queue, sparse_queue) =
+            (queue_at(families.main), families.sparse.filter(|it| *it != families.main).map(queue_at));
 
         let allocator = Allocator::new(&AllocatorCreateDesc {
             instance: instance.raw.clone(),
@@ -85,7 +101,10 @@ impl Gpu {
             raw,
             adapter,
             sampler: vk::Sampler::null(),
-            queue: Mutex::new(queue),
+            tuning,
+            queue,
+            sparse_queue,
+            creation_count: AtomicU64::new(0),
             allocator: ManuallyDrop::new(Mutex::new(allocator)),
             instance,
         };
@@ -106,9 +125,27 @@ impl Device {
         &self.adapter.info
     }
 
+    /// The most loop turns that one thread may take in one dispatch.
+    pub fn max_loop_turns(&self) -> u32 {
+        self.tuning.max_loop_turns()
+    }
+
+    /// How many buffers, images and pipelines have been made. A steady frame adds none.
+    pub fn creation_count(&self) -> u64 {
+        self.creation_count.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn count_creation(&self) {
+        self.creation_count.fetch_add(1, Ordering::Relaxed);
+    }
+
     /// Vulkan leaves it to us to keep two threads off one queue.
     pub(super) fn queue(&self) -> MutexGuard<'_, vk::Queue> {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn sparse_queue(&self) -> MutexGuard<'_, vk::Queue> {
+        self.sparse_queue.as_ref().unwrap_or(&self.queue).lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Names an object for RenderDoc, Nsight and the validation layer.

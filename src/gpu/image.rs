@@ -3,14 +3,15 @@
 //! An image stays in the `GENERAL` layout all its life: compute passes write nearly all of
 //! them, which needs that layout anyway.
 
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex};
 
 use ash::vk;
 use glam::{UVec2, UVec3};
 use gpu_allocator::MemoryLocation;
 
 use super::device::{Gpu, Memory, Tiling};
+use super::hazards::Hazards;
 use super::{GpuError, Result};
 
 pub(super) const USAGE: vk::ImageUsageFlags = vk::ImageUsageFlags::from_raw(
@@ -71,7 +72,9 @@ pub struct Image(pub(super) Arc<RawImage>);
 pub(super) struct RawImage {
     pub raw: vk::Image,
     pub view: vk::ImageView,
-    pub has_layout: AtomicBool,
+    pub hazards: Mutex<Hazards>,
+    /// The memory of a sparse image, by tile.
+    pub tiles: Mutex<BTreeMap<u32, Memory>>,
     size: UVec3,
     format: Format,
     memory: Option<Memory>,
@@ -90,6 +93,18 @@ impl Image {
         Self::new(gpu, name, format, size.extend(1), Kind::Flat)
     }
 
+    /// The kept one if it suits, and otherwise a new one in its place.
+    pub fn fitted<'a>(
+        kept: &'a mut Option<Self>,
+        gpu: &Gpu,
+        name: &str,
+        format: Format,
+        size: UVec2,
+    ) -> Result<&'a Self> {
+        let suitable = kept.take().filter(|image| (image.format(), image.size()) == (format, size.extend(1)));
+        Ok(kept.insert(suitable.map_or_else(|| Self::flat(gpu, name, format, size), Ok)?))
+    }
+
     pub fn volume(gpu: &Gpu, name: &str, format: Format, size: UVec3) -> Result<Self> {
         Self::new(gpu, name, format, size, Kind::Volume)
     }
@@ -98,6 +113,11 @@ impl Image {
     pub(super) fn sparse_volume(gpu: &Gpu, name: &str, format: Format, size: UVec3) -> Result<Self> {
         gpu.check_address_space(size.as_u64vec3().element_product() * format.texel_bytes())?;
         Self::new(gpu, name, format, size, Kind::SparseVolume)
+    }
+
+    /// Whether a submission, or anything else but this handle, holds it.
+    pub fn is_shared(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
     }
 
     pub fn size(&self) -> UVec3 {
@@ -140,8 +160,10 @@ impl Image {
         // SAFETY: the size is within the limits, and only devices with sparse images are asked for one.
         let raw = unsafe { gpu.raw.create_image(&info, None) }?;
         let view = vk::ImageView::null();
-        let mut image = RawImage { raw, view, has_layout: false.into(), size, format, memory: None, gpu: gpu.clone() };
+        let (hazards, tiles) = Default::default();
+        let mut image = RawImage { raw, view, hazards, tiles, size, format, memory: None, gpu: gpu.clone() };
         gpu.name(raw, name);
+        gpu.count_creation();
 
         if kind != Kind::SparseVolume {
             // SAFETY: the image was just made.

@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex};
 
 use ash::{ext, khr, vk};
 
-use super::{GpuError, Result};
+use super::adapter::is_listed;
+use super::{GpuError, Result, loader};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 
@@ -23,13 +24,11 @@ pub struct Instance {
 
 impl Instance {
     /// `for_window` names the extensions that a window's surface needs.
-    pub fn new(for_window: &[&CStr]) -> Result<Self> {
-        // SAFETY: loading the system's Vulkan loader runs only its own initialisation.
-        let entry = unsafe { ash::Entry::load() }
-            .map_err(|error| GpuError::NoDevice(format!("the loader did not open: {error}")))?;
+    pub fn new(for_window: &[&CStr]) -> Result<Arc<Self>> {
+        let entry = loader::open()?;
         // SAFETY: a query with no arguments.
         let offered = unsafe { entry.enumerate_instance_extension_properties(None) }?;
-        let is_offered = |name: &CStr| offered.iter().any(|found| found.extension_name_as_c_str() == Ok(name));
+        let is_offered = |name: &CStr| is_listed(name, &offered);
 
         let validates = cfg!(test) || std::env::var_os("BARNARD_VALIDATE").is_some_and(|value| value != "0");
         let has_debug_utils = validates || is_offered(ext::debug_utils::NAME);
@@ -71,7 +70,7 @@ impl Instance {
         if validates {
             instance.listen()?;
         }
-        Ok(instance)
+        Ok(Arc::new(instance))
     }
 
     fn listen(&mut self) -> Result<()> {

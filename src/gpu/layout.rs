@@ -94,4 +94,14 @@ macro_rules! shared_constants {
     };
 }
 
+shared_constants! {
+    /// Every device takes uniform blocks this large.
+    pub const TABLE_BYTES: u32 = 16_384;
+}
+
+/// Whether so many fit a uniform block. `lib/table.glsl` says why that matters.
+pub fn fits_table<T>(count: usize) -> bool {
+    count * size_of::<T>() <= TABLE_BYTES as usize
+}
+
 pub(crate) use {shared_constants, shared_struct};

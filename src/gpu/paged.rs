@@ -3,8 +3,8 @@
 //! With sparse residency each tile is bound and released on its own. Without it the image is an
 //! ordinary one, which grows along Z to hold the last tile in use. Shaders cannot tell them apart.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::collections::btree_map::{BTreeMap, Entry};
+use std::sync::{Arc, MutexGuard, PoisonError};
 
 use ash::vk;
 use glam::UVec3;
@@ -37,13 +37,8 @@ pub struct PagedImage {
     image: Image,
     tile_size: UVec3,
     tile_counts: UVec3,
-    sparse: Option<SparseMemory>,
-}
-
-struct SparseMemory {
-    per_tile: vk::MemoryRequirements,
-    /// Shared with the submissions that may still touch them.
-    tiles: Arc<BTreeMap<u32, Arc<Memory>>>,
+    /// What each tile needs, if the image is sparse.
+    tile_memory: Option<vk::MemoryRequirements>,
 }
 
 impl Storage {
@@ -82,14 +77,14 @@ impl PagedImage {
         let height = side(texels / u64::from(width * tile_size.z), tile_size.y);
         let size = UVec3::new(width, height, side(texels / u64::from(width * height), tile_size.z));
 
-        let (image, sparse) = if sparse_tile.is_some() {
+        let (image, tile_memory) = if sparse_tile.is_some() {
             let image = Image::sparse_volume(gpu, name, format, size)?;
-            let per_tile = tile_requirements(gpu, &image)?;
-            (image, Some(SparseMemory { per_tile, tiles: Arc::default() }))
+            let tile_memory = tile_requirements(gpu, &image)?;
+            (image, Some(tile_memory))
         } else {
             (Image::volume(gpu, name, format, UVec3::ONE)?, None)
         };
-        Ok(Self { gpu: gpu.clone(), name, format, image, tile_size, tile_counts: size / tile_size, sparse })
+        Ok(Self { gpu: gpu.clone(), name, format, image, tile_size, tile_counts: size / tile_size, tile_memory })
     }
 
     pub fn image(&self) -> &Image {
@@ -111,37 +106,22 @@ impl PagedImage {
     }
 
     pub fn resident_bytes(&self) -> u64 {
-        match &self.sparse {
-            Some(sparse) => sparse.tiles.len() as u64 * sparse.per_tile.size,
-            None => self.image.bytes(),
-        }
+        self.tile_memory.map_or(self.image.bytes(), |tile| self.bound_tiles().len() as u64 * tile.size)
     }
 
     /// Gives memory to exactly these tiles, listed in rising order. Those that had it keep their texels.
     pub fn keep_resident(&mut self, commands: &mut Commands, tiles: &[u32]) -> Result<()> {
-        match &self.sparse {
-            Some(sparse) => {
-                let tiles = self.rebind(commands, sparse, tiles)?;
-                self.sparse = Some(SparseMemory { per_tile: sparse.per_tile, tiles });
-                Ok(())
-            }
+        match self.tile_memory {
+            Some(tile_memory) => self.rebind(commands, tile_memory, tiles),
             None => self.resize(commands, tiles.last().copied()),
         }
     }
 
-    /// Keeps the resident tiles alive until `commands` has run.
-    pub fn retain(&self, commands: &mut Commands) {
-        if let Some(sparse) = &self.sparse {
-            commands.retain(sparse.tiles.clone());
-        }
+    fn bound_tiles(&self) -> MutexGuard<'_, BTreeMap<u32, Memory>> {
+        self.image.0.tiles.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn rebind(
-        &self,
-        commands: &mut Commands,
-        sparse: &SparseMemory,
-        wanted: &[u32],
-    ) -> Result<Arc<BTreeMap<u32, Arc<Memory>>>> {
+    fn rebind(&self, commands: &mut Commands, tile_memory: vk::MemoryRequirements, wanted: &[u32]) -> Result<()> {
         let unbound = |tile: u32| {
             let origin = self.tile_origin(tile).as_ivec3();
             vk::SparseImageMemoryBind::default()
@@ -149,26 +129,17 @@ impl PagedImage {
                 .offset(vk::Offset3D { x: origin.x, y: origin.y, z: origin.z })
                 .extent(extent(self.tile_size))
         };
-        let released = sparse.tiles.keys().filter(|tile| wanted.binary_search(tile).is_err());
-        let mut binds: Vec<_> = released.map(|&tile| unbound(tile)).collect();
-        let mut tiles = Vec::with_capacity(wanted.len());
+        let (mut tiles, mut binds) = (self.bound_tiles(), Vec::new());
         for &tile in wanted {
-            let memory = match sparse.tiles.get(&tile) {
-                Some(memory) => memory.clone(),
-                None => {
-                    let memory =
-                        Memory::new(&self.gpu, self.name, sparse.per_tile, MemoryLocation::GpuOnly, Tiling::Optimal)?;
-                    binds.push(unbound(tile).memory(memory.block()).memory_offset(memory.allocation.offset()));
-                    Arc::new(memory)
-                }
-            };
-            tiles.push((tile, memory));
+            if let Entry::Vacant(entry) = tiles.entry(tile) {
+                let memory = Memory::new(&self.gpu, self.name, tile_memory, MemoryLocation::GpuOnly, Tiling::Optimal)?;
+                binds.push(unbound(tile).memory(memory.block()).memory_offset(memory.allocation.offset()));
+                entry.insert(memory);
+            }
         }
-        let tiles = Arc::new(BTreeMap::from_iter(tiles));
-        commands.retain(sparse.tiles.clone());
-        commands.retain(tiles.clone());
-        commands.bind_sparse(&self.image, binds);
-        Ok(tiles)
+        let released: Vec<_> = tiles.extract_if(.., |tile, _| wanted.binary_search(tile).is_err()).collect();
+        binds.extend(released.iter().map(|(tile, _)| unbound(*tile)));
+        if binds.is_empty() { Ok(()) } else { commands.bind_sparse(&self.image, &binds, Arc::new(released)) }
     }
 
     fn resize(&mut self, commands: &mut Commands, last_tile: Option<u32>) -> Result<()> {

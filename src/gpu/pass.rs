@@ -1,55 +1,79 @@
-//! One compute pass: its resources, bound by the names that the shader gives them, and its size.
+//! One compute pass: its shader, the macros that specialise it, and its resources, bound by their names in it.
+
+use std::ops::Range;
 
 use ash::vk;
 use bytemuck::Pod;
-use glam::UVec3;
+use glam::{UVec2, UVec3};
 
-use super::commands::Resource;
+use super::hazards::{Access, Resource};
 use super::pipeline::{Binding, CONSTANTS_BLOCK, PUSH_CONSTANT_BYTES};
-use super::{Buffer, Commands, GpuError, Pipeline, Result};
+use super::{Commands, GpuError, Result, Shader, Variant};
 
 /// The least that any device offers along each axis.
-const MOST_GROUPS: u32 = 65_535;
+const MAX_GROUPS: u32 = 65_535;
 
+/// What one technique hands to the passes of others: some resources, and the macros that fit a shader to them.
+pub trait Bind {
+    fn bind(&self, pass: Pass) -> Pass;
+}
+
+impl<T: Bind> Bind for &T {
+    fn bind(&self, pass: Pass) -> Pass {
+        T::bind(self, pass)
+    }
+}
+
+impl Bind for Variant {
+    fn bind(&self, mut pass: Pass) -> Pass {
+        pass.shader.variant = pass.shader.variant.and(self);
+        pass
+    }
+}
+
+#[derive(Clone)]
 #[must_use = "a pass runs only once it is dispatched"]
-pub struct Pass<'a> {
-    commands: &'a mut Commands,
+pub struct Pass {
     name: &'static str,
-    pipeline: &'a Pipeline,
-    resources: Vec<Offered>,
+    shader: Shader,
+    resources: Vec<(&'static str, Resource, Access)>,
     constants: [u8; PUSH_CONSTANT_BYTES],
 }
 
-struct Offered {
-    name: &'static str,
-    resource: Resource,
-    is_written: bool,
-}
-
-impl<'a> Pass<'a> {
-    pub(super) fn new(commands: &'a mut Commands, name: &'static str, pipeline: &'a Pipeline) -> Self {
-        Self { commands, name, pipeline, resources: Vec::new(), constants: [0; PUSH_CONSTANT_BYTES] }
+impl Pass {
+    /// `name` is for the profile, and `file` is the shader's path in `glsl/`.
+    pub fn new(name: &'static str, file: &'static str) -> Self {
+        let shader = Shader { file, variant: Variant::default() };
+        Self { name, shader, resources: Vec::new(), constants: [0; PUSH_CONSTANT_BYTES] }
     }
 
-    /// Offers a resource to read or sample. A variant of the shader that has no use for it ignores it.
-    pub fn read(mut self, name: &'static str, resource: impl Into<Resource>) -> Self {
-        self.resources.push(Offered { name, resource: resource.into(), is_written: false });
+    pub fn with(self, bindings: impl Bind) -> Self {
+        bindings.bind(self)
+    }
+
+    pub fn with_any(self, bindings: Option<impl Bind>) -> Self {
+        bindings.into_iter().fold(self, Self::with)
+    }
+
+    pub fn define(mut self, name: &'static str, value: impl Into<u32>) -> Self {
+        self.shader.variant = self.shader.variant.define(name, value);
         self
     }
 
-    pub fn read_if_any(self, name: &'static str, resource: Option<impl Into<Resource>>) -> Self {
+    /// Binds a resource to read or sample, in place of any other of its name. A variant that has no use for it ignores it.
+    pub fn read(mut self, name: &'static str, resource: impl Into<Resource>) -> Self {
+        self.resources.push((name, resource.into(), Access::ShaderRead));
+        self
+    }
+
+    pub fn read_any(self, name: &'static str, resource: Option<impl Into<Resource>>) -> Self {
         resource.into_iter().fold(self, |pass, resource| pass.read(name, resource))
     }
 
-    /// Offers a resource to write, and perhaps to read too.
+    /// Binds a resource to write, and perhaps to read too.
     pub fn write(mut self, name: &'static str, resource: impl Into<Resource>) -> Self {
-        self.resources.push(Offered { name, resource: resource.into(), is_written: true });
+        self.resources.push((name, resource.into(), Access::ShaderWrite));
         self
-    }
-
-    /// Applies a function that offers several resources, so that the chain stays a chain.
-    pub fn with(self, offer: impl FnOnce(Self) -> Self) -> Self {
-        offer(self)
     }
 
     pub fn constants<T: Pod>(mut self, constants: &T) -> Self {
@@ -58,27 +82,42 @@ impl<'a> Pass<'a> {
         self
     }
 
+    /// Runs a thread for each pixel, in workgroups of 8 × 8.
+    pub fn dispatch_over(&self, commands: &mut Commands, pixels: UVec2) -> Result<()> {
+        self.dispatch(commands, pixels.map(|side| side.div_ceil(8)).extend(1))
+    }
+
     /// Runs this many workgroups.
-    pub fn dispatch(mut self, groups: UVec3) -> Result<()> {
-        if self.pipeline.0.bindings.iter().any(|binding| binding.name == CONSTANTS_BLOCK) {
-            let constants = Buffer::staging(&self.commands.gpu, &self.constants)?;
-            self = self.read(CONSTANTS_BLOCK, &constants);
+    ///
+    /// A pass that the scene could need from some other viewpoint is dispatched all the same, over none. That is how
+    /// its pipeline comes to be [compiled ahead](Commands::compiling_ahead).
+    pub fn dispatch(&self, commands: &mut Commands, groups: UVec3) -> Result<()> {
+        assert!(groups.max_element() <= MAX_GROUPS, "pass `{}` must be cut into smaller dispatches", self.name);
+        let pipeline = match (commands.queue.pipelines.get(&self.shader), groups.min_element()) {
+            (Some(_), 0) => return Ok(()),
+            (None, 0) if !commands.compiles_ahead => return Ok(()),
+            (Some(pipeline), _) => pipeline,
+            // Even an empty dispatch is recorded then, since a driver may put off compiling until the first.
+            (None, _) => commands.stopwatch.aside("compile", || commands.queue.pipelines.compile(&self.shader))?,
+        };
+        let mut uses = Vec::with_capacity(pipeline.bindings.len());
+        for Binding { name, .. } in &pipeline.bindings {
+            uses.push(match self.resources.iter().rfind(|(own, ..)| own == name) {
+                Some((_, resource, access)) => (resource.clone(), *access),
+                None if name == CONSTANTS_BLOCK => {
+                    (Resource::Buffer(commands.stage(&self.constants)?), Access::ShaderRead)
+                }
+                None => {
+                    let message = format!("pass `{}` does not bind `{name}`", self.name);
+                    return Err(GpuError::Shader { name: self.shader.file.into(), message });
+                }
+            });
         }
-        assert!(groups.max_element() <= MOST_GROUPS, "pass `{}` must be cut into smaller dispatches", self.name);
-        let pipeline = &self.pipeline.0;
-        let set = self.commands.submission.descriptor_set(pipeline.set_layout)?;
-        let (mut reads, mut writes) = (Vec::new(), Vec::new());
-        for binding in &pipeline.bindings {
-            let offered = self.resources.iter().find(|offered| offered.name == binding.name);
-            let offered = offered.ok_or_else(|| GpuError::Shader {
-                name: pipeline.file.into(),
-                message: format!("pass `{}` does not bind `{}`", self.name, binding.name),
-            })?;
-            self.describe(set, binding, &offered.resource);
-            if offered.is_written { &mut writes } else { &mut reads }.push(offered.resource.clone());
-        }
-        self.commands.retain(pipeline.clone());
-        self.commands.record(self.name, &reads, &writes, |device, buffer| {
+        let submission = commands.submission()?;
+        submission.retain(pipeline.clone());
+        let set = submission.descriptor_set(pipeline.set_layout)?;
+        pipeline.describe(set, uses.iter().map(|(resource, _)| resource));
+        commands.record(self.name, &uses, |device, buffer| {
             let (point, stage) = (vk::PipelineBindPoint::COMPUTE, vk::ShaderStageFlags::COMPUTE);
             // SAFETY: the set is complete and has the pipeline's layout; all that it names is retained.
             unsafe {
@@ -90,26 +129,39 @@ impl<'a> Pass<'a> {
         })
     }
 
-    fn describe(&self, set: vk::DescriptorSet, binding: &Binding, resource: &Resource) {
-        let gpu = &self.commands.gpu;
-        let write =
-            vk::WriteDescriptorSet::default().dst_set(set).dst_binding(binding.number).descriptor_type(binding.kind);
-        let (buffers, images);
-        let write = match resource {
-            Resource::Buffer(buffer) => {
-                buffers = [vk::DescriptorBufferInfo::default().buffer(buffer.0.raw).range(vk::WHOLE_SIZE)];
-                write.buffer_info(&buffers)
+    /// Cuts `count` pieces of work into batches that each suit one submission, and that fit along one axis of a
+    /// dispatch. `work_of` gives a piece's loop turns, summed over its threads, and `dispatch` runs one batch.
+    /// With no pieces there is one empty batch.
+    pub fn in_batches(
+        &self,
+        commands: &mut Commands,
+        count: usize,
+        work_of: impl Fn(usize) -> u64,
+        mut dispatch: impl FnMut(Self, &mut Commands, Range<usize>) -> Result<()>,
+    ) -> Result<()> {
+        let mut first = 0;
+        loop {
+            let pieces = (first..count).take(MAX_GROUPS as usize).map(&work_of);
+            let (length, work) = commands.queue.throughput.batch(self.name, commands.submission_seconds(), pieces);
+            dispatch(self.clone(), commands, first..first + length)?;
+            commands.add_work(self.name, work)?;
+            first += length;
+            if first == count {
+                return Ok(());
             }
-            Resource::Image(image) => {
-                let image_layout = vk::ImageLayout::GENERAL;
-                images = [vk::DescriptorImageInfo { sampler: gpu.sampler, image_view: image.0.view, image_layout }];
-                write.image_info(&images)
-            }
-        };
-        use vk::DescriptorType as Kind;
-        let wants_buffer = matches!(binding.kind, Kind::STORAGE_BUFFER | Kind::UNIFORM_BUFFER);
-        assert_eq!(wants_buffer, matches!(resource, Resource::Buffer(_)), "`{}` is of the wrong kind", binding.name);
-        // SAFETY: the set is new, and the resource is of the binding's kind.
-        unsafe { gpu.raw.update_descriptor_sets(&[write], &[]) };
+        }
+    }
+
+    /// Runs `count` workgroups along X, in batches. The shader's first constant is the number of a batch's first
+    /// workgroup, and the rest are as they were set.
+    pub fn dispatch_in_batches(
+        &self,
+        commands: &mut Commands,
+        count: usize,
+        work_of: impl Fn(usize) -> u64,
+    ) -> Result<()> {
+        self.in_batches(commands, count, work_of, |pass, commands, groups| {
+            pass.constants(&(groups.start as u32)).dispatch(commands, UVec3::new(groups.len() as u32, 1, 1))
+        })
     }
 }

@@ -7,20 +7,20 @@ use ash::vk;
 use spirq::ty::{DescriptorType, Type};
 use spirq::var::Variable;
 
-use super::shader::BUFFERED_CONSTANTS;
+use super::cache::CacheEntry;
+use super::hazards::Resource;
 use super::{Gpu, GpuError, Result, Shader, Variant};
 
 /// The least that any device offers.
 pub(super) const PUSH_CONSTANT_BYTES: usize = 128;
 
+/// A driver's cache only ever grows, so past this it starts afresh.
+const MAX_CACHE_BYTES: usize = 256 << 20;
+
 /// The name of the block that a shader's `PASS_CONSTANTS` declares.
 pub(super) const CONSTANTS_BLOCK: &str = "Constants";
 
-#[derive(Clone)]
-pub struct Pipeline(pub(super) Arc<RawPipeline>);
-
-pub(super) struct RawPipeline {
-    pub file: &'static str,
+pub(super) struct Pipeline {
     pub raw: vk::Pipeline,
     pub layout: vk::PipelineLayout,
     pub set_layout: vk::DescriptorSetLayout,
@@ -34,36 +34,61 @@ pub(super) struct Binding {
     pub kind: vk::DescriptorType,
 }
 
-/// Makes each pipeline when it is first asked for.
-pub struct Pipelines {
+/// The pipelines made so far, and the driver's cache of them, which is kept on disk between runs.
+pub(super) struct Pipelines {
     gpu: Gpu,
-    made: HashMap<Shader, Pipeline>,
+    /// What every shader gets.
+    common: Variant,
+    made: HashMap<Shader, Arc<Pipeline>>,
+    cache: vk::PipelineCache,
+    stored: CacheEntry,
+    stored_hash: blake3::Hash,
 }
 
 impl Pipelines {
-    pub fn new(gpu: &Gpu) -> Self {
-        Self { gpu: gpu.clone(), made: HashMap::new() }
+    pub fn new(gpu: &Gpu, headers: Variant) -> Result<Self> {
+        let mut key = blake3::Hasher::new();
+        key.update(&gpu.adapter.pipeline_cache_uuid).update(gpu.info().name.as_bytes());
+        let stored = CacheEntry::new("pipelines", key.finalize());
+        let data = stored.read().filter(|data| data.len() < MAX_CACHE_BYTES).unwrap_or_default();
+        // SAFETY: the data is none, or whole and as this driver gave it.
+        let cache = unsafe {
+            gpu.raw.create_pipeline_cache(&vk::PipelineCacheCreateInfo::default().initial_data(&data), None)
+        }?;
+        let (common, stored_hash) = (headers.and(&gpu.tuning.variant()), blake3::hash(&data));
+        Ok(Self { gpu: gpu.clone(), common, made: HashMap::new(), cache, stored, stored_hash })
     }
 
-    pub fn get(&mut self, file: &'static str, variant: &Variant) -> Result<Pipeline> {
-        let shader = Shader { file, variant: variant.clone() };
-        if let Some(pipeline) = self.made.get(&shader) {
-            return Ok(pipeline.clone());
-        }
-        let pipeline = Pipeline(Arc::new(RawPipeline::new(&self.gpu, &shader)?));
-        self.made.insert(shader, pipeline.clone());
+    pub fn get(&self, shader: &Shader) -> Option<Arc<Pipeline>> {
+        self.made.get(shader).cloned()
+    }
+
+    pub fn compile(&mut self, shader: &Shader) -> Result<Arc<Pipeline>> {
+        let whole = Shader { file: shader.file, variant: self.common.clone().and(&shader.variant) };
+        let pipeline = Arc::new(Pipeline::new(&self.gpu, &whole, self.cache)?);
+        self.made.insert(shader.clone(), pipeline.clone());
         Ok(pipeline)
     }
 }
 
-impl RawPipeline {
-    fn new(gpu: &Gpu, shader: &Shader) -> Result<Self> {
-        let variant = shader.variant.clone().define(BUFFERED_CONSTANTS, gpu.adapter.mishandles_uniforms);
-        let spirv = Shader { file: shader.file, variant }.spirv()?;
+impl Drop for Pipelines {
+    fn drop(&mut self) {
+        // SAFETY: the cache is this device's, and no pipeline needs it once it is made.
+        let data = unsafe {
+            let data = self.gpu.raw.get_pipeline_cache_data(self.cache);
+            self.gpu.raw.destroy_pipeline_cache(self.cache, None);
+            data
+        };
+        data.iter().filter(|data| blake3::hash(data) != self.stored_hash).for_each(|data| self.stored.write(data));
+    }
+}
+
+impl Pipeline {
+    fn new(gpu: &Gpu, shader: &Shader, cache: vk::PipelineCache) -> Result<Self> {
+        let spirv = shader.spirv()?;
         let bindings = reflect(&spirv).map_err(|message| GpuError::Shader { name: shader.file.into(), message })?;
         // Filled in step by step, so that `drop` cleans up after a failure at any of them.
         let mut pipeline = Self {
-            file: shader.file,
             raw: vk::Pipeline::null(),
             layout: vk::PipelineLayout::null(),
             set_layout: vk::DescriptorSetLayout::null(),
@@ -98,17 +123,43 @@ impl RawPipeline {
             .layout(pipeline.layout);
         // SAFETY: the layout was read from this module, which a pipeline does not need once it is made.
         let made = unsafe {
-            let made = gpu.raw.create_compute_pipelines(vk::PipelineCache::null(), &[info], None);
+            let made = gpu.raw.create_compute_pipelines(cache, &[info], None);
             gpu.raw.destroy_shader_module(module, None);
             made
         };
         pipeline.raw = made.map_err(|(_, error)| error)?[0];
         gpu.name(pipeline.raw, shader.file);
+        gpu.count_creation();
         Ok(pipeline)
+    }
+
+    /// Fills a new set with a resource for each binding.
+    pub fn describe<'a>(&self, set: vk::DescriptorSet, resources: impl Iterator<Item = &'a Resource>) {
+        use vk::DescriptorType as Kind;
+        let (sampler, image_layout) = (self.gpu.sampler, vk::ImageLayout::GENERAL);
+        let info = |resource: &Resource| match resource {
+            Resource::Buffer(buffer) => Ok([buffer.raw()]),
+            Resource::Image(image) => {
+                Err([vk::DescriptorImageInfo { sampler, image_view: image.0.view, image_layout }])
+            }
+        };
+        let infos: Vec<_> = resources.map(info).collect();
+        let writes: Vec<_> = (self.bindings.iter().zip(&infos))
+            .map(|(Binding { name, number, kind }, info)| {
+                let write = vk::WriteDescriptorSet::default().dst_set(set).dst_binding(*number).descriptor_type(*kind);
+                match (info, matches!(*kind, Kind::STORAGE_BUFFER | Kind::UNIFORM_BUFFER)) {
+                    (Ok(buffer), true) => write.buffer_info(buffer),
+                    (Err(image), false) => write.image_info(image),
+                    _ => panic!("`{name}` is of the wrong kind"),
+                }
+            })
+            .collect();
+        // SAFETY: the set is new, and each resource is of its binding's kind.
+        unsafe { self.gpu.raw.update_descriptor_sets(&writes, &[]) };
     }
 }
 
-impl Drop for RawPipeline {
+impl Drop for Pipeline {
     fn drop(&mut self) {
         // SAFETY: a submission holds on to its pipelines, and null handles are ignored.
         unsafe {

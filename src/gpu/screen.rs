@@ -1,33 +1,25 @@
-//! A window's surface: shows a picture, with egui's panels over it.
+//! A window's screen: shows a picture, with egui's panels over it.
 
-use std::ffi::CStr;
 use std::sync::Arc;
 
-use ash::{khr, vk};
+use ash::vk;
 use egui_ash_renderer::{Options, RenderMode, allocator::DefaultAllocator};
 use glam::{IVec2, UVec2};
-use winit::raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 use winit::window::Window;
 
+use super::adapter::Adapter;
 use super::image::{WHOLE_LAYERS, WHOLE_RANGE};
-use super::swapchain::{Recipe, Slot, Swapchain};
-use super::{Gpu, GpuError, Image, Result};
+use super::surface::{Surface, driver_fault};
+use super::swapchain::{Slot, Swapchain, SwapchainConfig};
+use super::{Format, Gpu, Image, Result};
 
-/// The picture is in sRGB already, so the window's format must not encode it again.
-const PLAIN_FORMATS: [vk::Format; 4] = [
-    vk::Format::B8G8R8A8_UNORM,
-    vk::Format::R8G8B8A8_UNORM,
-    vk::Format::A2B10G10R10_UNORM_PACK32,
-    vk::Format::A2R10G10B10_UNORM_PACK32,
-];
 /// A hidden window may never give up an image.
 const ACQUIRE_NANOSECONDS: u64 = 200_000_000;
 
 pub struct Screen {
     gpu: Gpu,
-    window: Arc<Window>,
-    surfaces: khr::surface::Instance,
-    recipe: Recipe,
+    surface: Surface,
+    config: SwapchainConfig,
     swapchain: Option<Swapchain>,
     /// The window's size when the swapchain was made, unless that has gone out of date.
     fits: Option<UVec2>,
@@ -47,26 +39,18 @@ pub struct Overlay {
     pub pixels_per_point: f32,
 }
 
-fn driver_fault(error: impl std::fmt::Display) -> GpuError {
-    GpuError::Driver(error.to_string())
-}
-
 impl Screen {
-    /// Opens the device with this index or name, or else the best one.
+    /// Opens the device with this index or name, or else the best one that can draw on the window.
     pub fn open(window: Arc<Window>, device: Option<&str>) -> Result<Self> {
-        let display = window.display_handle().map_err(driver_fault)?.as_raw();
-        let handle = window.window_handle().map_err(driver_fault)?.as_raw();
-        let names = ash_window::enumerate_required_extensions(display)?.iter();
-        // SAFETY: the names are static C strings.
-        let gpu = Gpu::open(device, &names.map(|&name| unsafe { CStr::from_ptr(name) }).collect::<Vec<_>>())?;
-        let (entry, instance) = (&gpu.instance.entry, &gpu.instance.raw);
-        // SAFETY: the screen holds on to the window for as long as the surface lives.
-        let surface = unsafe { ash_window::create_surface(entry, instance, display, handle, None) }?;
+        let (instance, surface) = Surface::open(window)?;
+        let adapter =
+            Adapter::choose(&instance, device, Some(&|device, family| surface.format_for(device, family).is_some()))?;
+        let format =
+            surface.format_for(adapter.raw, adapter.families.main.family).ok_or(vk::Result::ERROR_SURFACE_LOST_KHR)?;
         let mut screen = Self {
-            surfaces: khr::surface::Instance::new(entry, instance),
-            gpu,
-            window,
-            recipe: Recipe { surface, format: Default::default(), render_pass: vk::RenderPass::null() },
+            gpu: Gpu::on(instance, adapter, true)?,
+            config: SwapchainConfig { surface: surface.raw, format, render_pass: vk::RenderPass::null() },
+            surface,
             swapchain: None,
             fits: None,
             painter: None,
@@ -77,7 +61,6 @@ impl Screen {
             in_flight: None,
             spent_textures: Vec::new(),
         };
-        screen.recipe.format = screen.choose_format()?;
         screen.make_objects()?;
         Ok(screen)
     }
@@ -86,39 +69,10 @@ impl Screen {
         &self.gpu
     }
 
-    fn offers(&self) -> Result<vk::SurfaceCapabilitiesKHR> {
-        // SAFETY: a query of this instance's device and surface.
-        Ok(unsafe {
-            self.surfaces.get_physical_device_surface_capabilities(self.gpu.adapter.raw, self.recipe.surface)
-        }?)
-    }
-
-    fn choose_format(&self) -> Result<vk::SurfaceFormatKHR> {
-        let (adapter, surface) = (&self.gpu.adapter, self.recipe.surface);
-        let unable = || {
-            let name = &adapter.info.name;
-            GpuError::Unsupported(format!(
-                "{name} cannot draw on this display\n  = help: choose another with `--device`"
-            ))
-        };
-        // SAFETY: queries of this instance's device and surface. The later ones need the first to hold.
-        let formats = unsafe {
-            let can_present = adapter.has_graphics
-                && adapter.has_extension(khr::swapchain::NAME)
-                && self.surfaces.get_physical_device_surface_support(adapter.raw, adapter.queue_family, surface)?
-                && self.offers()?.supported_usage_flags.contains(vk::ImageUsageFlags::TRANSFER_DST);
-            can_present.then(|| self.surfaces.get_physical_device_surface_formats(adapter.raw, surface))
-        };
-        let formats = formats.ok_or_else(unable)??;
-        let plain =
-            PLAIN_FORMATS.map(|format| vk::SurfaceFormatKHR { format, color_space: vk::ColorSpaceKHR::SRGB_NONLINEAR });
-        plain.into_iter().find(|format| formats.contains(format)).ok_or_else(unable)
-    }
-
     fn make_objects(&mut self) -> Result<()> {
         use vk::{AccessFlags as Access, ImageLayout as Layout, PipelineStageFlags as Stage};
         let attachments = [vk::AttachmentDescription::default()
-            .format(self.recipe.format.format)
+            .format(self.config.format.format)
             .samples(vk::SampleCountFlags::TYPE_1)
             .load_op(vk::AttachmentLoadOp::LOAD)
             .initial_layout(Layout::TRANSFER_DST_OPTIMAL)
@@ -136,17 +90,18 @@ impl Screen {
             .subpasses(&subpasses)
             .dependencies(&after_picture);
         let (gpu, flags) = (&self.gpu, vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
-        let pool = vk::CommandPoolCreateInfo::default().flags(flags).queue_family_index(gpu.adapter.queue_family);
+        let pool =
+            vk::CommandPoolCreateInfo::default().flags(flags).queue_family_index(gpu.adapter.families.main.family);
         // SAFETY: plain objects of a live device, which `drop` destroys.
         unsafe {
-            self.recipe.render_pass = gpu.raw.create_render_pass(&pass, None)?;
+            self.config.render_pass = gpu.raw.create_render_pass(&pass, None)?;
             self.command_pool = gpu.raw.create_command_pool(&pool, None)?;
             let one = vk::CommandBufferAllocateInfo::default().command_pool(self.command_pool).command_buffer_count(1);
             self.commands = gpu.raw.allocate_command_buffers(&one)?[0];
             self.acquired = gpu.raw.create_semaphore(&vk::SemaphoreCreateInfo::default(), None)?;
             self.finished = gpu.raw.create_fence(&vk::FenceCreateInfo::default(), None)?;
         }
-        let (mode, device) = (RenderMode::RenderPass(self.recipe.render_pass), gpu.raw.clone());
+        let (mode, device) = (RenderMode::RenderPass(self.config.render_pass), gpu.raw.clone());
         let painter = egui_ash_renderer::Renderer::with_default_allocator(
             &gpu.instance.raw,
             gpu.adapter.raw,
@@ -161,10 +116,12 @@ impl Screen {
     /// Stretches the picture over the middle of the window, to `shown` pixels. Returns whether the
     /// swapchain was out of date, in which case the window should be drawn again.
     pub fn present(&mut self, picture: Option<&Image>, shown: UVec2, mut overlay: Overlay) -> Result<bool> {
+        assert!(picture.is_none_or(|it| it.format() == Format::Rgba8), "an image of integers cannot be filtered");
         self.take_textures(&mut overlay.textures)?;
-        let size = UVec2::from(<[u32; 2]>::from(self.window.inner_size()));
+        let size = UVec2::from(<[u32; 2]>::from(self.surface.window.inner_size()));
         if self.fits != Some(size) {
-            self.swapchain = Swapchain::new(&self.gpu, self.recipe, &self.offers()?, size, self.swapchain.take())?;
+            let capabilities = self.surface.capabilities(self.gpu.adapter.raw)?;
+            self.swapchain = Swapchain::new(&self.gpu, self.config, &capabilities, size, self.swapchain.take())?;
             self.fits = self.swapchain.is_some().then_some(size);
         }
         let Some(chain) = &self.swapchain else { return Ok(false) };
@@ -208,7 +165,7 @@ impl Screen {
         let (Some(chain), Some(painter)) = (&self.swapchain, &mut self.painter) else { return Ok(false) };
         let (device, commands, slot) = (&self.gpu.raw, self.commands, chain.slots[index as usize]);
         let pass = vk::RenderPassBeginInfo::default()
-            .render_pass(self.recipe.render_pass)
+            .render_pass(self.config.render_pass)
             .framebuffer(slot.framebuffer)
             .render_area(chain.extent.into());
         let ([acquired, drawn], stages) = ([[self.acquired], [slot.drawn]], [vk::PipelineStageFlags::TRANSFER]);
@@ -234,7 +191,7 @@ impl Screen {
             let queue = self.gpu.queue();
             device.queue_submit(*queue, &[submission], self.finished)?;
             self.in_flight = Some(picture.cloned());
-            self.window.pre_present_notify();
+            self.surface.window.pre_present_notify();
             chain.loader.queue_present(*queue, &presentation)
         };
         presented.or_else(|error| if error == vk::Result::ERROR_OUT_OF_DATE_KHR { Ok(true) } else { Err(error.into()) })
@@ -308,8 +265,7 @@ impl Drop for Screen {
             device.destroy_fence(self.finished, None);
             device.destroy_semaphore(self.acquired, None);
             device.destroy_command_pool(self.command_pool, None);
-            device.destroy_render_pass(self.recipe.render_pass, None);
-            self.surfaces.destroy_surface(self.recipe.surface, None);
+            device.destroy_render_pass(self.config.render_pass, None);
         }
     }
 }

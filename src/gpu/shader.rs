@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
-use std::io::Write;
-use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
 use include_dir::{Dir, include_dir};
 
+use super::cache::CacheEntry;
 use super::{GpuError, Result};
 
 static SOURCES: Dir = include_dir!("$CARGO_MANIFEST_DIR/glsl");
@@ -35,12 +34,18 @@ pub struct Variant {
 }
 
 /// Text that is cheap to clone and to compare, since every pass looks up its pipeline every frame.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub struct Generated(Arc<(blake3::Hash, String)>);
 
 impl From<String> for Generated {
     fn from(text: String) -> Self {
         Self(Arc::new((blake3::hash(text.as_bytes()), text)))
+    }
+}
+
+impl PartialEq for Generated {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.0 == other.0.0
     }
 }
 
@@ -61,9 +66,10 @@ impl Variant {
         self
     }
 
-    /// With another's macros too.
+    /// With another's too, which come first where both have a name.
     pub fn and(mut self, other: &Self) -> Self {
         self.macros.extend(&other.macros);
+        self.generated.extend(other.generated.iter().map(|(name, text)| (*name, text.clone())));
         self
     }
 }
@@ -78,9 +84,9 @@ pub struct Shader {
 impl Shader {
     /// The SPIR-V, from the cache if it is there. Needs no device.
     pub fn spirv(&self) -> Result<Vec<u32>> {
-        let cached = self.cache_path();
-        if let Some(words) = cached.as_deref().and_then(read_cached) {
-            return Ok(words);
+        let cached = CacheEntry::new("shaders", SOURCES_HASH.clone().update(format!("{self:?}").as_bytes()).finalize());
+        if let Some(bytes) = cached.read() {
+            return Ok(bytes.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word)).collect());
         }
         let words = self.compile().map_err(|error| GpuError::Shader {
             name: self.file.into(),
@@ -89,10 +95,7 @@ impl Shader {
                 other => other.to_string(),
             },
         })?;
-        if let Some(path) = cached {
-            // A read-only or full disk only costs the next run a compilation.
-            let _ = write_cached(&path, &words);
-        }
+        cached.write(bytemuck::cast_slice(&words));
         Ok(words)
     }
 
@@ -129,52 +132,5 @@ impl Shader {
         let artifact =
             compiler.compile_into_spirv(source, shaderc::ShaderKind::Compute, self.file, "main", Some(&options))?;
         Ok(artifact.as_binary().to_vec())
-    }
-
-    fn cache_path(&self) -> Option<PathBuf> {
-        let folder = match std::env::var_os("BARNARD_CACHE") {
-            Some(folder) => PathBuf::from(folder),
-            None => dirs::cache_dir()?.join("barnard"),
-        };
-        let key = SOURCES_HASH.clone().update(format!("{self:?}").as_bytes()).finalize();
-        Some(folder.join("shaders").join(&key.to_hex()[..32]))
-    }
-}
-
-/// An entry starts with its own hash, since damaged SPIR-V can crash a driver.
-fn read_cached(path: &Path) -> Option<Vec<u32>> {
-    let bytes = std::fs::read(path).ok()?;
-    let (hash, spirv) = bytes.split_first_chunk::<{ blake3::OUT_LEN }>()?;
-    let words = spirv.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word));
-    (blake3::hash(spirv) == *hash).then(|| words.collect())
-}
-
-fn write_cached(path: &Path, words: &[u32]) -> std::io::Result<()> {
-    let folder = path.parent().unwrap_or(path);
-    std::fs::create_dir_all(folder)?;
-    let spirv = bytemuck::cast_slice(words);
-    let mut file = tempfile::NamedTempFile::new_in(folder)?;
-    file.write_all(blake3::hash(spirv).as_bytes())?;
-    file.write_all(spirv)?;
-    file.persist(path)?;
-    Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_damaged_cache_entry_is_a_miss() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("entry");
-        write_cached(&path, &[1, 2, 3]).unwrap();
-        assert_eq!(read_cached(&path), Some(vec![1, 2, 3]));
-
-        let bytes = std::fs::read(&path).unwrap();
-        for length in 0..bytes.len() {
-            std::fs::write(&path, &bytes[..length]).unwrap();
-            assert_eq!(read_cached(&path), None);
-        }
     }
 }

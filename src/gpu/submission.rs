@@ -1,28 +1,31 @@
-//! The Vulkan objects behind one frame's commands, and their way onto the queue.
+//! The Vulkan objects behind one submission. They are reset and used again once it has run.
 
 use std::any::Any;
+use std::ffi::CString;
 use std::sync::Arc;
+use std::time::Duration;
 
 use ash::vk;
 
+use super::timestamps::{PassTicks, Timestamps};
 use super::{Gpu, Result};
 
 const SETS_PER_POOL: u32 = 64;
-const BINDINGS_PER_SET: u32 = 20;
+const BINDINGS_PER_SET: u32 = 24;
 
 pub(super) struct Submission {
     gpu: Gpu,
     command_pool: vk::CommandPool,
+    pub buffer: vk::CommandBuffer,
     descriptor_pools: Vec<vk::DescriptorPool>,
     sets_allocated: u32,
     fence: vk::Fence,
-    tiles_bound: vk::Semaphore,
-    recording: Option<vk::CommandBuffer>,
-    recorded: Vec<vk::CommandBuffer>,
-    sparse_binds: Vec<(vk::Image, Vec<vk::SparseImageMemoryBind>)>,
+    pub timestamps: Timestamps,
+    open_pass: Option<&'static str>,
+    pub waits_for: Option<Arc<Semaphore>>,
+    pub signals: Option<Arc<Semaphore>>,
     /// What the commands use, kept until they have run.
     retained: Vec<Arc<dyn Any + Send + Sync>>,
-    is_on_queue: bool,
 }
 
 impl Submission {
@@ -30,140 +33,159 @@ impl Submission {
         let mut submission = Self {
             gpu: gpu.clone(),
             command_pool: vk::CommandPool::null(),
+            buffer: vk::CommandBuffer::null(),
             descriptor_pools: Vec::new(),
             sets_allocated: 0,
             fence: vk::Fence::null(),
-            tiles_bound: vk::Semaphore::null(),
-            recording: None,
-            recorded: Vec::new(),
-            sparse_binds: Vec::new(),
+            timestamps: Timestamps::new(gpu),
+            open_pass: None,
+            waits_for: None,
+            signals: None,
             retained: Vec::new(),
-            is_on_queue: false,
         };
         let pool = vk::CommandPoolCreateInfo::default()
             .flags(vk::CommandPoolCreateFlags::TRANSIENT)
-            .queue_family_index(gpu.adapter.queue_family);
+            .queue_family_index(gpu.adapter.families.main.family);
         // SAFETY: plain objects of a live device, which `drop` destroys.
         unsafe {
             submission.command_pool = gpu.raw.create_command_pool(&pool, None)?;
+            let one =
+                vk::CommandBufferAllocateInfo::default().command_pool(submission.command_pool).command_buffer_count(1);
+            submission.buffer = gpu.raw.allocate_command_buffers(&one)?[0];
             submission.fence = gpu.raw.create_fence(&vk::FenceCreateInfo::default(), None)?;
-            submission.tiles_bound = gpu.raw.create_semaphore(&vk::SemaphoreCreateInfo::default(), None)?;
         }
         Ok(submission)
+    }
+
+    pub fn begin(&mut self) -> Result<()> {
+        let usage = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        // SAFETY: the buffer is new, or has been reset.
+        Ok(unsafe { self.gpu.raw.begin_command_buffer(self.buffer, &usage) }?)
     }
 
     pub fn retain(&mut self, resource: Arc<dyn Any + Send + Sync>) {
         self.retained.push(resource);
     }
 
-    pub fn bind_sparse(&mut self, image: vk::Image, binds: Vec<vk::SparseImageMemoryBind>) {
-        if !binds.is_empty() {
-            self.sparse_binds.push((image, binds));
+    /// Labels and times what follows as part of this pass. Neighbours with one name are timed as one.
+    pub fn enter_pass(&mut self, name: &'static str) -> Result<()> {
+        if self.open_pass == Some(name) {
+            return Ok(());
         }
-    }
-
-    pub fn has_commands(&self) -> bool {
-        self.recording.is_some() || !self.recorded.is_empty() || !self.sparse_binds.is_empty()
-    }
-
-    /// The command buffer that is recording, begun if none is.
-    pub fn buffer(&mut self) -> Result<vk::CommandBuffer> {
-        if let Some(buffer) = self.recording {
-            return Ok(buffer);
+        self.leave_pass();
+        self.timestamps.begin(self.buffer, name)?;
+        if let Some(labels) = &self.gpu.labels {
+            let name = CString::new(name).unwrap_or_default();
+            // SAFETY: the buffer is recording, and `leave_pass` ends the label before the buffer ends.
+            unsafe {
+                labels.cmd_begin_debug_utils_label(self.buffer, &vk::DebugUtilsLabelEXT::default().label_name(&name))
+            };
         }
-        let allocation =
-            vk::CommandBufferAllocateInfo::default().command_pool(self.command_pool).command_buffer_count(1);
-        let usage = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
-        // SAFETY: `&mut self` gives us the pool alone, and the buffer is new.
-        let buffer = unsafe {
-            let buffer = self.gpu.raw.allocate_command_buffers(&allocation)?[0];
-            self.gpu.raw.begin_command_buffer(buffer, &usage)?;
-            buffer
-        };
-        Ok(*self.recording.insert(buffer))
-    }
-
-    pub fn end_buffer(&mut self) -> Result<()> {
-        if let Some(buffer) = self.recording.take() {
-            // SAFETY: the buffer is recording.
-            unsafe { self.gpu.raw.end_command_buffer(buffer) }?;
-            self.recorded.push(buffer);
-        }
+        self.open_pass = Some(name);
         Ok(())
+    }
+
+    fn leave_pass(&mut self) {
+        if self.open_pass.take().is_some() {
+            self.timestamps.end(self.buffer);
+            if let Some(labels) = &self.gpu.labels {
+                // SAFETY: `enter_pass` began a label in this buffer.
+                unsafe { labels.cmd_end_debug_utils_label(self.buffer) };
+            }
+        }
     }
 
     pub fn descriptor_set(&mut self, layout: vk::DescriptorSetLayout) -> Result<vk::DescriptorSet> {
         use vk::DescriptorType as Kind;
-        if self.sets_allocated.is_multiple_of(SETS_PER_POOL) {
+        let index = (self.sets_allocated / SETS_PER_POOL) as usize;
+        if index == self.descriptor_pools.len() {
             let sizes = [Kind::COMBINED_IMAGE_SAMPLER, Kind::STORAGE_IMAGE, Kind::UNIFORM_BUFFER, Kind::STORAGE_BUFFER]
                 .map(|ty| vk::DescriptorPoolSize { ty, descriptor_count: SETS_PER_POOL * BINDINGS_PER_SET });
             let info = vk::DescriptorPoolCreateInfo::default().max_sets(SETS_PER_POOL).pool_sizes(&sizes);
             // SAFETY: a plain object of a live device, which `drop` destroys.
             self.descriptor_pools.push(unsafe { self.gpu.raw.create_descriptor_pool(&info, None) }?);
         }
-        let pool = self.descriptor_pools[(self.sets_allocated / SETS_PER_POOL) as usize];
         self.sets_allocated += 1;
         let layouts = [layout];
-        let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
+        let info = vk::DescriptorSetAllocateInfo::default()
+            .descriptor_pool(self.descriptor_pools[index])
+            .set_layouts(&layouts);
         // SAFETY: `&mut self` gives us the pool alone.
         Ok(unsafe { self.gpu.raw.allocate_descriptor_sets(&info) }?[0])
     }
 
-    /// Submits what has been recorded, each buffer on its own, and waits for it to finish.
-    pub fn run(&mut self) -> Result<()> {
-        self.end_buffer()?;
-        let (device, queue) = (&self.gpu.raw, self.gpu.queue());
-        self.is_on_queue = true;
-
-        // Sparse binds are not ordered against submissions, except by semaphores.
-        let semaphores = [self.tiles_bound];
-        let mut waits: &[vk::Semaphore] = &[];
-        if !self.sparse_binds.is_empty() {
-            let images: Vec<_> = (self.sparse_binds.iter())
-                .map(|(image, binds)| vk::SparseImageMemoryBindInfo::default().image(*image).binds(binds))
-                .collect();
-            let info = vk::BindSparseInfo::default().image_binds(&images).signal_semaphores(&semaphores);
-            // SAFETY: the images and their tiles are retained, and all earlier work has been waited for.
-            unsafe { device.queue_bind_sparse(*queue, &[info], vk::Fence::null()) }?;
-            waits = &semaphores;
-        }
-        let stages = [vk::PipelineStageFlags::ALL_COMMANDS];
-        let after = |waits| vk::SubmitInfo::default().wait_dst_stage_mask(&stages).wait_semaphores(waits);
-        for buffer in &self.recorded {
-            let info = after(std::mem::take(&mut waits)).command_buffers(std::slice::from_ref(buffer));
-            // SAFETY: the buffer is complete, and what it uses is retained.
-            unsafe { device.queue_submit(*queue, &[info], vk::Fence::null()) }?;
-        }
-        // SAFETY: the fence is unsignalled and not in use. It covers all earlier submissions too.
-        unsafe { device.queue_submit(*queue, &[after(waits)], self.fence) }?;
-        drop(queue);
-
-        // SAFETY: the fence was just submitted, and is idle once the wait returns.
+    /// Once this has succeeded, it must be waited for before it is reset or dropped.
+    pub fn submit(&mut self) -> Result<()> {
+        self.leave_pass();
+        let [waits, signals] = [&self.waits_for, &self.signals].map(|it| Vec::from_iter(it.as_ref().map(|it| it.raw)));
+        let (buffers, stages) = ([self.buffer], [vk::PipelineStageFlags::ALL_COMMANDS]);
+        let info = vk::SubmitInfo::default()
+            .wait_dst_stage_mask(&stages)
+            .wait_semaphores(&waits)
+            .command_buffers(&buffers)
+            .signal_semaphores(&signals);
+        // SAFETY: the buffer is recording, what it uses is retained, and the fence is unsignalled.
         unsafe {
-            device.wait_for_fences(&[self.fence], true, u64::MAX)?;
-            device.reset_fences(&[self.fence])?;
+            self.gpu.raw.end_command_buffer(self.buffer)?;
+            Ok(self.gpu.raw.queue_submit(*self.gpu.queue(), &[info], self.fence)?)
         }
-        self.is_on_queue = false;
-        self.recorded.clear();
-        self.sparse_binds.clear();
+    }
+
+    /// Returns whether it finished in time.
+    pub fn wait(&self, patience: Duration) -> Result<bool> {
+        let nanoseconds = patience.as_nanos().try_into().unwrap_or(u64::MAX);
+        // SAFETY: the fence has been submitted.
+        match unsafe { self.gpu.raw.wait_for_fences(&[self.fence], true, nanoseconds) } {
+            Err(vk::Result::TIMEOUT) => Ok(false),
+            other => Ok(other.map(|()| true)?),
+        }
+    }
+
+    /// Call once it has finished. Lets go of all that it used, and returns when its passes ran.
+    pub fn reset(&mut self) -> Result<Vec<PassTicks>> {
+        let (passes, device) = (self.timestamps.take()?, &self.gpu.raw);
+        // SAFETY: the device is done with all of these.
+        unsafe {
+            device.reset_fences(&[self.fence])?;
+            device.reset_command_pool(self.command_pool, Default::default())?;
+            self.descriptor_pools
+                .iter()
+                .try_for_each(|&pool| device.reset_descriptor_pool(pool, Default::default()))?;
+        }
+        (self.sets_allocated, self.waits_for, self.signals) = (0, None, None);
         self.retained.clear();
-        self.gpu.instance.check_validation()
+        Ok(passes)
     }
 }
 
 impl Drop for Submission {
     fn drop(&mut self) {
         let device = &self.gpu.raw;
-        // SAFETY: nothing of ours is on the queue after the wait, and null handles are ignored.
+        // SAFETY: `FrameQueue` waits for what it has submitted, and null handles are ignored.
         unsafe {
-            if self.is_on_queue {
-                // Only a failure gets here. A lost device, too, counts as idle.
-                let _ = device.queue_wait_idle(*self.gpu.queue());
-            }
             device.destroy_command_pool(self.command_pool, None);
             self.descriptor_pools.iter().for_each(|&pool| device.destroy_descriptor_pool(pool, None));
             device.destroy_fence(self.fence, None);
-            device.destroy_semaphore(self.tiles_bound, None);
         }
+    }
+}
+
+pub(super) struct Semaphore {
+    pub raw: vk::Semaphore,
+    gpu: Gpu,
+}
+
+impl Semaphore {
+    pub fn new(gpu: &Gpu) -> Result<Arc<Self>> {
+        // SAFETY: a plain object of a live device, which `drop` destroys.
+        let raw = unsafe { gpu.raw.create_semaphore(&vk::SemaphoreCreateInfo::default(), None) }?;
+        Ok(Arc::new(Self { raw, gpu: gpu.clone() }))
+    }
+}
+
+impl Drop for Semaphore {
+    fn drop(&mut self) {
+        // SAFETY: the submissions that use it hold on to it.
+        unsafe { self.gpu.raw.destroy_semaphore(self.raw, None) }
     }
 }

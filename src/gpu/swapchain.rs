@@ -25,7 +25,7 @@ pub(super) struct Slot {
 
 /// What every swapchain of one surface is made from.
 #[derive(Clone, Copy)]
-pub(super) struct Recipe {
+pub(super) struct SwapchainConfig {
     pub surface: vk::SurfaceKHR,
     pub format: vk::SurfaceFormatKHR,
     pub render_pass: vk::RenderPass,
@@ -35,37 +35,37 @@ impl Swapchain {
     /// `None` while the surface has no area, as when its window is minimised.
     pub fn new(
         gpu: &Gpu,
-        recipe: Recipe,
-        offers: &vk::SurfaceCapabilitiesKHR,
+        config: SwapchainConfig,
+        capabilities: &vk::SurfaceCapabilitiesKHR,
         window: UVec2,
         old: Option<Self>,
     ) -> Result<Option<Self>> {
-        let (least, most) = (offers.min_image_extent, offers.max_image_extent);
-        let extent = match offers.current_extent.width {
+        let (least, most) = (capabilities.min_image_extent, capabilities.max_image_extent);
+        let extent = match capabilities.current_extent.width {
             // The surface leaves its size to us.
             u32::MAX => vk::Extent2D {
                 width: window.x.max(least.width).min(most.width),
                 height: window.y.max(least.height).min(most.height),
             },
-            _ => offers.current_extent,
+            _ => capabilities.current_extent,
         };
         if extent.width == 0 || extent.height == 0 {
             return Ok(None);
         }
         use vk::CompositeAlphaFlagsKHR as Alpha;
         let blends = [Alpha::OPAQUE, Alpha::INHERIT, Alpha::PRE_MULTIPLIED, Alpha::POST_MULTIPLIED];
-        let most_images = if offers.max_image_count == 0 { u32::MAX } else { offers.max_image_count };
+        let most_images = if capabilities.max_image_count == 0 { u32::MAX } else { capabilities.max_image_count };
         let info = vk::SwapchainCreateInfoKHR::default()
-            .surface(recipe.surface)
-            .min_image_count((offers.min_image_count + 1).min(most_images))
-            .image_format(recipe.format.format)
-            .image_color_space(recipe.format.color_space)
+            .surface(config.surface)
+            .min_image_count((capabilities.min_image_count + 1).min(most_images))
+            .image_format(config.format.format)
+            .image_color_space(config.format.color_space)
             .image_extent(extent)
             .image_array_layers(1)
             .image_usage(vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::TRANSFER_DST)
-            .pre_transform(offers.current_transform)
+            .pre_transform(capabilities.current_transform)
             .composite_alpha(
-                blends.into_iter().find(|&it| offers.supported_composite_alpha.contains(it)).unwrap_or_default(),
+                blends.into_iter().find(|&it| capabilities.supported_composite_alpha.contains(it)).unwrap_or_default(),
             )
             .present_mode(vk::PresentModeKHR::FIFO)
             .clipped(true)
@@ -76,23 +76,23 @@ impl Swapchain {
         let mut chain = Self { gpu: gpu.clone(), loader, raw, extent, slots: Vec::new() };
         // SAFETY: the swapchain was just made.
         for image in unsafe { chain.loader.get_swapchain_images(raw) }? {
-            chain.add_slot(image, recipe)?;
+            chain.add_slot(image, config)?;
         }
         Ok(Some(chain))
     }
 
-    fn add_slot(&mut self, image: vk::Image, recipe: Recipe) -> Result<()> {
+    fn add_slot(&mut self, image: vk::Image, config: SwapchainConfig) -> Result<()> {
         let (device, slot) = (&self.gpu.raw, self.slots.push_mut(Slot { image, ..Default::default() }));
         let view = vk::ImageViewCreateInfo::default()
             .image(image)
             .view_type(vk::ImageViewType::TYPE_2D)
-            .format(recipe.format.format)
+            .format(config.format.format)
             .subresource_range(WHOLE_RANGE);
         // SAFETY: the view and the framebuffer match the image, and `drop` destroys all three objects.
         unsafe {
             slot.view = device.create_image_view(&view, None)?;
             let framebuffer = vk::FramebufferCreateInfo::default()
-                .render_pass(recipe.render_pass)
+                .render_pass(config.render_pass)
                 .attachments(std::slice::from_ref(&slot.view))
                 .width(self.extent.width)
                 .height(self.extent.height)

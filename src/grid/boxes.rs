@@ -73,19 +73,19 @@ impl BoxTree {
         self.0[index].after = self.0.len();
     }
 
-    /// Reports stretches of the beam that together cover every brick in it. They may overlap.
-    pub fn stretches(&self, beam: &Beam, mut found: impl FnMut(Range<f32>)) {
+    /// Reports spans of the beam that together cover every brick in it. They may overlap.
+    pub fn spans(&self, beam: &Beam, mut found: impl FnMut(Range<f32>)) {
         let mut index = 0;
         while let Some(node) = self.0.get(index) {
-            let stretch = beam.clip(node.low, node.high);
+            let span = beam.clip(node.low, node.high);
             // The beam cannot tell apart the children of a box that is narrower than it.
-            let is_resolved = (node.high - node.low).cmpgt(2.0 * stretch.start * beam.spread).any();
-            if stretch.start > stretch.end {
+            let is_resolved = (node.high - node.low).cmpgt(2.0 * span.start * beam.spread).any();
+            if span.start > span.end {
                 index = node.after;
             } else if is_resolved && node.after > index + 1 {
                 index += 1;
             } else {
-                found(stretch);
+                found(span);
                 index = node.after;
             }
         }
@@ -113,11 +113,11 @@ mod tests {
             let mut bricks: Vec<_> = bricks.iter().map(|brick| brick.floor().as_ivec3()).collect();
             let tree = BoxTree::new(&mut bricks, [Vec3A::MIN, Vec3A::MAX]);
             let (origin, direction) = (origin.as_vec3a(), (aim - origin).normalize().as_vec3a());
-            let mut stretches = Vec::new();
-            tree.stretches(&Beam::new(origin, direction, Vec3A::splat(spread)), |stretch| stretches.push(stretch));
+            let mut spans = Vec::new();
+            tree.spans(&Beam::new(origin, direction, Vec3A::splat(spread)), |span| spans.push(span));
             for t in (0..400).map(|step| step as f32 * 0.05 + 0.01) {
                 let point = origin + t * (direction + stray.as_vec3a() * spread);
-                let is_covered = stretches.iter().any(|stretch| stretch.start - 1e-4 <= t && t <= stretch.end + 1e-4);
+                let is_covered = spans.iter().any(|span| span.start - 1e-4 <= t && t <= span.end + 1e-4);
                 prop_assert!(is_covered || !bricks.contains(&point.floor().as_ivec3()));
             }
         }

@@ -8,12 +8,13 @@ use rayon::prelude::*;
 
 use super::field::bricks_touched;
 use super::lattice::Footprint;
+use super::pages::levels_for;
 use super::{Interpolation, Layer};
 use crate::shape::Fingerprint;
 
-/// A layer narrower than this on the screen is a speck: rays through pixel centres are too few
+/// A layer narrower than this on the screen is an impostor: rays through pixel centres are too few
 /// to measure its light, and it needs no bricks.
-const SPECK_PIXELS: f64 = 8.0;
+const IMPOSTOR_PIXELS: f64 = 8.0;
 /// Cells grow by this from one level to the next.
 const LEVEL_RATIO: f64 = std::f64::consts::SQRT_2;
 /// Cells wider than this share of a layer's feature would begin to lose it.
@@ -21,12 +22,12 @@ const COARSEST_CELL_PER_FEATURE: f64 = 0.75;
 /// A layer gets no more at resolution 1, unless its feature needs them.
 const AMPLE_BRICKS: f64 = 12_000.0;
 /// More would be beyond the precision of the shaders' coordinates.
-const MOST_CELLS_ACROSS: f64 = 1e6;
-/// Up to this pressure cells grow. Beyond it, ever wider layers are drawn as specks.
+const MAX_CELLS_ACROSS: f64 = 1e6;
+/// Up to this pressure cells grow. Beyond it, ever wider layers are drawn as impostors.
 const GENTLE_PRESSURE: i32 = 16;
 /// Up to this pressure no layer loses a feature.
 const FIRM_PRESSURE: i32 = 32;
-const MOST_PRESSURE: i32 = 80;
+const MAX_PRESSURE: i32 = 80;
 
 /// What the choice of detail needs to know of the camera.
 #[derive(Clone, Copy, Debug)]
@@ -37,12 +38,12 @@ pub struct Viewpoint {
 }
 
 impl Viewpoint {
-    pub fn sees_as_speck(&self, layer: &Layer) -> bool {
-        self.is_smaller_than(layer, SPECK_PIXELS)
+    pub fn sees_as_impostor(&self, layer: &Layer) -> bool {
+        self.is_smaller_than(layer, IMPOSTOR_PIXELS)
     }
 
     fn is_smaller_than(&self, layer: &Layer, pixels: f64) -> bool {
-        // A speck is drawn with parallel rays, which is wrong for a wide one however few its pixels.
+        // An impostor is drawn with parallel rays, which is wrong for a wide one however few its pixels.
         // So in a very small image it takes fewer pixels to be drawn in full.
         let angle_per_pixel = self.pixel_angle.min((self.pixel_angle / 2.0).max(0.006)).min(0.025);
         let widest_angle = (pixels * angle_per_pixel).min(1.0);
@@ -65,7 +66,7 @@ pub struct Choice {
 }
 
 pub struct Choices {
-    /// One for each layer. A speck has none.
+    /// One for each layer. An impostor has none.
     pub fields: Vec<Option<Choice>>,
     /// Whether the pool's capacity made any layer coarser.
     pub is_capped: bool,
@@ -90,12 +91,22 @@ impl Detail {
     /// Raises the pressure until the layers fit. `None` if they never do.
     pub fn choose(&mut self, layers: &[Layer], viewpoint: &Viewpoint, resolution: f64) -> Option<Choices> {
         let mut seen = Footprints::new();
-        let choices = (0..=MOST_PRESSURE).find_map(|pressure| {
+        let choices = (0..=MAX_PRESSURE).find_map(|pressure| {
             let fields = self.try_pressure(layers, &Demand { viewpoint, resolution, pressure }, &mut seen)?;
             Some(Choices { fields, is_capped: pressure > 0 })
         });
         self.footprints = seen;
         choices
+    }
+
+    /// The levels of pages that a layer needs at its finest.
+    pub fn max_page_levels(&self, layer: &Layer, resolution: f64) -> u32 {
+        let size = layer.bounds.size();
+        let cell =
+            (layer.shape.outline().cell / (resolution * layer.resolution)).max(size.max_element() / MAX_CELLS_ACROSS);
+        // A margin lies around the shape, and a stroke may reach into a further brick on either side.
+        let extra = if layer.strokes.is_empty() { 1 } else { 5 };
+        levels_for((size / (cell * f64::from(self.interpolation.cells_per_brick()))).ceil().as_ivec3() + extra)
     }
 
     fn try_pressure(&self, layers: &[Layer], demand: &Demand, seen: &mut Footprints) -> Option<Vec<Option<Choice>>> {
@@ -181,15 +192,15 @@ struct Demand<'a> {
 }
 
 impl Demand<'_> {
-    /// The cell that a layer should have, and the widest that it may. `None` for a speck.
+    /// The cell that a layer should have, and the widest that it may. `None` for an impostor.
     fn cells(&self, layer: &Layer) -> Option<(f64, f64)> {
         let past = |pressure: i32| LEVEL_RATIO.powi((self.pressure - pressure).max(0));
-        if self.viewpoint.is_smaller_than(layer, SPECK_PIXELS * past(GENTLE_PRESSURE)) {
+        if self.viewpoint.is_smaller_than(layer, IMPOSTOR_PIXELS * past(GENTLE_PRESSURE)) {
             return None;
         }
         let (outline, resolution) = (layer.shape.outline(), self.resolution * layer.resolution);
         let native = outline.cell / resolution;
-        let finest = layer.bounds.size().max_element() / MOST_CELLS_ACROSS;
+        let finest = layer.bounds.size().max_element() / MAX_CELLS_ACROSS;
         let coarsest = (COARSEST_CELL_PER_FEATURE * outline.feature * past(FIRM_PRESSURE)).max(finest * LEVEL_RATIO);
 
         let distance =

@@ -6,13 +6,15 @@ use super::field::StaleBrick;
 use super::pages::pack;
 use super::pool::BrickPool;
 use super::programs::Programs;
-use super::{GridFormat, shared_glsl};
+use super::{BRICK_TEXELS, Grid, Layer, ShapeVariant};
 use crate::gpu::layout::shared_struct;
-use crate::gpu::{Commands, GpuError, Pipelines, Variant};
+use crate::gpu::{Commands, GpuError, Pass};
 use crate::shape::Shape;
 
-/// Bricks times loop turns in one submission: a few tenths of a second on a weak GPU.
-const WORK_PER_SUBMISSION: u64 = 200_000;
+/// With its apron.
+const NODES_PER_BRICK: u64 = (BRICK_TEXELS as u64 + 2).pow(3);
+/// Keeps the programs of a part well below the 128 MiB that every device can bind.
+const MAX_WORDS_IN_PART: usize = 1 << 21;
 
 shared_struct! {
     pub struct FillJob {
@@ -24,62 +26,70 @@ shared_struct! {
     }
 }
 
-#[derive(Default)]
+/// The bricks that an update of the grid has left to fill.
 pub struct Fill {
-    batches: Vec<Batch>,
-    /// The union of the batches' needs, so that one pipeline serves them all.
-    pub variant: super::ShapeVariant,
+    parts: Vec<Part>,
+    /// Of all the layers, so that one pipeline serves whichever need bricks.
+    shapes: ShapeVariant,
+    has_layers: bool,
+    /// Whether the memory budget made any layer coarser.
+    pub is_capped: bool,
 }
 
 #[derive(Default)]
-struct Batch {
+struct Part {
     jobs: Vec<FillJob>,
+    turns: Vec<u32>,
     programs: Programs,
-    work: u64,
 }
 
 impl Fill {
-    pub fn bricks(&self) -> usize {
-        self.batches.iter().map(|batch| batch.jobs.len()).sum()
+    pub(super) fn new(layers: &[Layer], is_capped: bool) -> Self {
+        Self {
+            parts: vec![Part::default()],
+            shapes: ShapeVariant::of(layers),
+            has_layers: !layers.is_empty(),
+            is_capped,
+        }
     }
 
-    pub fn add(&mut self, shape: &Shape, cell: f64, bricks: &[StaleBrick], pool: &BrickPool) {
+    pub fn bricks(&self) -> usize {
+        self.parts.iter().map(|part| part.jobs.len()).sum()
+    }
+
+    pub(super) fn add(&mut self, shape: &Shape, cell: f64, bricks: &[StaleBrick], pool: &BrickPool) {
         for brick in bricks {
-            if self.batches.last().is_none_or(|batch| batch.work > WORK_PER_SUBMISSION) {
-                self.batches.push(Batch::default());
-            }
-            let last = self.batches.len() - 1;
-            let batch = &mut self.batches[last];
-            batch.work += 4 + u64::from(shape.program().turns) + brick.strokes.len() as u64;
-            batch.jobs.push(FillJob {
+            let part = match self.parts.last_mut().filter(|part| part.programs.words().len() < MAX_WORDS_IN_PART) {
+                Some(part) => part,
+                None => self.parts.push_mut(Part::default()),
+            };
+            part.turns.push(4 + shape.program().turns + brick.strokes.len() as u32);
+            part.jobs.push(FillJob {
                 corner: brick.corner.as_vec3(),
                 cell: cell as f32,
-                words: batch.programs.add(shape, &brick.strokes),
+                words: part.programs.add(shape, &brick.strokes),
                 unused: UVec3::ZERO,
                 place_in_pool: pack(pool.position(brick.slot)),
             });
         }
     }
 
-    pub fn record(
-        &self,
-        commands: &mut Commands,
-        pipelines: &mut Pipelines,
-        pool: &BrickPool,
-        format: GridFormat,
-    ) -> Result<(), GpuError> {
-        for batch in &self.batches {
-            let variant = Variant::default().include("shared", shared_glsl() + &FillJob::glsl());
-            let pipeline = pipelines.get("fill.comp", &format.apply(self.variant.apply(variant)))?;
-            let jobs = commands.upload("fill jobs", &batch.jobs)?;
-            let programs = commands.upload("shapes", batch.programs.words())?;
-            commands
-                .compute("fill", &pipeline)
-                .read("jobs", &jobs)
-                .read("programs", &programs)
-                .write("bricks", pool.image())
-                .dispatch(UVec3::new(batch.jobs.len() as u32, 1, 1))?;
-            commands.split()?;
+    pub fn record(&self, commands: &mut Commands, grid: &Grid) -> Result<(), GpuError> {
+        for Part { jobs, turns, programs } in self.parts.iter().filter(|_| self.has_layers) {
+            Pass::new("fill", "grid/fill.comp")
+                .with(grid.format())
+                .with(self.shapes)
+                .read("programs", &commands.upload("shapes", programs.words())?)
+                .write("bricks", grid.bricks())
+                .in_batches(
+                    commands,
+                    jobs.len(),
+                    |job| NODES_PER_BRICK * u64::from(turns[job]),
+                    |pass, commands, batch| {
+                        let groups = UVec3::new(batch.len() as u32, 1, 1);
+                        pass.read("jobs", &commands.upload("fill jobs", &jobs[batch])?).dispatch(commands, groups)
+                    },
+                )?;
         }
         Ok(())
     }

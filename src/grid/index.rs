@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::Layer;
 use super::octree::{Ball, Octree};
-use crate::scene::{Entity, Volume, World};
+use crate::scene::{Entity, Moment, Volume};
 
 #[derive(Default)]
 pub struct LayerIndex {
@@ -27,9 +27,9 @@ impl LayerIndex {
     }
 
     /// Touches only the layers whose revision has changed.
-    pub fn follow(&mut self, world: &World) {
+    pub fn follow(&mut self, moment: &Moment) {
         let (mut is_current, mut fresh) = (vec![false; self.layers.len()], Vec::new());
-        world.each::<Volume>(|entity, volume, placement| match self.positions.get(&entity) {
+        moment.each::<Volume>(|entity, volume, placement| match self.positions.get(&entity) {
             Some(&position) if self.layers[position as usize].revision == placement.revision => {
                 is_current[position as usize] = true;
             }

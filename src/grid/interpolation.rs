@@ -1,4 +1,4 @@
-//! The ways to reconstruct a field from a brick. `glsl/lib/interpolation.glsl` has the kernels.
+//! The ways to reconstruct a field from a brick. `glsl/grid/interpolation.glsl` has the kernels.
 
 /// How the grid is interpolated between its nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]

@@ -24,6 +24,7 @@ use rayon::prelude::*;
 pub use boxes::Beam;
 pub use detail::Viewpoint;
 pub use field::Field;
+pub use fill::Fill;
 pub use index::LayerIndex;
 pub use interpolation::Interpolation;
 pub use layer::Layer;
@@ -32,10 +33,10 @@ pub use pool::BrickPool;
 pub use programs::{Programs, ShapeVariant};
 
 use crate::gpu::layout::shared_constants;
-use crate::gpu::{Buffer, Commands, Format, Gpu, GpuError, Image, Pipelines, Storage, Variant};
+use crate::gpu::{Bind, Buffer, Commands, Format, Gpu, GpuError, Image, Pass, Storage};
 use crate::shape::{Kind, Stroke};
 use detail::{Detail, FieldKey};
-use fill::Fill;
+use fill::FillJob;
 
 shared_constants! {
     pub const BRICK_TEXELS: u32 = 8;
@@ -52,10 +53,10 @@ shared_constants! {
 /// A stroke updates distances only this far out, so a painted field's are not trusted beyond it.
 pub const PAINTED_REACH_CELLS: f64 = 2.0;
 
-/// The constants that the grid's shaders share with it.
-pub fn shared_glsl() -> String {
+/// `#include <grid>`.
+pub fn header() -> String {
     let kinds = Kind::NAMES.iter().enumerate().map(|(number, name)| format!("const uint {name} = {number}u;\n"));
-    glsl_constants() + &kinds.collect::<String>()
+    glsl_constants() + &FillJob::glsl() + &kinds.collect::<String>()
 }
 
 /// What a grid is made for. A change to any of it takes a new grid.
@@ -72,10 +73,11 @@ impl GridFormat {
     fn texel(&self) -> Format {
         if self.is_mapped { Format::Rgba32F } else { Format::R32F }
     }
+}
 
-    /// Specialises a shader that writes or reads bricks.
-    pub fn apply(&self, variant: Variant) -> Variant {
-        variant.define("INTERPOLATION", self.interpolation as u32).define("MAPPED", self.is_mapped)
+impl Bind for GridFormat {
+    fn bind(&self, pass: Pass) -> Pass {
+        pass.define("INTERPOLATION", self.interpolation as u32).define("MAPPED", self.is_mapped)
     }
 }
 
@@ -84,26 +86,28 @@ pub struct Grid {
     pool: BrickPool,
     detail: Detail,
     fields: HashMap<FieldKey, Field>,
-    /// The field of each layer. A speck has none.
+    /// The field of each layer. An impostor has none.
     keys: Vec<Option<FieldKey>>,
     pages: Buffer,
     /// Page tables are appended here until the buffer is full, and then packed afresh.
     pages_end: usize,
+    /// The most that any layer could need, from any viewpoint.
+    page_levels: u32,
 }
 
-/// What an update did.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Rebuild {
-    pub bricks: usize,
-    /// Whether the memory budget made any layer coarser.
-    pub is_capped: bool,
+impl Bind for Grid {
+    fn bind(&self, pass: Pass) -> Pass {
+        (pass.with(self.format).define("PAGE_LEVELS", self.page_levels))
+            .read("pages", &self.pages)
+            .read("bricks", self.bricks())
+    }
 }
 
 impl Grid {
     pub fn new(gpu: &Gpu, format: GridFormat) -> Result<Self, GpuError> {
         let pool = BrickPool::new(gpu, format.storage, format.texel(), BRICK_TEXELS, format.budget_bytes)?;
         let (detail, pages) = (Detail::new(format.interpolation, pool.capacity()), Buffer::new(gpu, "pages", 0)?);
-        Ok(Self { format, pool, detail, fields: HashMap::new(), keys: Vec::new(), pages, pages_end: 0 })
+        Ok(Self { format, pool, detail, fields: HashMap::new(), keys: Vec::new(), pages, pages_end: 0, page_levels: 0 })
     }
 
     pub fn format(&self) -> GridFormat {
@@ -112,10 +116,6 @@ impl Grid {
 
     pub fn bricks(&self) -> &Image {
         self.pool.image()
-    }
-
-    pub fn pages(&self) -> &Buffer {
-        &self.pages
     }
 
     pub fn brick_count(&self) -> usize {
@@ -130,20 +130,20 @@ impl Grid {
         self.pool.resident_bytes()
     }
 
-    /// The field of the layer at this position in the last update's list. A speck has none.
+    /// The field of the layer at this position in the last update's list. An impostor has none.
     pub fn field(&self, position: usize) -> Option<&Field> {
         self.fields.get(self.keys[position].as_ref()?)
     }
 
-    /// Brings the bricks in line with the layers as seen from the viewpoint. After an error, drop the grid.
+    /// Brings the bricks in line with the layers as seen from the viewpoint, and returns those that are left to fill.
+    /// After an error, drop the grid.
     pub fn update(
         &mut self,
         commands: &mut Commands,
-        pipelines: &mut Pipelines,
         layers: &[Layer],
         viewpoint: &Viewpoint,
         resolution: f64,
-    ) -> Result<Rebuild, GpuError> {
+    ) -> Result<Fill, GpuError> {
         let choices = self.detail.choose(layers, viewpoint, resolution).ok_or(GpuError::OutOfMemory)?;
         self.keys = choices.fields.iter().map(|choice| Some(choice.as_ref()?.key)).collect();
 
@@ -159,18 +159,18 @@ impl Grid {
             stale.extend(field.is_stale().then_some(choice.key));
         }
 
-        let mut fill = Fill::default();
-        fill.variant = ShapeVariant::of(layers);
+        let mut fill = Fill::new(layers, choices.is_capped);
         for key in &stale {
             if let Some(field) = self.fields.get_mut(key) {
                 let bricks = field.take_stale(&mut self.pool);
                 fill.add(&field.shape, field.lattice().cell, &bricks, &self.pool);
             }
         }
-        self.pool.commit(commands)?;
         self.index_fields(commands)?;
-        fill.record(commands, pipelines, &self.pool, self.format)?;
-        Ok(Rebuild { bricks: fill.bricks(), is_capped: choices.is_capped })
+        let foreseen = layers.iter().map(|layer| self.detail.max_page_levels(layer, resolution));
+        self.page_levels =
+            foreseen.chain(self.fields.values().map(|it| it.pages.root_shift / PAGE_BITS)).max().unwrap_or(0);
+        self.pool.commit(commands).map(|()| fill)
     }
 
     fn index_fields(&mut self, commands: &mut Commands) -> Result<(), GpuError> {

@@ -30,12 +30,8 @@ impl PageTable {
         let (Some(low), Some(high)) = (places().reduce(IVec3::min), places().reduce(IVec3::max)) else {
             return Self::default();
         };
-        let root_size_for = |shift: u32| ((high - low) >> shift) + 1;
-        let mut root_shift = 0;
-        while root_size_for(root_shift).as_dvec3().element_product() > LARGEST_ROOT as f64 {
-            root_shift += PAGE_BITS;
-        }
-        let root_size = root_size_for(root_shift);
+        let root_shift = PAGE_BITS * levels_for(high - low + 1);
+        let root_size = ((high - low) >> root_shift) + 1;
         let empty_page = |corner: IVec3, size: IVec3, shift: u32| {
             let clearance = &clearance;
             positions(size).map(move |entry| {
@@ -63,6 +59,12 @@ impl PageTable {
         }
         Self { low, root_size: root_size.as_uvec3(), root_shift, entries }
     }
+}
+
+/// The levels of pages below the root, for a box of so many bricks.
+pub fn levels_for(size: IVec3) -> u32 {
+    let root_entries = |levels: u32| (((size - 1) >> (PAGE_BITS * levels)) + 1).as_dvec3().element_product();
+    (0..).take_while(|&levels| root_entries(levels) > LARGEST_ROOT as f64).count() as u32
 }
 
 /// Ten bits an axis.

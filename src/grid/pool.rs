@@ -79,7 +79,6 @@ impl BrickPool {
         if std::mem::take(&mut self.residency_is_stale) {
             self.image.keep_resident(commands, &self.slots.tiles_in_use())?;
         }
-        self.image.retain(commands);
         Ok(())
     }
 }

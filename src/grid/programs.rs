@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::{UVec4, Vec4};
 
 use super::Layer;
-use crate::gpu::Variant;
+use crate::gpu::{Bind, Pass};
 use crate::shape::{Fingerprint, Shape, Stroke};
 
 #[derive(Default)]
@@ -53,10 +53,11 @@ impl ShapeVariant {
         let program = shape.program();
         Self { kinds: self.kinds | program.kinds, stack_depth: self.stack_depth.max(program.stack_depth), ..self }
     }
+}
 
-    pub fn apply(self, variant: Variant) -> Variant {
-        variant
-            .define("SHAPE_KINDS", self.kinds)
+impl Bind for ShapeVariant {
+    fn bind(&self, pass: Pass) -> Pass {
+        pass.define("SHAPE_KINDS", self.kinds)
             .define("SHAPE_STACK", self.stack_depth)
             .define("PAINTED", self.is_painted)
     }

@@ -7,7 +7,9 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use crate::cli::Console;
+pub use trace::Trace;
+
+use crate::console::Console;
 use crate::{Error, FrameReport, PassTime, RenderOptions, Renderer, Scene, Storage};
 
 #[derive(Serialize)]
@@ -18,15 +20,7 @@ pub struct Profile {
     grid: GridFigures,
     frames: Vec<FrameFigures>,
     #[serde(skip)]
-    timed: Vec<TimedFrame>,
-}
-
-struct TimedFrame {
-    /// From the start of the first.
-    start_ms: f64,
-    script_ms: f64,
-    wall_ms: f64,
-    report: FrameReport,
+    pub trace: Trace,
 }
 
 /// The milliseconds under each name.
@@ -61,6 +55,7 @@ struct FrameFigures {
     passes: BTreeMap<&'static str, f64>,
     cpu: BTreeMap<&'static str, f64>,
     upload_ms: f64,
+    objects_created: u64,
 }
 
 /// Times `count` frames, from frame 1 on: the warm-up draws frame 0.
@@ -72,41 +67,42 @@ pub fn run(
     console: &mut Console,
 ) -> Result<Profile, Error> {
     // The first drawing compiles the shaders, which a driver may put off until they run.
+    renderer.compile_ahead();
     let mut first = renderer.draw(scene, options)?;
     if first.bricks > 0 {
-        renderer.forget_grid();
+        renderer.forget_caches();
         first = renderer.draw(scene, options)?;
     }
     let FrameReport { objects, bricks, max_layers, resident_bytes, rebuild_ms: build_ms, voxels, voxel_bytes, .. } =
         first;
 
-    let (mut timed, start) = (Vec::new(), Instant::now());
-    let now_ms = || start.elapsed().as_secs_f64() * 1e3;
+    let (mut frames, mut trace) = (Vec::new(), Trace::new(&renderer.device().name));
     for frame in 1..=count {
-        let start_ms = now_ms();
+        let began = Instant::now();
         scene.seek_frame(frame)?;
-        let script_ms = now_ms() - start_ms;
+        let script_ms = began.elapsed().as_secs_f64() * 1e3;
         let mut report = renderer.draw(scene, options)?;
-        let wall_ms = now_ms() - start_ms;
+        let ended = Instant::now();
         console.warn_all(scene.take_warnings().into_iter().chain(report.warnings.drain(..)));
-        timed.push(TimedFrame { start_ms, script_ms, wall_ms, report });
+        frames.push(FrameFigures::new(&report, script_ms, (ended - began).as_secs_f64() * 1e3));
+        trace.add(frame, [began, ended], &report);
     }
     Ok(Profile {
         device: renderer.device().name.clone(),
         storage: if renderer.storage() == Storage::Sparse { "sparse" } else { "dense" },
         size: options.size,
         grid: GridFigures { objects, bricks, max_layers, resident_bytes, build_ms, voxels, voxel_bytes },
-        frames: timed.iter().map(FrameFigures::new).collect(),
-        timed,
+        frames,
+        trace,
     })
 }
 
 impl FrameFigures {
-    fn new(TimedFrame { script_ms, wall_ms, report, .. }: &TimedFrame) -> Self {
+    fn new(report: &FrameReport, script_ms: f64, wall_ms: f64) -> Self {
         let mut cpu = totals(&report.cpu);
-        cpu.insert("script", *script_ms);
+        cpu.insert("script", script_ms);
         Self {
-            wall_ms: *wall_ms,
+            wall_ms,
             gpu_ms: report.gpu_ms(),
             rebuild_ms: report.rebuild_ms,
             bricks_rebuilt: report.bricks_rebuilt,
@@ -117,6 +113,7 @@ impl FrameFigures {
             passes: totals(&report.passes),
             cpu,
             upload_ms: report.upload_ms,
+            objects_created: report.objects_created,
         }
     }
 }
@@ -124,10 +121,6 @@ impl FrameFigures {
 impl Profile {
     pub fn json(&self) -> String {
         serde_json::to_string_pretty(self).expect("every key is a string") + "\n"
-    }
-
-    pub fn trace(&self) -> String {
-        trace::encode(&self.device, &self.timed)
     }
 
     pub fn table(&self) -> String {

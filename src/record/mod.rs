@@ -3,29 +3,30 @@
 //! A video's frames are kept as images until it is complete, so an interrupted one carries on as a sequence does.
 
 mod encoder;
+mod frame_loop;
 mod journal;
 mod pattern;
 mod progress;
 mod recipe;
-mod reel;
 mod slurm;
 mod video;
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use slurm::Farm;
 pub use video::Codec;
 
-use crate::cli::Console;
+use crate::console::Console;
 use crate::formats::Output;
+use crate::profile::Trace;
 use crate::{Diagnostic, Error, RenderOptions, Renderer, Scene};
 use encoder::Encoder;
+use frame_loop::FrameLoop;
 use journal::Journal;
 use pattern::Pattern;
 use recipe::Recipe;
-use reel::Reel;
 use video::Video;
 
 const EVERY_FRAME: RangeInclusive<u64> = 0..=u64::MAX;
@@ -65,6 +66,7 @@ pub struct Job {
     video: Option<Video>,
     frames: RangeInclusive<u64>,
     recipe: Recipe,
+    trace_path: Option<PathBuf>,
 }
 
 impl Job {
@@ -86,7 +88,11 @@ impl Job {
         } else if *frames.end() > Scene::LAST_FRAME {
             return Err(Diagnostic::new(format!("the timeline goes past the limit of {} frames", Scene::LAST_FRAME)));
         }
-        Ok(Self { recipe: Recipe::new(&scene, &options), scene, options, journal, video, frames })
+        Ok(Self { recipe: Recipe::new(&scene, &options), scene, options, journal, video, frames, trace_path: None })
+    }
+
+    pub fn tracing_to(self, trace_path: Option<PathBuf>) -> Self {
+        Self { trace_path, ..self }
     }
 
     pub fn run(
@@ -144,6 +150,7 @@ impl Job {
 
     fn prepare(&self, console: &mut Console) -> Result<(), Error> {
         self.video.iter().try_for_each(|video| Output::prepare(&video.path).map(drop))?;
+        self.trace_path.iter().try_for_each(|path| Output::prepare(path).map(drop))?;
         self.journal.prepare(*self.frames.start())?;
         let Some(video) = &self.video else { return Ok(()) };
         let advice =
@@ -161,8 +168,17 @@ impl Job {
     ) -> Result<(), Error> {
         let start = |video| Encoder::start(video, &self.options, self.scene.fps(), &self.journal.folder);
         let (mut encoder, files) = (self.video.as_ref().map(start).transpose()?, self.scene.files());
-        let reel = Reel { scene: &mut self.scene, options: &self.options, recipe: &mut self.recipe, renderer, missing };
-        let outcome = reel.run(self.frames.clone(), &self.journal, encoder.as_mut(), console);
+        let device = renderer.as_ref().map_or("no device", |renderer| &renderer.device().name);
+        let mut trace = self.trace_path.as_ref().map(|_| Trace::new(device));
+        let (scene, recipe) = (&mut self.scene, &mut self.recipe);
+        let frames = FrameLoop { scene, options: &self.options, recipe, renderer, missing, trace: trace.as_mut() };
+        let outcome = frames.run(self.frames.clone(), &self.journal, encoder.as_mut(), console);
+        let traced = self
+            .trace_path
+            .iter()
+            .zip(trace)
+            .try_for_each(|(path, it)| Output::prepared(path).write(it.json().as_bytes()));
+        let outcome = outcome.and(traced);
 
         let count = self.frames.end() - self.frames.start() + 1;
         let (Some(encoder), Some(video)) = (encoder, &self.video) else {
@@ -178,7 +194,7 @@ impl Job {
             return console.result(format_args!("{count} frames: {}", video.path.display()));
         }
         let done = encoder.frames;
-        if done > 0 && reel::is_interrupted() {
+        if done > 0 && frame_loop::is_interrupted() {
             encoder.finish(None)?;
             console.note(format_args!("{} holds the first {done} frames", video.path.display()));
         } else {

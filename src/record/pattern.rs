@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::diagnostic::Diagnostic;
 use crate::formats::ImageFormat;
 
-const MOST_DIGITS: usize = 20;
+const MAX_DIGITS: usize = 20;
 
 /// A path with one `%d` or `%05d` in it. `%%` is a percent sign, and so is any `%` that starts no number.
 #[derive(Debug)]
@@ -39,12 +39,12 @@ impl Pattern {
             }
         }
         match (&texts[..], &widths[..]) {
-            ([before, after], &[digits]) if digits <= MOST_DIGITS => {
+            ([before, after], &[digits]) if digits <= MAX_DIGITS => {
                 ImageFormat::of(path)?;
                 Ok(Self { before: before.clone(), digits, after: format!("{after}{rest}"), is_for_video: false })
             }
             (_, []) => Err(fault("has no place for the frame's number")),
-            _ => Err(fault(&format!("must have one number in it, of at most {MOST_DIGITS} digits"))),
+            _ => Err(fault(&format!("must have one number in it, of at most {MAX_DIGITS} digits"))),
         }
     }
 

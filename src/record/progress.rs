@@ -2,7 +2,7 @@
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use crate::cli::Console;
+use crate::console::Console;
 
 pub struct Progress(ProgressBar);
 

@@ -28,21 +28,38 @@ impl Recipe {
         fn choice<T: ValueEnum + Default + PartialEq>(value: T) -> Option<String> {
             value.to_possible_value().filter(|_| value != T::default()).map(|it| it.get_name().into())
         }
+        // There is no `..` here, so that a new option does not compile until it is listed or set aside.
+        let RenderOptions {
+            size: [width, height],
+            quality,
+            method,
+            interpolation,
+            spectral,
+            telescope,
+            show,
+            projection,
+            samples,
+            shutter_degrees,
+            stereo,
+            warp,
+            tile: _,
+            is_deep,
+        } = options.clone();
         let listed = [
-            ("--size", Some(format!("{}x{}", options.size[0], options.size[1]))),
+            ("--size", Some(format!("{width}x{height}"))),
             ("--fps", Some(scene.fps().to_string())),
-            ("--quality", options.quality.to_possible_value().map(|it| it.get_name().into())),
-            ("--method", choice(options.method)),
-            ("--interpolation", choice(options.interpolation)),
-            ("--spectral", choice(options.spectral)),
-            ("--show", choice(options.show)),
-            ("--projection", choice(options.projection)),
-            ("--telescope", options.telescope.clone()),
-            ("--samples", options.samples.map(|it| it.to_string())),
-            ("--shutter", options.shutter_degrees.map(|it| it.to_string())),
-            ("--stereo", options.stereo.map(|it| it.to_string())),
-            ("--warp", options.warp.as_ref().map(|mesh| format!("the mesh {:.8}", mesh.fingerprint()))),
-            ("--bits", options.is_deep.then(|| "16".into())),
+            ("--quality", quality.to_possible_value().map(|it| it.get_name().into())),
+            ("--method", choice(method)),
+            ("--interpolation", choice(interpolation)),
+            ("--spectral", choice(spectral)),
+            ("--show", choice(show)),
+            ("--projection", choice(projection)),
+            ("--telescope", telescope),
+            ("--samples", samples.map(|it| it.to_string())),
+            ("--shutter", shutter_degrees.map(|it| it.to_string())),
+            ("--stereo", stereo.map(|it| it.to_string())),
+            ("--warp", warp.map(|mesh| format!("the mesh {:.8}", mesh.fingerprint()))),
+            ("--bits", is_deep.then(|| "16".into())),
         ];
         let set = scene.params().into_iter().filter(|(_, param)| param.value != param.default);
         let set = set.map(|(name, param)| (format!("--set {name}"), param.value.to_string()));

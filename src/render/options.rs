@@ -36,7 +36,7 @@ pub struct RenderOptions {
     pub warp: Option<WarpMesh>,
     /// The longest side of a tile, in pixels. By default only images larger than 4K are drawn in tiles.
     pub tile: Option<u32>,
-    /// Whether to develop to 16 bits a channel, and not 8.
+    /// Whether to tone-map to 16 bits a channel, and not 8.
     pub is_deep: bool,
 }
 
@@ -68,7 +68,7 @@ impl RenderOptions {
     }
 
     /// Whether a preview can trace only some of its pixels.
-    pub(crate) fn can_be_woven(&self) -> bool {
+    pub(crate) fn can_be_reprojected(&self) -> bool {
         let is_flat = self.projection == Projection::Perspective && self.stereo.is_none();
         is_flat && self.uses_grid() && self.show == Show::Picture
     }

@@ -1,8 +1,8 @@
 //! What an edit rebuilds, and that the picture does not depend on the edits that led to it.
 
 use super::*;
-use crate::SceneOptions;
-use crate::gpu::Format;
+use crate::gpu::{Format, Storage};
+use crate::{Scene, SceneOptions};
 
 fn options() -> RenderOptions {
     RenderOptions { size: [96, 96], ..Default::default() }
@@ -65,7 +65,7 @@ fn random_edits_give_the_picture_of_a_fresh_build_and_leak_nothing() {
             scene.seek_frame(frame).unwrap();
             let report = edited.draw(&scene, &options()).unwrap();
             if frame % 5 == 4 {
-                fresh.forget_grid();
+                fresh.forget_caches();
                 assert_eq!(report.bricks, fresh.draw(&scene, &options()).unwrap().bricks);
                 assert!(edited.picture().unwrap().linear() == fresh.picture().unwrap().linear(), "{seed}, {frame}");
             }
@@ -154,7 +154,7 @@ fn the_light_volume_is_rebuilt_only_for_what_changed() {
         let report = edited.draw(&scene, &options()).unwrap();
         let ran: Vec<_> = all.into_iter().filter(|name| report.passes.iter().any(|pass| pass.name == *name)).collect();
         assert_eq!((&ran[..], report.bricks_rebuilt > 0), (expected, frame == 0), "frame {frame}");
-        fresh.forget_grid();
+        fresh.forget_caches();
         fresh.draw(&scene, &options()).unwrap();
         assert!(edited.picture().unwrap().linear() == fresh.picture().unwrap().linear(), "frame {frame}");
     }

@@ -152,8 +152,8 @@ pub struct FogLayer {
 }
 
 impl Atmosphere {
-    pub const MOST_FOG_LAYERS: usize = 4;
-    pub const MOST: usize = 16;
+    pub const MAX_FOG_LAYERS: usize = 4;
+    pub const MAX_COUNT: usize = 16;
 
     pub fn haze_height(&self) -> f64 {
         self.haze_height.unwrap_or(self.height / 5.0)

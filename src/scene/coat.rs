@@ -56,8 +56,8 @@ pub struct Coat {
 }
 
 impl Coat {
-    pub const MOST_STRANDS: u32 = 10_000_000;
-    pub const MOST_SEGMENTS: u32 = 16;
+    pub const MAX_STRANDS: u32 = 10_000_000;
+    pub const MAX_SEGMENTS: u32 = 16;
 
     pub fn gust_length(&self) -> f64 {
         self.gust_length.unwrap_or(8.0 * self.length * self.longest)

@@ -99,7 +99,7 @@ pub struct Volume {
 
 impl Volume {
     /// With a shape's own limit, this keeps a brick's fill within a dispatch's loop turns.
-    pub const MOST_STROKES: usize = 8000;
+    pub const MAX_STROKES: usize = 8000;
     pub fn new(shape: Shape, material: MaterialId) -> Self {
         Self { shape, material, mapping: Mapping::default(), strokes: Vec::new(), sketch: Vec::new(), resolution: 1.0 }
     }

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::{Body, Entity, World};
+use super::{Body, Entity, Moment, World};
 use crate::shape::{Placed, Terrain};
 
 /// Beyond a map's edge, a flight comes back down over this many clearances.
@@ -15,23 +15,25 @@ pub struct BodyHit {
 }
 
 impl World {
+    /// Along a unit ray.
+    pub fn first_body_hit(&self, origin: DVec3, ray: DVec3, limit: f64) -> Option<BodyHit> {
+        let mut first: Option<BodyHit> = None;
+        self.now().each_body(|entity, _, placed| {
+            if let Some(distance) = placed.first_hit(origin, ray, first.as_ref().map_or(limit, |hit| hit.distance)) {
+                first = Some(BodyHit { entity, distance, normal: placed.normal_at(origin + ray * distance) });
+            }
+        });
+        first
+    }
+}
+
+impl Moment<'_> {
     /// Visits the visible ones, in no particular order.
     pub fn each_body(&self, mut visit: impl FnMut(Entity, &Body, Placed)) {
         self.each::<Body>(|entity, body, placement| {
             let placed = Placed::new(&body.shape, placement.world_from_object).filter(|_| placement.visible);
             placed.into_iter().for_each(|placed| visit(entity, body, placed));
         });
-    }
-
-    /// Along a unit ray.
-    pub fn first_body_hit(&self, origin: DVec3, ray: DVec3, limit: f64) -> Option<BodyHit> {
-        let mut first: Option<BodyHit> = None;
-        self.each_body(|entity, _, placed| {
-            if let Some(distance) = placed.first_hit(origin, ray, first.as_ref().map_or(limit, |hit| hit.distance)) {
-                first = Some(BodyHit { entity, distance, normal: placed.normal_at(origin + ray * distance) });
-            }
-        });
-        first
     }
 
     /// Lifts a position to at least this far above every terrain. The lift eases in from twice as high.

@@ -97,7 +97,7 @@ pub struct RampKey {
 }
 
 impl RampKey {
-    pub const MOST: usize = 8;
+    pub const MAX_COUNT: usize = 8;
 
     pub fn set_emission(keys: &[Self]) -> bool {
         keys.iter().any(|key| key.emission.is_some())
@@ -141,7 +141,7 @@ pub struct Noise {
 }
 
 impl Noise {
-    pub const MOST_OCTAVES: u32 = 20;
+    pub const MAX_OCTAVES: u32 = 20;
 
     pub fn new(basis: Basis) -> Self {
         Self {

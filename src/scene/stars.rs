@@ -84,7 +84,7 @@ impl Point {
 
 impl Points {
     /// In one entity, and in view in one frame.
-    pub const MOST: usize = 8_000_000;
+    pub const MAX_COUNT: usize = 8_000_000;
 }
 
 /// Points scattered evenly between two spheres.

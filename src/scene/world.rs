@@ -1,6 +1,6 @@
 //! The entities, their family tree, and which of them changed.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
@@ -8,8 +8,8 @@ use hecs::{Component, Entity, Ref, RefMut};
 
 use super::components::Family;
 use super::{
-    Camera, Dome, Flight, Material, MaterialId, Node, Placement, Revision, Settings, Target, Telescopes, Timeline,
-    Transform,
+    Camera, Dome, Flight, Material, MaterialId, Moment, Node, Placement, Revision, Settings, Target, Telescopes,
+    Timeline, Transform,
 };
 
 pub struct World {
@@ -67,7 +67,7 @@ impl Default for World {
 }
 
 impl World {
-    pub const MOST_ANCESTORS: usize = 1000;
+    pub const MAX_ANCESTORS: usize = 1000;
 
     /// Entities and materials together.
     pub fn len(&self) -> usize {
@@ -123,7 +123,7 @@ impl World {
         for (generation, ancestor) in std::iter::successors(parent, |&entity| self.parent(entity)).enumerate() {
             if ancestor == child {
                 return Err(ParentError::Cycle);
-            } else if generation >= Self::MOST_ANCESTORS {
+            } else if generation >= Self::MAX_ANCESTORS {
                 return Err(ParentError::TooDeep);
             }
         }
@@ -178,18 +178,18 @@ impl World {
         }
     }
 
+    pub(super) fn followed(&self) -> Option<Entity> {
+        self.followed
+    }
+
     /// The camera without the flight.
     pub fn own_camera(&self) -> Camera {
-        let camera: Camera = *self.get(self.camera).expect("the camera is never removed");
-        let followed = self.followed.and_then(|entity| self.locate(Target::Entity(entity)));
-        Camera { look_at: followed.unwrap_or(camera.look_at), ..camera }
+        self.now().own_camera()
     }
 
     /// The camera at the current time.
     pub fn camera(&self) -> Camera {
-        let camera = self.flight.steer(self.own_camera(), self.time, &|entity| self.locate(Target::Entity(entity)));
-        let lifted = self.flight.clearance.map(|clearance| self.clear_of_terrain(camera.position, clearance));
-        Camera { position: lifted.unwrap_or(camera.position), ..camera }
+        self.now().camera()
     }
 
     /// Call before each `update`. Nothing has moved before the first.
@@ -199,33 +199,47 @@ impl World {
         (self.earlier, self.time) = (Earlier { transforms: BTreeMap::new(), camera, made, elapsed }, time);
     }
 
-    /// Shows the world as it was some seconds ago, within the last frame, and then puts it back.
-    /// The script does not run, so only transforms, the camera and the time change.
-    pub fn rewound<T>(&mut self, seconds: f64, look: impl FnOnce(&Self) -> T) -> T {
-        let (share, time, camera) = ((seconds / self.earlier.elapsed).min(1.0), self.time, *self.camera_mut());
-        let moved = self.earlier.transforms.iter();
-        let moved: Vec<_> =
-            moved.filter_map(|(&it, then)| Some((it, self.get::<Node>(it)?.transform, *then))).collect();
-        let earlier_camera = self.earlier.camera.unwrap_or(camera);
-
-        self.pose(time - seconds, camera.toward(&earlier_camera, share), &moved, |now, then| now.toward(then, share));
-        let seen = look(self);
-        self.pose(time, camera, &moved, |now, _| *now);
-        seen
+    pub fn now(&self) -> Moment<'_> {
+        let own_camera = *self.get::<Camera>(self.camera).expect("the camera is never removed");
+        Moment { world: self, time: self.time, own_camera, moved: HashMap::new() }
     }
 
-    fn pose(
-        &mut self,
-        time: f64,
-        camera: Camera,
-        moved: &[(Entity, Transform, Transform)],
-        choose: impl Fn(&Transform, &Transform) -> Transform,
-    ) {
-        (self.time, *self.camera_mut()) = (time, camera);
-        for (entity, now, then) in moved {
-            self.edit::<Node>(*entity).into_iter().for_each(|mut node| node.transform = choose(now, then));
+    /// The world as it was some seconds ago, within the last frame. The script does not run, so only transforms,
+    /// the camera and the time differ.
+    pub fn before(&self, seconds: f64) -> Moment<'_> {
+        let now = self.now();
+        if seconds == 0.0 {
+            return now;
         }
-        self.settle();
+        let (share, transforms) = ((seconds / self.earlier.elapsed).min(1.0), &self.earlier.transforms);
+        let (mut pending, mut moved) =
+            (self.topmost(transforms.keys(), |it| transforms.contains_key(it)), HashMap::new());
+        while let Some(entity) = pending.pop() {
+            let (Some(node), Some(family), Some(own)) =
+                (self.get::<Node>(entity), self.get::<Family>(entity), self.get::<Placement>(entity))
+            else {
+                continue;
+            };
+            let local =
+                transforms.get(&entity).map_or(node.transform, |then| node.transform.toward(then, share)).matrix();
+            let above =
+                family.parent.and_then(|it| moved.get(&it).copied().or_else(|| Some(*self.get::<Placement>(it)?)));
+            let world_from_object = above.map_or(local, |above: Placement| above.world_from_object * local);
+            moved.insert(entity, Placement { world_from_object, revision: Revision::next(), ..*own });
+            pending.extend(&family.children);
+        }
+        let own_camera = now.own_camera.toward(&self.earlier.camera.unwrap_or(now.own_camera), share);
+        Moment { world: self, time: self.time - seconds, own_camera, moved }
+    }
+
+    /// The members of a set that have no ancestor in it.
+    fn topmost<'a>(
+        &self,
+        members: impl Iterator<Item = &'a Entity>,
+        is_member: impl Fn(&Entity) -> bool,
+    ) -> Vec<Entity> {
+        let ancestors = |entity| std::iter::successors(self.parent(entity), |&entity| self.parent(entity));
+        members.copied().filter(|&entity| !ancestors(entity).any(|it| is_member(&it))).collect()
     }
 
     /// The first entity made whose node and serial pass a test.
@@ -245,10 +259,7 @@ impl World {
     /// Brings the placements of changed entities and their descendants up to date.
     pub fn place_changed(&mut self) {
         let changed = std::mem::take(&mut self.changed);
-        let has_changed_ancestor = |&entity: &Entity| {
-            std::iter::successors(self.parent(entity), |&entity| self.parent(entity)).any(|it| changed.contains(&it))
-        };
-        let mut pending: Vec<_> = changed.iter().copied().filter(|entity| !has_changed_ancestor(entity)).collect();
+        let mut pending = self.topmost(changed.iter(), |it| changed.contains(it));
         while let Some(entity) = pending.pop() {
             let above = self.parent(entity).and_then(|parent| self.get::<Placement>(parent)).map(|it| *it);
             let Ok((node, family, placement)) = self.entities.query_one_mut::<(&Node, &Family, &mut Placement)>(entity)

@@ -13,7 +13,7 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
         Fields::new("atmosphere", &table, Kind::Atmosphere.fields())?.required("height")?;
         let mut count = 0;
         Context::of(lua).world.borrow().each::<Atmosphere>(|_, _, _| count += 1);
-        if count >= Atmosphere::MOST {
+        if count >= Atmosphere::MAX_COUNT {
             return Err(Fault::new(format!("the scene has reached the limit of {count} atmospheres")));
         }
         EntityHandle::spawn(lua, Kind::Atmosphere, Atmosphere::default(), &table)
@@ -45,7 +45,7 @@ pub fn set(world: &mut World, entity: Entity, field: &Field) -> Result<()> {
         "haze_height" => air.haze_height = field.optional(Field::positive)?,
         "anisotropy" => air.anisotropy = field.within(-0.99..=0.99)?,
         _ => {
-            let layers = field.optional(|field| field.list(0..=Atmosphere::MOST_FOG_LAYERS))?;
+            let layers = field.optional(|field| field.list(0..=Atmosphere::MAX_FOG_LAYERS))?;
             air.fog = layers.iter().flatten().map(fog_layer).collect::<Result<_>>()?;
         }
     }

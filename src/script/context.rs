@@ -16,7 +16,7 @@ use super::{SceneOptions, errors};
 use crate::diagnostic::{Place, Source, suggest};
 use crate::scene::World;
 
-const MOST_ENTITIES: usize = 2_000_000;
+const MAX_ENTITIES: usize = 2_000_000;
 /// Lua cuts longer names short in its messages, where we look for them.
 const LONGEST_CHUNK_NAME: usize = 48;
 
@@ -119,7 +119,7 @@ impl Context {
     }
 
     pub fn check_room(&self) -> Result<()> {
-        match self.world.borrow().len() < MOST_ENTITIES {
+        match self.world.borrow().len() < MAX_ENTITIES {
             true => Ok(()),
             false => Err(Fault::new("the scene has reached the limit of two million entities and materials")
                 .help("look for a loop that never ends, or `:remove()` what is no longer needed")),

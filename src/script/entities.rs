@@ -128,7 +128,7 @@ impl EntityHandle {
         }
         world.set_parent(self.entity, parent).map_err(|error| match error {
             ParentError::Cycle => field.fault("makes a cycle of parents").help("an entity cannot be its own ancestor"),
-            ParentError::TooDeep => field.fault(format!("gives it more than {} ancestors", World::MOST_ANCESTORS)),
+            ParentError::TooDeep => field.fault(format!("gives it more than {} ancestors", World::MAX_ANCESTORS)),
         })
     }
 }

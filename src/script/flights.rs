@@ -9,7 +9,7 @@ use super::errors::caller;
 use super::fields::{Fault, Field, Fields, Result};
 use crate::scene::{Flight, Key, Orbit, Target, Track};
 
-const MOST_KEYS: usize = 1_000_000;
+const MAX_KEYS: usize = 1_000_000;
 const ORBIT_FIELDS: [&str; 3] = ["distance", "azimuth", "elevation"];
 pub const KEY_FIELDS: &[&str] = &[
     "time",
@@ -48,8 +48,8 @@ impl Stay {
 fn flight(lua: &Lua, table: Value) -> Result<()> {
     let whole = Fields::with_entries("flight", &table, &["orbit", "clearance"])?;
     let keys = whole.entries("keys")?;
-    if !(1..=MOST_KEYS).contains(&keys.len()) {
-        return Err(Fault::new(format!("a flight must list 1 to {MOST_KEYS} keys, but has {}", keys.len())));
+    if !(1..=MAX_KEYS).contains(&keys.len()) {
+        return Err(Fault::new(format!("a flight must list 1 to {MAX_KEYS} keys, but has {}", keys.len())));
     }
     let names = |key: &Field, name: &str| key.value.as_table().is_some_and(|it| it.contains_key(name).unwrap_or(false));
     let is_orbit = whole.or("orbit", false, Field::boolean)?

@@ -7,7 +7,7 @@ use crate::shape::{Bounds, Freeform, Quadric, Shape};
 
 pub fn freeform(fields: &Fields) -> Result<Shape> {
     let base = quadric(&fields.required("base")?)?;
-    let listed = fields.or("perturbations", Vec::new(), |field| field.list(0..=Freeform::MOST_PERTURBATIONS))?;
+    let listed = fields.or("perturbations", Vec::new(), |field| field.list(0..=Freeform::MAX_PERTURBATIONS))?;
     let perturbations: Vec<_> = listed.iter().map(quadric).collect::<Result<_>>()?;
     let (given, natural) = (fields.field("bounds").optional(bounds)?, Freeform::natural_bounds(&base, &perturbations));
     // A little room, so that the box does not touch the surface.

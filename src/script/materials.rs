@@ -132,7 +132,7 @@ fn expression(lua: &Lua, field: &Field) -> Result<Expression> {
 fn ramp(field: &Field, other: &[RampKey]) -> Result<Vec<RampKey>> {
     let owner = format!("a key of `{}`", field.name);
     let mut keys: Vec<RampKey> = Vec::new();
-    for entry in field.optional(|field| field.list(0..=RampKey::MOST))?.unwrap_or_default() {
+    for entry in field.optional(|field| field.list(0..=RampKey::MAX_COUNT))?.unwrap_or_default() {
         let fields = Fields::new(&owner, &entry.value, &["at", "emission", "brightness", "extinction"])?;
         let at = fields.required("at")?.non_negative()?;
         if keys.last().is_some_and(|last| at < last.at) {

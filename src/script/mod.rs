@@ -45,10 +45,10 @@ pub use params::{Declared, Param};
 use crate::diagnostic::{Diagnostic, Source};
 use crate::error::Error;
 use crate::formats::read_text;
-use crate::scene::{Timeline, World};
+use crate::scene::{Camera, Timeline, World};
 use context::Context;
 
-const MOST_SCRIPT_MIB: u64 = 64;
+const MAX_SCRIPT_MIB: u64 = 64;
 
 /// What is settled before a scene's script runs. Start from [`Default`] and set what differs.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -77,6 +77,8 @@ pub struct Scene {
     has_left_frames: bool,
     /// Until then, going back in time needs no fresh start.
     has_updated: bool,
+    /// In place of the script's.
+    pub(crate) fixed_camera: Option<Camera>,
 }
 
 impl Scene {
@@ -96,7 +98,7 @@ impl Scene {
         }
         let folder = path.parent().unwrap_or(Path::new("")).into();
         files.borrow_mut().insert(path.into());
-        Ok(Self::start(Arc::new(read_text(path, MOST_SCRIPT_MIB)?), folder, options, files.clone())?)
+        Ok(Self::start(Arc::new(read_text(path, MAX_SCRIPT_MIB)?), folder, options, files.clone())?)
     }
 
     /// Runs a script up to its first frame. Its paths are relative to the working folder.
@@ -126,7 +128,8 @@ impl Scene {
             return Err(Diagnostic::new(format!("frame {frame} is past the limit of {}", Self::LAST_FRAME)).into());
         } else if self.has_updated && (frame < self.frame || self.has_left_frames) {
             let Context { main, folder, files, .. } = &*self.context;
-            *self = Self::start(main.clone(), folder.clone(), &self.options, files.clone())?;
+            let fresh = Self::start(main.clone(), folder.clone(), &self.options, files.clone())?;
+            *self = Self { fixed_camera: self.fixed_camera, ..fresh };
         } else if frame < self.frame || self.has_left_frames {
             (self.frame, self.has_left_frames) = (frame, false);
             self.update(self.timeline().time_of(frame), self.fps().recip())?;
@@ -163,12 +166,6 @@ impl Scene {
 
     pub(crate) fn world_mut(&mut self) -> RefMut<'_, World> {
         self.context.world.borrow_mut()
-    }
-
-    /// Shows the world as it was a share of a frame ago.
-    pub(crate) fn rewound<T>(&self, frames: f64, look: impl FnOnce(&World) -> T) -> T {
-        let seconds = frames / self.fps();
-        if frames == 0.0 { look(&self.world()) } else { self.context.world.borrow_mut().rewound(seconds, look) }
     }
 
     /// Its file's, as the user gave it.
@@ -215,7 +212,8 @@ impl Scene {
         };
         let lua = run().map_err(|error| errors::diagnose(&context, &error))?;
         let options = options.clone();
-        let mut scene = Self { lua, context, options, frame: 0, has_left_frames: false, has_updated: false };
+        let mut scene =
+            Self { lua, context, options, frame: 0, has_left_frames: false, has_updated: false, fixed_camera: None };
         scene.update(0.0, scene.fps().recip())?;
         if !scene.options.forgives_unknown_params {
             scene.context.params.borrow().check_all_used()?;

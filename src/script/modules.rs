@@ -6,7 +6,7 @@ use mlua::{Function, Lua, Value};
 
 use super::context::{Context, function};
 use super::fields::{Fault, Field, Result};
-use super::{MOST_SCRIPT_MIB, library};
+use super::{MAX_SCRIPT_MIB, library};
 use crate::diagnostic::suggest;
 use crate::formats::read_text;
 
@@ -31,7 +31,7 @@ fn find(lua: &Lua, name: Value) -> Result<Function> {
     let candidates = [format!("{stem}.lua"), format!("{stem}/init.lua")].map(|file| context.folder.join(file));
     context.files.borrow_mut().extend(candidates.clone());
     if let Some(path) = candidates.iter().find(|path| path.is_file()) {
-        let source = Arc::new(read_text(path, MOST_SCRIPT_MIB)?);
+        let source = Arc::new(read_text(path, MAX_SCRIPT_MIB)?);
         return context.compile(lua, &source).map_err(|error| super::errors::diagnose(&context, &error).into());
     }
     let is_helper = matches!(&*stem, "internal/options" | "internal/parts" | "internal/random");

@@ -31,7 +31,7 @@ fn read(fields: &Fields, default: Noise) -> Result<Noise> {
     Ok(Noise {
         basis: default.basis,
         frequency: fields.or("frequency", default.frequency, Field::positive)?,
-        octaves: fields.or("octaves", default.octaves, |it| it.whole(1..=Noise::MOST_OCTAVES))?,
+        octaves: fields.or("octaves", default.octaves, |it| it.whole(1..=Noise::MAX_OCTAVES))?,
         gain: fields.or("gain", default.gain, |it| it.within(0.0..=1.5))?,
         lacunarity: fields.or("lacunarity", default.lacunarity, |it| it.within(1.0..=4.0))?,
         warp: fields.or("warp", default.warp, |it| it.within(0.0..=10.0))?,

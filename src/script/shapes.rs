@@ -11,10 +11,10 @@ use super::terrains;
 use crate::scene::Transform;
 use crate::shape::*;
 
-const MOST_POINTS: usize = 2000;
-const MOST_NESTING: u32 = 16;
+const MAX_POINTS: usize = 2000;
+const MAX_NESTING: u32 = 16;
 /// Loop turns for one evaluation: about one for each simple part, and for each bend of a tube.
-const MOST_TURNS: u32 = 7000;
+const MAX_TURNS: u32 = 7000;
 
 opaque!(LuaShape(Shape), "a shape", "shape.sphere { radius = 1 }");
 
@@ -96,7 +96,7 @@ fn constructor(
 }
 
 fn place(shape: Shape, fields: &Fields) -> Result<Shape> {
-    if shape.form().identity().is_none() && shape.program().turns > MOST_TURNS {
+    if shape.form().identity().is_none() && shape.program().turns > MAX_TURNS {
         return Err(too_intricate());
     }
     let position = fields.or("position", DVec3::ZERO, Field::vector)?;
@@ -106,7 +106,7 @@ fn place(shape: Shape, fields: &Fields) -> Result<Shape> {
 
 fn too_intricate() -> Fault {
     Fault::new(format!(
-        "the shape has more than the limit of {MOST_TURNS} parts and bends, or nests more than {MOST_NESTING} deep"
+        "the shape has more than the limit of {MAX_TURNS} parts and bends, or nests more than {MAX_NESTING} deep"
     ))
     .help("share it out over several volumes, which is faster too")
 }
@@ -156,9 +156,9 @@ fn sheet(fields: &Fields) -> Result<Shape> {
 fn tube(fields: &Fields) -> Result<Shape> {
     let (points, radius) = (fields.required("points")?, fields.required("radius")?);
     let closed = fields.or("closed", false, Field::boolean)?;
-    let centres = points.list(2..=MOST_POINTS)?;
+    let centres = points.list(2..=MAX_POINTS)?;
     let radii = match radius.value.is_table() {
-        true => radius.list(1..=MOST_POINTS)?.iter().map(Field::non_negative).collect::<Result<_>>()?,
+        true => radius.list(1..=MAX_POINTS)?.iter().map(Field::non_negative).collect::<Result<_>>()?,
         false => vec![radius.positive()?; centres.len()],
     };
     if radii.len() != centres.len() || radii.iter().all(|&radius| radius < 1e-12) {
@@ -205,8 +205,8 @@ fn combine(fields: &Fields, operation: Operation) -> Result<Shape> {
     };
     // Before the work of compiling it, which doubles each time that a shape is combined with itself.
     let programs = || operands.iter().map(Shape::program);
-    if programs().map(|it| u64::from(it.turns)).sum::<u64>() > MOST_TURNS.into()
-        || programs().skip(1).any(|it| it.stack_depth >= MOST_NESTING)
+    if programs().map(|it| u64::from(it.turns)).sum::<u64>() > MAX_TURNS.into()
+        || programs().skip(1).any(|it| it.stack_depth >= MAX_NESTING)
     {
         return Err(too_intricate());
     }

@@ -12,7 +12,7 @@ use crate::diagnostic::suggest;
 use crate::formats::{CurveOptions, Unit, read_curve};
 use crate::spectrum::{Curve, NAMED_LINES, Spectrum};
 
-const MOST_TERMS: usize = 256;
+const MAX_TERMS: usize = 256;
 
 #[derive(Clone)]
 pub struct LuaSpectrum(pub Spectrum);
@@ -85,9 +85,9 @@ pub fn load_curve(lua: &Lua, owner: &str, (first, second): (Value, Value)) -> Re
 }
 
 fn limited(spectrum: Spectrum) -> Result<LuaSpectrum> {
-    match spectrum.term_count() <= MOST_TERMS {
+    match spectrum.term_count() <= MAX_TERMS {
         true => Ok(LuaSpectrum(spectrum)),
-        false => Err(Fault::new(format!("a spectrum can sum at most {MOST_TERMS} lines and other parts"))
+        false => Err(Fault::new(format!("a spectrum can sum at most {MAX_TERMS} lines and other parts"))
             .help("use `spectrum.load`")),
     }
 }
@@ -104,7 +104,7 @@ fn lines(_: &Lua, table: Value) -> Result<LuaSpectrum> {
         .as_table()
         .ok_or_else(|| field.expected("a table").help("such as `{ H_alpha = 1, [500.7] = 0.4 }`"))?;
     let mut entries = Vec::new();
-    for pair in table.pairs::<Value, Value>().take(MOST_TERMS + 1) {
+    for pair in table.pairs::<Value, Value>().take(MAX_TERMS + 1) {
         let (key, value) = pair?;
         entries.push((
             key.as_string().map_or_else(

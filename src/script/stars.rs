@@ -54,7 +54,7 @@ pub fn set(world: &mut World, entity: Entity, field: &Field) -> Result<()> {
     let intensity = || field.any_size().and_then(|it| if it >= 0.0 { Ok(it) } else { field.non_negative() });
     if field.name == "points" {
         let point = |entry: &Field| Ok(Point::new(entry.vector()?, 1.0, DAYLIGHT_KELVIN));
-        let points: Arc<[_]> = field.list(0..=Points::MOST)?.iter().map(point).collect::<Result<_>>()?;
+        let points: Arc<[_]> = field.list(0..=Points::MAX_COUNT)?.iter().map(point).collect::<Result<_>>()?;
         check_room(world, points.len(), Some(entity))?;
         world.edit::<Points>(entity).ok_or_else(removed)?.points = points;
         return Ok(());
@@ -82,8 +82,8 @@ pub fn set(world: &mut World, entity: Entity, field: &Field) -> Result<()> {
 /// For this many more, in place of one entity's.
 fn check_room(world: &World, mut count: usize, replaced: Option<Entity>) -> Result<()> {
     world.each::<Points>(|entity, crowd, _| count += if Some(entity) == replaced { 0 } else { crowd.points.len() });
-    let fault = || Fault::new(format!("the scene has more than the limit of {} points", Points::MOST));
-    (count <= Points::MOST).then_some(()).ok_or_else(fault)
+    let fault = || Fault::new(format!("the scene has more than the limit of {} points", Points::MAX_COUNT));
+    (count <= Points::MAX_COUNT).then_some(()).ok_or_else(fault)
 }
 
 fn light_points(lua: &Lua, table: Value) -> Result<EntityHandle> {
@@ -114,7 +114,7 @@ fn star_field(lua: &Lua, table: Value) -> Result<EntityHandle> {
             Ok([ends[0].within(Point::KELVIN)?, ends[1].within(Point::KELVIN)?])
         };
         let field = StarField {
-            count: fields.required("count")?.whole(0..=Points::MOST as u32)?,
+            count: fields.required("count")?.whole(0..=Points::MAX_COUNT as u32)?,
             radius,
             inner_radius: fields.or("inner_radius", 0.0, |field| field.within(0.0..=radius))?,
             kelvin: fields.or("temperature", [3500.0, 15_000.0], range)?,

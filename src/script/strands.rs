@@ -17,7 +17,7 @@ use crate::shape::{Scatter, Spot};
 const VARIATIONS: &str = "variations of coats";
 const THROWS_PER_ROUND: u64 = 1 << 15;
 /// Past this many for each strand that is wanted, the density is taken to be zero everywhere.
-const MOST_THROWS_PER_STRAND: u64 = 1000;
+const MAX_THROWS_PER_STRAND: u64 = 1000;
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     let strands = |lua: &Lua, table: Value| {
@@ -84,7 +84,7 @@ pub fn set(lua: &Lua, entity: Entity, field: &Field) -> Result<()> {
                     .help("`count` says how many there are"));
             }
             "on" => coat.shape = field.opaque::<LuaShape>()?.0,
-            "count" => coat.count = field.whole(0..=Coat::MOST_STRANDS)?,
+            "count" => coat.count = field.whole(0..=Coat::MAX_STRANDS)?,
             "seed" => coat.seed = field.whole(0..=u32::MAX)?,
             "length" => coat.length = if varies { 1.0 } else { field.positive()? },
             "color" => coat.colour = if varies { DVec3::ONE } else { colour(field)? },
@@ -92,7 +92,7 @@ pub fn set(lua: &Lua, entity: Entity, field: &Field) -> Result<()> {
             "width" => coat.width = field.positive()?,
             "taper" => coat.taper = share()?,
             "opacity" => coat.opacity = share()?,
-            "segments" => coat.segments = field.whole(1..=Coat::MOST_SEGMENTS)?,
+            "segments" => coat.segments = field.whole(1..=Coat::MAX_SEGMENTS)?,
             "root_darkness" => coat.root_darkness = share()?,
             "ambient" => coat.ambient = field.non_negative()?,
             "emission" => coat.emission = spectra::optional(field)?,
@@ -118,8 +118,8 @@ fn place_roots(lua: &Lua, entity: Entity) -> Result<()> {
     let Coat { shape, count, seed, .. } = (*context.world.borrow().get::<Coat>(entity).ok_or_else(removed)?).clone();
     let mut total = 0;
     context.world.borrow().each::<Coat>(|_, coat, _| total += u64::from(coat.count));
-    if total > Coat::MOST_STRANDS.into() {
-        return Err(Fault::new(format!("the scene has more than the limit of {} strands", Coat::MOST_STRANDS)));
+    if total > Coat::MAX_STRANDS.into() {
+        return Err(Fault::new(format!("the scene has more than the limit of {} strands", Coat::MAX_STRANDS)));
     }
     let [density, length, tint] =
         ["density", "length", "color"].map(|name| Some((name, variations.raw_get::<Function>(name).ok()?)));
@@ -135,7 +135,7 @@ fn place_roots(lua: &Lua, entity: Entity) -> Result<()> {
     let (scatter, centre) = (Scatter::new(&shape, seed), shape.outline().bounds.centre());
     let (mut roots, mut thrown) = (Vec::new(), 0);
     while roots.len() < count as usize {
-        if thrown > MOST_THROWS_PER_STRAND * (roots.len() as u64 + 1000) {
+        if thrown > MAX_THROWS_PER_STRAND * (roots.len() as u64 + 1000) {
             return Err(Fault::new("there is almost no surface for the strands to grow on")
                 .help("check the shape, and that `density` is not zero all over it"));
         }

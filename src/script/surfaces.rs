@@ -13,7 +13,7 @@ use super::spectra::{self, LuaSpectrum};
 use crate::formats::read_texture;
 use crate::scene::{ColourKey, SurfaceId, Texture};
 
-const MOST_KEYS: usize = 32;
+const MAX_KEYS: usize = 32;
 
 #[derive(Clone, PartialEq)]
 pub struct SurfaceHandle(pub SurfaceId);
@@ -125,7 +125,7 @@ fn ramp(field: &Field) -> Result<Vec<ColourKey>> {
         Ok(ColourKey { at: fields.required("at")?.number()?, colour: fields.field("color").optional(colour)? })
     };
     let keys: Vec<_> =
-        field.optional(|field| field.list(0..=MOST_KEYS))?.iter().flatten().map(key).collect::<Result<_>>()?;
+        field.optional(|field| field.list(0..=MAX_KEYS))?.iter().flatten().map(key).collect::<Result<_>>()?;
     keys.is_sorted_by_key(|key| key.at)
         .then_some(keys)
         .ok_or_else(|| field.fault("must list its keys in rising order of `at`"))

@@ -8,7 +8,7 @@ use super::handle::opaque;
 use super::spectra::{load_curve, wavelength};
 use crate::spectrum::{Filter, Telescope};
 
-const MOST_NAMES: usize = 1000;
+const MAX_NAMES: usize = 1000;
 
 opaque!(LuaFilter(Filter), "a filter", "filter.band(600, 700)");
 
@@ -60,8 +60,8 @@ fn telescope(lua: &Lua, value: Value) -> Result<()> {
         _ => Err(field.expected("even").help("each strut makes two spikes")),
     })?;
     if let Some(name) = fields.field("name").optional(Field::text)? {
-        if telescopes.named.len() >= MOST_NAMES {
-            return Err(Fault::new(format!("a scene can name at most {MOST_NAMES} telescopes")));
+        if telescopes.named.len() >= MAX_NAMES {
+            return Err(Fault::new(format!("a scene can name at most {MAX_NAMES} telescopes")));
         }
         telescopes.named.insert(name, telescope.clone());
     }

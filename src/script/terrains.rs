@@ -13,7 +13,7 @@ use crate::formats::{Layout, SampleType, read_height_map, read_mesh};
 use crate::shape::{Base, Cone, Ellipsoid, Heights, Relief, Rough, Seams, Shape, Sphere, Terrain};
 
 /// Each way, for a map that a script lists.
-const MOST_LISTED_SAMPLES: usize = 4096;
+const MAX_LISTED_SAMPLES: usize = 4096;
 
 pub fn terrain(lua: &Lua, fields: &Fields) -> Result<Shape> {
     let field = fields.required("base")?;
@@ -70,7 +70,7 @@ fn relief(field: &Field, wavelength: f64) -> Result<Relief> {
     Ok(Relief {
         height: fields.or("height", wavelength / 40.0, |it| it.positive().and(it.within(0.0..=wavelength)))?,
         wavelength,
-        octaves: fields.or("octaves", 10, |it| it.whole(0..=Relief::MOST_OCTAVES))?,
+        octaves: fields.or("octaves", 10, |it| it.whole(0..=Relief::MAX_OCTAVES))?,
         gain: fields.or("gain", 0.4, |it| it.within(0.0..=0.7))?,
         craters: fields.or("craters", 0.0, |it| it.within(0.0..=1.0))?,
         seed: fields.or("seed", 0, |it| it.whole(0..=u32::MAX))?,
@@ -80,8 +80,8 @@ fn relief(field: &Field, wavelength: f64) -> Result<Relief> {
 /// From a file, or from a list of rows.
 fn heights(lua: &Lua, map: &Field, layout: &Field, seams: Seams) -> Result<Arc<Heights>> {
     if map.value.is_table() {
-        let (rows, mut samples) = (map.list(2..=MOST_LISTED_SAMPLES)?, Vec::new());
-        let width = rows[0].list(2..=MOST_LISTED_SAMPLES)?.len();
+        let (rows, mut samples) = (map.list(2..=MAX_LISTED_SAMPLES)?, Vec::new());
+        let width = rows[0].list(2..=MAX_LISTED_SAMPLES)?.len();
         for row in rows {
             for entry in
                 row.list(width..=width).map_err(|fault| fault.help("every row must be as long as the first"))?

@@ -11,7 +11,7 @@ use super::shapes::LuaShape;
 use crate::scene::{Entity, Mapping, Volume, World};
 use crate::shape::Stroke;
 
-const MOST_STROKES: usize = Volume::MOST_STROKES;
+const MAX_STROKES: usize = Volume::MAX_STROKES;
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     let volume = |lua: &Lua, table: Value| {
@@ -65,15 +65,15 @@ fn set_mapping(lua: &Lua, entity: Entity, value: &Value) -> Result<()> {
 pub fn add_strokes(lua: &Lua, entity: Entity, table: &Value, carves: bool) -> Result<()> {
     let fields = Fields::new(if carves { "carve" } else { "paint" }, table, &["points", "radius"])?;
     let radius = fields.required("radius")?.positive()?;
-    let points = fields.required("points")?.list(1..=MOST_STROKES)?;
+    let points = fields.required("points")?.list(1..=MAX_STROKES)?;
     let points: Vec<_> = points.iter().map(Field::vector).collect::<Result<_>>()?;
     let ends = points.iter().zip(&points[1.min(points.len() - 1)..]);
 
     let resolution = Context::of(lua).world.borrow().settings.resolution;
     let cell = edit(lua, entity, |volume| {
-        if volume.strokes.len() + ends.len() > MOST_STROKES {
+        if volume.strokes.len() + ends.len() > MAX_STROKES {
             return Err(
-                Fault::new(format!("a volume takes at most {MOST_STROKES} strokes")).help("paint a second volume")
+                Fault::new(format!("a volume takes at most {MAX_STROKES} strokes")).help("paint a second volume")
             );
         }
         volume.strokes.extend(ends.map(|(&from, &to)| Stroke { from, to, radius, carves }));

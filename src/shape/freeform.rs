@@ -14,7 +14,7 @@ pub struct Freeform {
 }
 
 impl Freeform {
-    pub const MOST_PERTURBATIONS: usize = 32;
+    pub const MAX_PERTURBATIONS: usize = 32;
 
     /// A box that certainly holds the inside, if one plainly does. It is empty if the inside plainly is.
     pub fn natural_bounds(base: &Quadric, perturbations: &[Quadric]) -> Option<Bounds> {

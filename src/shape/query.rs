@@ -6,7 +6,7 @@ use super::{Bounds, Shape};
 
 /// Gaps and overlaps smaller than this share of the smaller shape are not told apart.
 const CONTACT_TOLERANCE: f64 = 1e-3;
-const MOST_CONTACT_CELLS: usize = 200_000;
+const MAX_CONTACT_CELLS: usize = 200_000;
 
 pub struct Placed<'a> {
     shape: &'a Shape,
@@ -84,7 +84,7 @@ impl<'a> Placed<'a> {
             move |point| it.shape.form().distance(it.in_form(point)) / (stretch * it.shape.outline().overstatement)
         });
         let mut pending = std::collections::VecDeque::from([self.bounds().intersection(other.bounds())]);
-        for _ in 0..MOST_CONTACT_CELLS {
+        for _ in 0..MAX_CONTACT_CELLS {
             let Some(cell) = pending.pop_front() else { break };
             let (gap, reach) = (own(cell.centre()).max(others(cell.centre())), cell.size().length() / 2.0);
             if gap <= 0.0 {

@@ -1,4 +1,4 @@
-//! Procedural hills and craters, in octaves. `glsl/solid/relief.glsl` is the twin.
+//! Procedural hills and craters, in octaves. `glsl/solids/relief.glsl` is the twin.
 
 use std::sync::LazyLock;
 
@@ -43,7 +43,7 @@ impl Octave {
 
 impl Relief {
     pub const LACUNARITY: f64 = 2.4;
-    pub const MOST_OCTAVES: u32 = 24;
+    pub const MAX_OCTAVES: u32 = 24;
     pub const NONE: Self = Self { height: 0.0, wavelength: 1.0, octaves: 0, gain: 0.0, craters: 0.0, seed: 0 };
 
     pub fn each_octave(&self) -> impl Iterator<Item = Octave> {
@@ -190,7 +190,7 @@ mod tests {
             format!("vec2({:.1}, {:.3})", of_heights.x, of_heights.y),
             format!("vec2({:.1}, {:.2})", of_slopes.x, of_slopes.y),
         ];
-        let source = include_str!("../../glsl/solid/relief.glsl");
+        let source = include_str!("../../glsl/solids/relief.glsl");
         assert!(source.contains(&of_heights) && source.contains(&of_slopes), "{of_heights} {of_slopes}");
     }
 

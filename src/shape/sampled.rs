@@ -7,11 +7,11 @@ use super::{Bounds, Flow, Form, Kind, Outline, Program};
 
 /// About this many, cubed, fill the bounds.
 const CELLS_ACROSS: f64 = 72.0;
-const MOST_CELLS_ACROSS: f64 = 400.0;
+const MAX_CELLS_ACROSS: f64 = 400.0;
 const MARGIN_CELLS: f64 = 2.0;
 
 fn cell_of(bounds: Bounds) -> f64 {
-    (bounds.size().map(f64::cbrt).element_product() / CELLS_ACROSS).max(bounds.size().max_element() / MOST_CELLS_ACROSS)
+    (bounds.size().map(f64::cbrt).element_product() / CELLS_ACROSS).max(bounds.size().max_element() / MAX_CELLS_ACROSS)
 }
 
 pub fn outline(bounds: Bounds, radius: f64, overstatement: f64) -> Outline {

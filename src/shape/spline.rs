@@ -4,7 +4,7 @@ use glam::{DVec3, DVec4, Vec4Swizzles};
 
 /// Pieces that turn less than about 35° hold one nearest point, which Newton's method finds.
 const LEAST_COSINE: f64 = 0.82;
-const MOST_HALVINGS: u32 = 4;
+const MAX_HALVINGS: u32 = 4;
 const NEWTON_STEPS: u32 = 3;
 
 /// A cubic over t from 0 to 1. XYZ is the centre and W the radius.
@@ -90,7 +90,7 @@ pub fn pieces(knots: &[DVec4], closed: bool) -> Vec<Cubic> {
     for from in 0..if closed { count } else { count - 1 } {
         let to = (from + 1) % count;
         Cubic::hermite(knots[from], velocity(from), knots[to], velocity(to))
-            .push_straightened(MOST_HALVINGS, &mut pieces);
+            .push_straightened(MAX_HALVINGS, &mut pieces);
     }
     pieces
 }

@@ -14,10 +14,10 @@ const REFERENCE_WAVELENGTHS: usize = 30;
 /// No step of an integral is wider than this share of its wavelength.
 const WIDEST_STEP: f64 = 0.01;
 /// Keeps a cold body's infrared within a float's range.
-const MOST_LIGHT: f64 = 1e30;
+const MAX_LIGHT: f64 = 1e30;
 
 /// Each channel is a sum of `weight * exp(-g * rate)`.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Band {
     pub weights: Vec<DVec3>,
     pub rates: Vec<DVec3>,
@@ -116,7 +116,7 @@ fn continuum(spectrum: &Spectrum, filter: &Curve) -> Vec<Node> {
         let edge = |step: u32| pair[0] * (pair[1] / pair[0]).powf(f64::from(step) / steps);
         for (from, to) in (0..steps as u32).map(|step| (edge(step), edge(step + 1))) {
             for nm in [-1.0, 1.0].map(|side| (from + to) / 2.0 + side * (to - from) / 12f64.sqrt()) {
-                let weight = spectrum.continuum(nm).min(MOST_LIGHT) * filter.at(nm) * (to - from) / (2.0 * area);
+                let weight = spectrum.continuum(nm).min(MAX_LIGHT) * filter.at(nm) * (to - from) / (2.0 * area);
                 nodes.extend((weight > 0.0).then_some(Node { rate: REFERENCE_NM / nm, weight }));
             }
         }

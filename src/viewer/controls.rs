@@ -3,9 +3,9 @@
 use egui::{Context, Event, Key, Modifiers, Order, PointerButton, Pos2, Rect};
 use glam::{DVec2, DVec3};
 
-use super::desk::{Desk, Tool};
 use super::messages::{Dab, Request};
 use super::navigation;
+use super::ui_state::{Tool, UiState};
 
 pub const HELP: &[(&str, &str)] = &[
     ("Drag", "orbit, or use the brush"),
@@ -66,19 +66,19 @@ enum Gesture {
 
 impl Controls {
     /// Events are taken one by one, since a whole drag can fall within one slow frame. `picture` is where it is shown.
-    pub fn follow(&mut self, context: &Context, desk: &mut Desk, picture: Rect) {
+    pub fn follow(&mut self, context: &Context, state: &mut UiState, picture: Rect) {
         let is_free = |at: Pos2| context.layer_id_at(at).is_none_or(|layer| layer.order == Order::Background);
         let is_typing = context.text_edit_focused();
         for event in context.input(|input| input.events.clone()) {
             match event {
                 Event::PointerButton { pos, button, pressed: true, modifiers } if is_free(pos) => {
-                    self.drag = Some((gesture(button, modifiers, desk.tool), pos));
-                    self.drag_to(pos, desk, picture, true);
+                    self.drag = Some((gesture(button, modifiers, state.tool), pos));
+                    self.drag_to(pos, state, picture, true);
                 }
                 Event::PointerButton { pressed: false, .. } => self.drag = None,
-                Event::PointerMoved(pos) => self.drag_to(pos, desk, picture, false),
+                Event::PointerMoved(pos) => self.drag_to(pos, state, picture, false),
                 Event::Key { key, pressed: true, repeat, modifiers, .. } if !is_typing => {
-                    press(context, desk, key, repeat, modifiers)
+                    press(context, state, key, repeat, modifiers)
                 }
                 _ => {}
             }
@@ -89,38 +89,38 @@ impl Controls {
         });
         if let Some(pointer) = pointer.filter(|&pointer| is_free(pointer)) {
             if scroll != 0.0 {
-                desk.steer(|camera| navigation::dolly(camera, (-f64::from(scroll) * DOLLY_PER_POINT).exp()));
+                state.steer(|camera| navigation::dolly(camera, (-f64::from(scroll) * DOLLY_PER_POINT).exp()));
             }
-            if is_double_click && desk.tool == Tool::Orbit {
-                desk.requests.push(Request::FrameAt(place_in(picture, pointer)));
+            if is_double_click && state.tool == Tool::Orbit {
+                state.requests.push(Request::FrameAt(place_in(picture, pointer)));
             }
         }
         if !is_typing {
-            self.fly(context, desk);
+            self.fly(context, state);
         }
     }
 
-    fn drag_to(&mut self, to: Pos2, desk: &mut Desk, picture: Rect, is_first: bool) {
+    fn drag_to(&mut self, to: Pos2, state: &mut UiState, picture: Rect, is_first: bool) {
         let Some((gesture, from)) = &mut self.drag else { return };
         let moved = (to - std::mem::replace(from, to)) / picture.height();
         let drag = DVec2::new(moved.x.into(), moved.y.into());
         match gesture {
-            Gesture::Brush => desk.requests.push(Request::Dab(Dab {
+            Gesture::Brush => state.requests.push(Request::Dab(Dab {
                 place: place_in(picture, to),
-                radius: f64::from(desk.brush_points / picture.height()),
-                carves: desk.tool == Tool::Carve,
+                radius: f64::from(state.brush_points / picture.height()),
+                carves: state.tool == Tool::Carve,
                 starts_stroke: is_first,
             })),
             _ if drag == DVec2::ZERO => {}
-            Gesture::Orbit => desk.steer(|camera| navigation::orbit(camera, drag * ORBIT_RADIANS)),
+            Gesture::Orbit => state.steer(|camera| navigation::orbit(camera, drag * ORBIT_RADIANS)),
             Gesture::Look => {
-                desk.steer(|camera| navigation::look(camera, drag * 2.0 * camera.fov_degrees.to_radians()))
+                state.steer(|camera| navigation::look(camera, drag * 2.0 * camera.fov_degrees.to_radians()))
             }
-            Gesture::Pan => desk.steer(|camera| navigation::pan(camera, drag)),
+            Gesture::Pan => state.steer(|camera| navigation::pan(camera, drag)),
         }
     }
 
-    fn fly(&mut self, context: &Context, desk: &mut Desk) {
+    fn fly(&mut self, context: &Context, state: &mut UiState) {
         let (way, seconds, modifiers) = context.input(|input| {
             let is_down = |keys: &[Key]| keys.iter().any(|&key| input.key_down(key) || input.key_pressed(key));
             let way: DVec3 = WAYS.iter().filter(|(keys, _)| is_down(keys)).map(|(_, way)| way).sum();
@@ -129,10 +129,10 @@ impl Controls {
         // Before the first frame of a flight, the window may have been idle for hours.
         let seconds = if std::mem::replace(&mut self.is_flying, way != DVec3::ZERO) { seconds.min(0.25) } else { 0.03 };
         if let Some(reach) =
-            desk.drawn.as_ref().map(|drawn| drawn.reach).filter(|_| self.is_flying && !modifiers.command)
+            state.drawn.as_ref().map(|drawn| drawn.reach).filter(|_| self.is_flying && !modifiers.command)
         {
             let speed = REACHES_FLOWN * HASTE.powi(i32::from(modifiers.shift) - i32::from(modifiers.alt));
-            desk.steer(|camera| navigation::fly(camera, way * speed * seconds, reach));
+            state.steer(|camera| navigation::fly(camera, way * speed * seconds, reach));
             context.request_repaint();
         }
     }
@@ -152,28 +152,28 @@ fn place_in(picture: Rect, pointer: Pos2) -> DVec2 {
     DVec2::new(share.x.into(), share.y.into())
 }
 
-fn press(context: &Context, desk: &mut Desk, key: Key, is_repeat: bool, modifiers: Modifiers) {
+fn press(context: &Context, state: &mut UiState, key: Key, is_repeat: bool, modifiers: Modifiers) {
     match key {
-        Key::Comma => desk.step(-1),
-        Key::Period => desk.step(1),
+        Key::Comma => state.step(-1),
+        Key::Period => state.step(1),
         _ if is_repeat => {}
-        Key::Q if modifiers.command => desk.wants_to_quit = true,
-        Key::R => desk.wish.camera = None,
-        Key::Space => desk.toggle_playing(),
-        Key::Home => desk.step(i64::MIN),
-        Key::K => desk.mark_keyframe(),
-        Key::C => desk.copy_camera(context),
-        Key::B => desk.tool = desk.tool.next(),
-        Key::Z => desk.requests.push(Request::UndoStroke),
-        Key::F2 => desk.save_flight(),
-        Key::F3 => desk.requests.push(Request::SaveStrokes),
-        Key::F5 => desk.requests.push(Request::Reload),
-        Key::F11 => desk.is_full_screen ^= true,
-        Key::F12 => desk.requests.push(Request::SaveScreenshot),
-        Key::P => desk.shows_profiler ^= true,
+        Key::Q if modifiers.command => state.wants_to_quit = true,
+        Key::R => state.wanted.camera = None,
+        Key::Space => state.toggle_playing(),
+        Key::Home => state.step(i64::MIN),
+        Key::K => state.mark_keyframe(),
+        Key::C => state.copy_camera(context),
+        Key::B => state.tool = state.tool.next(),
+        Key::Z => state.requests.push(Request::UndoStroke),
+        Key::F2 => state.save_flight(),
+        Key::F3 => state.requests.push(Request::SaveStrokes),
+        Key::F5 => state.requests.push(Request::Reload),
+        Key::F11 => state.is_full_screen ^= true,
+        Key::F12 => state.requests.push(Request::SaveScreenshot),
+        Key::P => state.shows_profiler ^= true,
 
-        Key::F1 | Key::H | Key::Questionmark => desk.shows_help ^= true,
-        Key::Escape => (desk.shows_help, desk.tool, desk.is_full_screen) = (false, Tool::Orbit, false),
+        Key::F1 | Key::H | Key::Questionmark => state.shows_help ^= true,
+        Key::Escape => (state.shows_help, state.tool, state.is_full_screen) = (false, Tool::Orbit, false),
         _ => {}
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use super::messages::{Outline, Wish};
+use super::messages::{Outline, Wanted};
 use super::sketch::Sketch;
 use super::survey;
 use crate::scene::Node;
@@ -72,10 +72,10 @@ impl Document {
     }
 
     /// Even if the script fails on the way, the world is left fit to draw.
-    pub fn pose(&mut self, wish: &Wish) -> Result<(), Error> {
-        let outcome = self.scene.seek_frame(wish.frame.min(self.scene.frame_count() - 1));
+    pub fn pose(&mut self, wanted: &Wanted) -> Result<(), Error> {
+        let outcome = self.scene.seek_frame(wanted.frame.min(self.scene.frame_count() - 1));
         let mut world = self.scene.world_mut();
-        let hidden: BTreeSet<_> = wish.hidden.iter().filter_map(|key| survey::find(&world, key)).collect();
+        let hidden: BTreeSet<_> = wanted.hidden.iter().filter_map(|key| survey::find(&world, key)).collect();
         let mut toggled = Vec::new();
         world.each::<Node>(|entity, node, _| {
             toggled.extend((node.is_hidden != hidden.contains(&entity)).then_some(entity))

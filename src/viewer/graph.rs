@@ -5,25 +5,27 @@ use std::collections::{BTreeMap, VecDeque};
 use egui::ecolor::Hsva;
 use egui::{Color32, Grid, Rect, Sense, Ui, vec2};
 
-use super::messages::Drawn;
+use super::messages::Measured;
 use crate::profile::totals;
 
-const MOST_PICTURES: usize = 80;
+const MAX_PICTURES: usize = 80;
 
 #[derive(Default)]
 pub struct History {
     pictures: VecDeque<BTreeMap<&'static str, f64>>,
     /// In the order in which they were first seen, which gives each its colour.
     passes: Vec<&'static str>,
+    last: Option<Box<Measured>>,
 }
 
 impl History {
-    pub fn add(&mut self, drawn: &Drawn) {
-        for pass in &drawn.report.passes {
+    pub fn add(&mut self, measured: Box<Measured>) {
+        for pass in &measured.report.passes {
             self.passes.extend((!self.passes.contains(&pass.name)).then_some(pass.name));
         }
-        self.pictures.drain(..(self.pictures.len() + 1).saturating_sub(MOST_PICTURES));
-        self.pictures.push_back(totals(&drawn.report.passes));
+        self.pictures.drain(..(self.pictures.len() + 1).saturating_sub(MAX_PICTURES));
+        self.pictures.push_back(totals(&measured.report.passes));
+        self.last = Some(measured);
     }
 
     fn coloured_passes(&self) -> impl Iterator<Item = (&'static str, Color32)> {
@@ -31,9 +33,10 @@ impl History {
         self.passes.iter().enumerate().map(move |(index, name)| (*name, colour(index)))
     }
 
-    pub fn show(&self, ui: &mut Ui, drawn: &Drawn) {
+    pub fn show(&self, ui: &mut Ui) {
+        let Some(measured) = &self.last else { return };
         self.bars(ui);
-        let (report, none) = (&drawn.report, BTreeMap::new());
+        let (report, none) = (&measured.report, BTreeMap::new());
         let row = |ui: &mut Ui, label: egui::RichText, figure: String| {
             ui.label(label);
             ui.monospace(format!("{figure:>11}"));
@@ -48,10 +51,10 @@ impl History {
             let cpu = |name| totals(&report.cpu).get(name).copied().unwrap_or_default();
             let figures = [
                 ("GPU", ms(report.gpu_ms())),
-                ("CPU: script", ms(drawn.script_ms)),
+                ("CPU: script", ms(measured.script_ms)),
                 ("CPU: octree", ms(cpu("octree") + cpu("bricks"))),
                 ("CPU: uploads", ms(report.upload_ms)),
-                ("whole picture", ms(drawn.wall_ms)),
+                ("whole picture", ms(measured.wall_ms)),
                 ("objects", report.objects.to_string()),
                 ("bricks", report.bricks.to_string()),
                 ("bricks rebuilt", report.bricks_rebuilt.to_string()),
@@ -69,7 +72,7 @@ impl History {
         // A refined picture can take a hundred times as long as the previews around it, and goes off the top.
         let top_ms = 1.5 * sums.get(sums.len() * 3 / 4).copied().unwrap_or(1.0).max(1e-3);
         let (response, painter) = ui.allocate_painter(vec2(240.0, 80.0), Sense::hover());
-        let (area, width) = (response.rect, response.rect.width() / MOST_PICTURES as f32);
+        let (area, width) = (response.rect, response.rect.width() / MAX_PICTURES as f32);
         painter.rect_filled(area, 0.0, Color32::BLACK);
         for (age, passes) in self.pictures.iter().rev().enumerate() {
             let mut corner = area.right_bottom() - vec2(width * age as f32, 0.0);

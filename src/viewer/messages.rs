@@ -13,7 +13,7 @@ use crate::{Error, FrameReport, RenderOptions};
 
 /// All that the picture depends on, beside the scene's files and the brush.
 #[derive(Clone, PartialEq)]
-pub struct Wish {
+pub struct Wanted {
     /// Its size is that of the picture on the screen.
     pub options: RenderOptions,
     /// Until the user moves it, the camera is the scene's.
@@ -34,7 +34,7 @@ pub enum EntityKey {
 
 /// Places in the picture run from 0 to 1, across and down.
 pub enum Request {
-    Show(Box<Wish>),
+    Show(Box<Wanted>),
     Reload,
     FrameAt(DVec2),
     FrameEntity(EntityKey),
@@ -54,8 +54,11 @@ pub struct Dab {
     pub starts_stroke: bool,
 }
 
-pub enum News {
+pub enum Reply {
+    /// The device may still be drawing it, but whatever is submitted from now on runs after that.
     Picture(Box<Drawn>),
+    /// Follows once it has finished.
+    Measured(Box<Measured>),
     /// The share of the refined picture that is done.
     Progress(f32),
     Outline(Outline),
@@ -66,6 +69,7 @@ pub enum News {
     Fatal(Error),
 }
 
+#[derive(Clone)]
 pub struct Drawn {
     pub image: Image,
     pub camera: Camera,
@@ -74,6 +78,11 @@ pub struct Drawn {
     /// One pixel was traced in each square of this many a side.
     pub stride: u32,
     pub is_refined: bool,
+}
+
+/// What a picture took.
+pub struct Measured {
+    pub drawn: Drawn,
     pub script_ms: f64,
     pub wall_ms: f64,
     pub report: FrameReport,

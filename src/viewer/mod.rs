@@ -1,9 +1,8 @@
 //! `barnard view`: a window on a scene, which follows its files.
 //!
-//! The main thread has the window, and a second one, the studio, has the scene and the renderer.
+//! The main thread has the window, and a second one, the render thread, has the scene and the renderer.
 
 mod controls;
-mod desk;
 mod document;
 mod export;
 mod governor;
@@ -11,9 +10,10 @@ mod graph;
 mod messages;
 mod navigation;
 mod panels;
+mod render_thread;
 mod sketch;
-mod studio;
 mod survey;
+mod ui_state;
 mod watcher;
 mod window;
 
@@ -29,19 +29,19 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop, EventLoopProxy};
 use winit::window::WindowId;
 
-use crate::cli::Console;
+use crate::console::Console;
 use crate::gpu::{Gpu, Screen};
 use crate::{Error, RenderOptions, Renderer, SceneOptions, Storage};
-use desk::Desk;
 use document::Document;
 use export::Folder;
-use messages::{News, Request, Wish};
-use studio::Studio;
+use messages::{Reply, Request, Wanted};
+use render_thread::RenderThread;
+use ui_state::UiState;
 use watcher::Watcher;
 use window::Window;
 
 /// As large as the main thread's, on which every other command runs its scripts.
-const STUDIO_STACK_BYTES: usize = 8 << 20;
+const RENDER_STACK_BYTES: usize = 8 << 20;
 /// A script that is stuck does not keep the program from ending.
 const FAREWELL: Duration = Duration::from_secs(3);
 
@@ -58,13 +58,13 @@ pub struct Settings {
     pub logs: bool,
 }
 
-/// What the studio needs from the window before it can draw.
-type Opening = (Gpu, Wish, EventLoopProxy<News>);
+/// What the render thread needs from the window before it can draw.
+type Opening = (Gpu, Wanted, EventLoopProxy<Reply>);
 
 pub fn run(settings: Settings, console: &Console) -> Result<(), Error> {
     settings.options.check()?;
     let (requests, inbox) = mpsc::channel();
-    let (opening, studio) = open_studio(settings.clone(), requests.clone(), inbox)?;
+    let (opening, render_thread) = spawn_render_thread(settings.clone(), requests.clone(), inbox)?;
     let events = EventLoop::with_user_event().build().map_err(no_display)?;
     let (proxy, start) = (events.create_proxy(), Instant::now());
     let mut viewer = Viewer { settings, console, start, opening, proxy, requests, window: None, outcome: Ok(()) };
@@ -74,7 +74,7 @@ pub fn run(settings: Settings, console: &Console) -> Result<(), Error> {
     let _ = viewer.requests.send(Request::Close);
     drop(viewer);
     let deadline = Instant::now() + FAREWELL;
-    while !studio.is_finished() && Instant::now() < deadline {
+    while !render_thread.is_finished() && Instant::now() < deadline {
         std::thread::sleep(Duration::from_millis(5));
     }
     outcome
@@ -90,7 +90,7 @@ fn no_display(error: impl std::fmt::Display) -> Error {
 }
 
 /// Returns once the scene has loaded, so that no window opens on a scene that cannot.
-fn open_studio(
+fn spawn_render_thread(
     settings: Settings,
     requests: Sender<Request>,
     inbox: Receiver<Request>,
@@ -106,18 +106,28 @@ fn open_studio(
             Ok(document)
         };
         let Ok(document) = open().map_err(|error| loaded.send(Err(error))) else { return };
-        let (Ok(()), Ok((gpu, wish, proxy))) = (loaded.send(Ok(())), has_opened.recv()) else { return };
+        let (Ok(()), Ok((gpu, wanted, proxy))) = (loaded.send(Ok(())), has_opened.recv()) else { return };
         let (teller, folder) = (proxy.clone(), Folder::of(&settings.scene));
-        let tell = Box::new(move |news| _ = teller.send_event(news));
+        let tell = Box::new(move |reply| _ = teller.send_event(reply));
         let outcome = Renderer::on(gpu, settings.storage).and_then(|renderer| {
-            Studio { document, renderer, wish, folder, watcher, requests: inbox, tell, state: Default::default() }.run()
+            RenderThread {
+                document,
+                renderer,
+                wanted,
+                folder,
+                watcher,
+                requests: inbox,
+                tell,
+                state: Default::default(),
+            }
+            .run()
         });
-        outcome.unwrap_or_else(|error| _ = proxy.send_event(News::Fatal(error)));
+        outcome.unwrap_or_else(|error| _ = proxy.send_event(Reply::Fatal(error)));
     };
     let failed = |error: &dyn std::fmt::Display| Error::System(format!("the viewer could not start: {error}"));
-    let builder = std::thread::Builder::new().name("studio".into()).stack_size(STUDIO_STACK_BYTES);
-    let studio = builder.spawn(work).map_err(|error| failed(&error))?;
-    has_loaded.recv().map_err(|error| failed(&error))?.map(|()| (opening, studio))
+    let builder = std::thread::Builder::new().name("render".into()).stack_size(RENDER_STACK_BYTES);
+    let render_thread = builder.spawn(work).map_err(|error| failed(&error))?;
+    has_loaded.recv().map_err(|error| failed(&error))?.map(|()| (opening, render_thread))
 }
 
 struct Viewer<'a> {
@@ -125,7 +135,7 @@ struct Viewer<'a> {
     console: &'a Console,
     start: Instant,
     opening: Sender<Opening>,
-    proxy: EventLoopProxy<News>,
+    proxy: EventLoopProxy<Reply>,
     requests: Sender<Request>,
     window: Option<Window>,
     outcome: Result<(), Error>,
@@ -143,7 +153,7 @@ impl Viewer<'_> {
         let attributes = winit::window::Window::default_attributes().with_title(title).with_inner_size(size);
         let window = Arc::new(events.create_window(attributes).map_err(no_display)?);
         let screen = Screen::open(window.clone(), self.settings.device.as_deref())?;
-        let wish = Wish {
+        let wanted = Wanted {
             options: options.clone(),
             camera: None,
             frame: 0,
@@ -152,23 +162,23 @@ impl Viewer<'_> {
             hidden: Default::default(),
             target_fps: 30.0,
         };
-        let _ = self.opening.send((screen.gpu().clone(), wish.clone(), self.proxy.clone()));
-        self.window = Some(Window::new(window, screen, Desk::new(wish, Folder::of(scene)), self.requests.clone()));
+        let _ = self.opening.send((screen.gpu().clone(), wanted.clone(), self.proxy.clone()));
+        self.window = Some(Window::new(window, screen, UiState::new(wanted, Folder::of(scene)), self.requests.clone()));
         Ok(())
     }
 
-    fn report(&self, news: &News) -> Result<(), Error> {
-        match news {
-            News::Fault(Some(text)) => self.console.note(format_args!("error: {text}")),
-            News::Notice(text) => self.console.note(text),
-            News::Picture(drawn) if self.settings.logs => self.console.result(serde_json::json!({
+    fn report(&self, reply: &Reply) -> Result<(), Error> {
+        match reply {
+            Reply::Fault(Some(text)) => self.console.note(format_args!("error: {text}")),
+            Reply::Notice(text) => self.console.note(text),
+            Reply::Measured(measured) if self.settings.logs => self.console.result(serde_json::json!({
                 "seconds": self.start.elapsed().as_secs_f64(),
-                "size": drawn.size().to_array(),
-                "stride": drawn.stride,
-                "refined": drawn.is_refined,
-                "wall_ms": drawn.wall_ms,
-                "bricks_rebuilt": drawn.report.bricks_rebuilt,
-                "camera": export::camera(&drawn.camera),
+                "size": measured.drawn.size().to_array(),
+                "stride": measured.drawn.stride,
+                "refined": measured.drawn.is_refined,
+                "wall_ms": measured.wall_ms,
+                "bricks_rebuilt": measured.report.bricks_rebuilt,
+                "camera": export::camera(&measured.drawn.camera),
             }))?,
             _ => {}
         }
@@ -183,25 +193,26 @@ impl Viewer<'_> {
     }
 }
 
-impl ApplicationHandler<News> for Viewer<'_> {
+impl ApplicationHandler<Reply> for Viewer<'_> {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         let outcome = if self.window.is_none() { self.open(events) } else { Ok(()) };
         self.note(outcome);
     }
 
-    fn user_event(&mut self, _: &ActiveEventLoop, news: News) {
-        let outcome = self.report(&news).and_then(|()| self.window.as_mut().map_or(Ok(()), |window| window.hear(news)));
+    fn user_event(&mut self, _: &ActiveEventLoop, reply: Reply) {
+        let outcome =
+            self.report(&reply).and_then(|()| self.window.as_mut().map_or(Ok(()), |window| window.receive(reply)));
         self.note(outcome);
     }
 
     fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let is_open = |window: &&mut Window| !window.desk.wants_to_quit;
+        let is_open = |window: &&mut Window| !window.state.wants_to_quit;
         let outcome = self.window.as_mut().filter(is_open).map_or(Ok(()), |window| window.take_event(&event));
         self.note(outcome);
     }
 
     fn about_to_wait(&mut self, events: &ActiveEventLoop) {
-        match self.window.as_mut().filter(|window| self.outcome.is_ok() && !window.desk.wants_to_quit) {
+        match self.window.as_mut().filter(|window| self.outcome.is_ok() && !window.state.wants_to_quit) {
             Some(window) => {
                 events.set_control_flow(window.schedule().map_or(ControlFlow::Wait, ControlFlow::WaitUntil))
             }

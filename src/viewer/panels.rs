@@ -8,28 +8,28 @@ use egui::{
 };
 
 use super::controls::HELP;
-use super::desk::{Desk, Tool};
 use super::messages::Request;
+use super::ui_state::{Tool, UiState};
 use crate::script::{Declared, Param};
 
 const NOTICE_LASTS: Duration = Duration::from_secs(8);
 const MARGIN: f32 = 8.0;
 
-pub fn show(context: &Context, desk: &mut Desk) {
-    if desk.shows_panels {
+pub fn show(context: &Context, state: &mut UiState) {
+    if state.shows_panels {
         let scene = Window::new("Scene").default_open(false).default_pos([MARGIN; 2]).default_width(260.0);
         scene.resizable(false).show(context, |ui| {
             let height = context.content_rect().height() - 110.0;
-            ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| sections(ui, desk));
+            ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| sections(ui, state));
         });
-        floating(context, "timeline", Align2::LEFT_BOTTOM, [MARGIN, -MARGIN], |ui| timeline(ui, desk));
+        floating(context, "timeline", Align2::LEFT_BOTTOM, [MARGIN, -MARGIN], |ui| timeline(ui, state));
     }
-    if let Some(drawn) = &desk.drawn {
+    if state.drawn.is_some() {
         let profiler =
-            Window::new("Profiler").open(&mut desk.shows_profiler).anchor(Align2::RIGHT_TOP, [-MARGIN, MARGIN]);
-        profiler.default_width(240.0).resizable(false).show(context, |ui| desk.history.show(ui, drawn));
+            Window::new("Profiler").open(&mut state.shows_profiler).anchor(Align2::RIGHT_TOP, [-MARGIN, MARGIN]);
+        profiler.default_width(240.0).resizable(false).show(context, |ui| state.history.show(ui));
     }
-    let help = Window::new("Controls").open(&mut desk.shows_help).anchor(Align2::CENTER_CENTER, [0.0; 2]);
+    let help = Window::new("Controls").open(&mut state.shows_help).anchor(Align2::CENTER_CENTER, [0.0; 2]);
     help.resizable(false).collapsible(false).show(context, |ui| {
         Grid::new("controls").min_row_height(14.0).show(ui, |ui| {
             for (control, effect) in HELP {
@@ -39,18 +39,18 @@ pub fn show(context: &Context, desk: &mut Desk) {
             }
         })
     });
-    if let Some(fault) = &desk.fault {
+    if let Some(fault) = &state.fault {
         let text = RichText::new(format!("error: {fault}")).monospace().color(Color32::LIGHT_RED);
         floating(context, "fault", Align2::CENTER_TOP, [0.0, MARGIN], |ui| _ = ui.label(text));
     }
-    desk.notice.take_if(|(_, since)| since.elapsed() >= NOTICE_LASTS);
-    if let Some((text, since)) = &desk.notice {
+    state.notice.take_if(|(_, since)| since.elapsed() >= NOTICE_LASTS);
+    if let Some((text, since)) = &state.notice {
         floating(context, "notice", Align2::LEFT_BOTTOM, [MARGIN, -48.0], |ui| _ = ui.label(text));
         context.request_repaint_after(NOTICE_LASTS.saturating_sub(since.elapsed()));
     }
-    if let Some(pointer) = context.pointer_hover_pos().filter(|_| desk.tool != Tool::Orbit) {
-        let colour = if desk.tool == Tool::Paint { Color32::WHITE } else { Color32::LIGHT_RED };
-        context.layer_painter(egui::LayerId::background()).circle_stroke(pointer, desk.brush_points, (1.0, colour));
+    if let Some(pointer) = context.pointer_hover_pos().filter(|_| state.tool != Tool::Orbit) {
+        let colour = if state.tool == Tool::Paint { Color32::WHITE } else { Color32::LIGHT_RED };
+        context.layer_painter(egui::LayerId::background()).circle_stroke(pointer, state.brush_points, (1.0, colour));
     }
 }
 
@@ -61,45 +61,45 @@ fn floating(context: &Context, name: &'static str, corner: Align2, offset: [f32;
     });
 }
 
-fn timeline(ui: &mut Ui, desk: &mut Desk) {
+fn timeline(ui: &mut Ui, state: &mut UiState) {
     ui.horizontal(|ui| {
         if ui.button("⏮").on_hover_text("Step back (,)").clicked() {
-            desk.step(-1);
+            state.step(-1);
         }
-        if ui.button(if desk.is_playing() { "⏸" } else { "▶" }).on_hover_text("Play or pause (Space)").clicked() {
-            desk.toggle_playing();
+        if ui.button(if state.is_playing() { "⏸" } else { "▶" }).on_hover_text("Play or pause (Space)").clicked() {
+            state.toggle_playing();
         }
         if ui.button("⏭").on_hover_text("Step on (.)").clicked() {
-            desk.step(1);
+            state.step(1);
         }
         ui.spacing_mut().slider_width = (0.3 * ui.ctx().content_rect().width()).max(40.0);
-        if ui.add(Slider::new(&mut desk.wish.frame, 0..=desk.outline.frame_count - 1).smart_aim(false)).changed() {
-            desk.step(0);
+        if ui.add(Slider::new(&mut state.wanted.frame, 0..=state.outline.frame_count - 1).smart_aim(false)).changed() {
+            state.step(0);
         }
-        ui.label(format!("{:.2} s", desk.wish.frame as f64 / desk.outline.fps));
+        ui.label(format!("{:.2} s", state.wanted.frame as f64 / state.outline.fps));
         ui.separator();
-        ui.label(status(desk));
+        ui.label(status(state));
         ui.separator();
-        ui.toggle_value(&mut desk.shows_help, "F1: controls");
+        ui.toggle_value(&mut state.shows_help, "F1: controls");
     });
 }
 
-fn status(desk: &Desk) -> String {
-    let Some(drawn) = &desk.drawn else { return "preparing the first picture".into() };
+fn status(state: &UiState) -> String {
+    let Some(drawn) = &state.drawn else { return "preparing the first picture".into() };
     let mut text = format!("{}×{}", drawn.size().x, drawn.size().y);
     if drawn.stride > 1 {
         text += &format!(", 1 pixel in {} traced", drawn.stride.pow(2));
     }
-    match desk.frames_per_second() {
-        _ if desk.progress > 0.0 => text + &format!(", refining {:.0}%", 100.0 * desk.progress),
+    match state.frames_per_second() {
+        _ if state.progress > 0.0 => text + &format!(", refining {:.0}%", 100.0 * state.progress),
         Some(rate) => text + &format!(", {rate:.0} frames a second"),
         None if drawn.is_refined => text + ", refined",
         None => text,
     }
 }
 
-fn sections(ui: &mut Ui, desk: &mut Desk) {
-    type Contents = fn(&mut Ui, &mut Desk);
+fn sections(ui: &mut Ui, state: &mut UiState) {
+    type Contents = fn(&mut Ui, &mut UiState);
     let sections: [(_, Contents, _); 5] = [
         ("Picture", picture, true),
         ("Params", params, true),
@@ -108,26 +108,26 @@ fn sections(ui: &mut Ui, desk: &mut Desk) {
         ("Brush", brush, false),
     ];
     for (title, contents, is_open) in sections {
-        egui::CollapsingHeader::new(title).default_open(is_open).show(ui, |ui| contents(ui, desk));
+        egui::CollapsingHeader::new(title).default_open(is_open).show(ui, |ui| contents(ui, state));
     }
 }
 
-fn picture(ui: &mut Ui, desk: &mut Desk) {
-    let (options, own) = (&mut desk.wish.options, "the scene's");
+fn picture(ui: &mut Ui, state: &mut UiState) {
+    let (options, own) = (&mut state.wanted.options, "the scene's");
     ComboBox::from_label("telescope").selected_text(options.telescope.as_deref().unwrap_or(own)).show_ui(ui, |ui| {
         ui.selectable_value(&mut options.telescope, None, own);
-        for name in &desk.outline.telescopes {
+        for name in &state.outline.telescopes {
             ui.selectable_value(&mut options.telescope, Some(name.clone()), name);
         }
     });
     choice(ui, "quality", &mut options.quality);
     choice(ui, "interpolation", &mut options.interpolation);
     choice(ui, "view", &mut options.show);
-    ui.add(Slider::new(&mut desk.wish.extra_stops, -8.0..=8.0).text("exposure"));
-    ui.add(Slider::new(&mut desk.wish.target_fps, 1.0..=144.0).integer().logarithmic(true).text("frames a second"));
+    ui.add(Slider::new(&mut state.wanted.extra_stops, -8.0..=8.0).text("exposure"));
+    ui.add(Slider::new(&mut state.wanted.target_fps, 1.0..=144.0).integer().logarithmic(true).text("frames a second"));
     ui.horizontal(|ui| {
-        ui.toggle_value(&mut desk.shows_profiler, "Profiler");
-        desk.requests.extend(ui.button("Save a screenshot").clicked().then_some(Request::SaveScreenshot));
+        ui.toggle_value(&mut state.shows_profiler, "Profiler");
+        state.requests.extend(ui.button("Save a screenshot").clicked().then_some(Request::SaveScreenshot));
     });
 }
 
@@ -138,26 +138,26 @@ fn choice<T: ValueEnum + PartialEq + Copy>(ui: &mut Ui, label: &str, value: &mut
     });
 }
 
-fn params(ui: &mut Ui, desk: &mut Desk) {
-    for (name, declared) in &desk.outline.params {
+fn params(ui: &mut Ui, state: &mut UiState) {
+    for (name, declared) in &state.outline.params {
         // The scene may not have caught up with the slider yet.
-        let set = desk.wish.params.get(name).and_then(|text| declared.default.parse_alike(text).ok());
+        let set = state.wanted.params.get(name).and_then(|text| declared.default.parse_alike(text).ok());
         let mut value = set.unwrap_or_else(|| declared.default.clone());
         let before = value.clone();
         ui.horizontal(|ui| {
             edit(ui, &mut value, declared);
             ui.label(name);
             if value != before {
-                desk.wish.params.insert(name.clone(), value.to_string());
+                state.wanted.params.insert(name.clone(), value.to_string());
             }
-            if desk.wish.params.contains_key(name)
+            if state.wanted.params.contains_key(name)
                 && ui.small_button("↺").on_hover_text("Back to the default").clicked()
             {
-                desk.wish.params.remove(name);
+                state.wanted.params.remove(name);
             }
         });
     }
-    if desk.outline.params.is_empty() {
+    if state.outline.params.is_empty() {
         ui.weak("param(name, default) in the scene adds one");
     }
 }
@@ -184,59 +184,61 @@ fn around(default: f64, extent_of_zero: f64) -> [f64; 2] {
     [if default > 0.0 { 0.0 } else { -extent }, extent]
 }
 
-fn entities(ui: &mut Ui, desk: &mut Desk) {
-    let (rows, height) = (&desk.outline.entities, ui.spacing().interact_size.y);
+fn entities(ui: &mut Ui, state: &mut UiState) {
+    let (rows, height) = (&state.outline.entities, ui.spacing().interact_size.y);
     ScrollArea::vertical().max_height(180.0).show_rows(ui, height, rows.len(), |ui, shown| {
         for row in &rows[shown] {
             ui.horizontal(|ui| {
-                let is_hidden = desk.wish.hidden.contains(&row.key);
-                if ui.checkbox(&mut !is_hidden, &row.label).changed() && !desk.wish.hidden.remove(&row.key) {
-                    desk.wish.hidden.insert(row.key.clone());
+                let is_hidden = state.wanted.hidden.contains(&row.key);
+                if ui.checkbox(&mut !is_hidden, &row.label).changed() && !state.wanted.hidden.remove(&row.key) {
+                    state.wanted.hidden.insert(row.key.clone());
                 }
-                desk.requests.extend(ui.small_button("frame").clicked().then(|| Request::FrameEntity(row.key.clone())));
+                state
+                    .requests
+                    .extend(ui.small_button("frame").clicked().then(|| Request::FrameEntity(row.key.clone())));
             });
         }
     });
 }
 
-fn camera(ui: &mut Ui, desk: &mut Desk) {
-    if let Some(mut fov) = desk.wish.camera.or(desk.drawn.as_ref().map(|it| it.camera)).map(|it| it.fov_degrees)
+fn camera(ui: &mut Ui, state: &mut UiState) {
+    if let Some(mut fov) = state.wanted.camera.or(state.drawn.as_ref().map(|it| it.camera)).map(|it| it.fov_degrees)
         && ui.add(Slider::new(&mut fov, 1.0..=150.0).clamping(egui::SliderClamping::Edits).text("fov")).changed()
     {
-        desk.steer(|camera| crate::scene::Camera { fov_degrees: fov, ..camera });
+        state.steer(|camera| crate::scene::Camera { fov_degrees: fov, ..camera });
     }
     ui.horizontal(|ui| {
-        desk.wish.camera.take_if(|_| ui.button("Use the scene's").clicked());
+        state.wanted.camera.take_if(|_| ui.button("Use the scene's").clicked());
         if ui.button("Copy as Lua").clicked() {
-            desk.copy_camera(ui.ctx());
+            state.copy_camera(ui.ctx());
         }
     });
-    desk.keyframes.retain(|&(time, camera)| {
+    state.keyframes.retain(|&(time, camera)| {
         let buttons = ui.horizontal(|ui| (ui.button(format!("keyframe at {time:.2} s")), ui.small_button("remove")));
         if buttons.inner.0.clicked() {
-            desk.wish.camera = Some(camera);
+            state.wanted.camera = Some(camera);
         }
         !buttons.inner.1.clicked()
     });
     ui.horizontal(|ui| {
         if ui.button("Mark a keyframe").clicked() {
-            desk.mark_keyframe();
+            state.mark_keyframe();
         }
         if ui.button("Save the flight").clicked() {
-            desk.save_flight();
+            state.save_flight();
         }
     });
 }
 
-fn brush(ui: &mut Ui, desk: &mut Desk) {
+fn brush(ui: &mut Ui, state: &mut UiState) {
     ui.horizontal(|ui| {
         for (tool, name) in [(Tool::Orbit, "Orbit"), (Tool::Paint, "Paint"), (Tool::Carve, "Carve")] {
-            ui.selectable_value(&mut desk.tool, tool, name);
+            ui.selectable_value(&mut state.tool, tool, name);
         }
     });
-    ui.add(Slider::new(&mut desk.brush_points, 2.0..=200.0).logarithmic(true).text("radius"));
+    ui.add(Slider::new(&mut state.brush_points, 2.0..=200.0).logarithmic(true).text("radius"));
     ui.horizontal(|ui| {
-        desk.requests.extend(ui.button("Undo").clicked().then_some(Request::UndoStroke));
-        desk.requests.extend(ui.button("Save the strokes").clicked().then_some(Request::SaveStrokes));
+        state.requests.extend(ui.button("Undo").clicked().then_some(Request::UndoStroke));
+        state.requests.extend(ui.button("Save the strokes").clicked().then_some(Request::SaveStrokes));
     });
 }

@@ -61,7 +61,7 @@ impl Sketch {
         let (Some(placement), Some(volume)) = (world.get::<Placement>(entity), world.get::<Volume>(entity)) else {
             return Ok(());
         };
-        if !mark.points.is_empty() && volume.strokes.len() + volume.sketch.len() + 100 >= Volume::MOST_STROKES {
+        if !mark.points.is_empty() && volume.strokes.len() + volume.sketch.len() + 100 >= Volume::MAX_STROKES {
             return Err("This volume can take no more strokes.".into());
         }
         let point = placement.world_from_object.inverse().transform_point3(camera.position + ray * depth / ahead);

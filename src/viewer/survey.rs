@@ -10,7 +10,7 @@ use crate::scene::{Atmosphere, Body, Camera, Coat, Entity, Node, Placement, Poin
 use crate::shape::Bounds;
 
 /// Only the nearest layers are measured exactly.
-const MOST_MEASURED: usize = 32;
+const MAX_MEASURED: usize = 32;
 /// Of a layer's thickness. Without a floor, the camera would never get through a boundary.
 const LEAST_REACH: f64 = 0.15;
 /// Of a body's size.
@@ -19,7 +19,7 @@ const LEAST_BODY_REACH: f64 = 1e-7;
 /// How far away the nearest body is, or the nearest boundary of the gas in view.
 pub fn reach(world: &World, layers: &[Layer], camera: &Camera) -> f64 {
     let (mut to_body, eye) = (f64::MAX, camera.position);
-    world.each_body(|_, _, placed| {
+    world.now().each_body(|_, _, placed| {
         if placed.bounds().distance(eye) < to_body {
             to_body = to_body.min(
                 placed.ground_under(eye, 0.0).0.distance(eye).max(LEAST_BODY_REACH * placed.bounds().size().length()),
@@ -35,15 +35,15 @@ pub fn reach(world: &World, layers: &[Layer], camera: &Camera) -> f64 {
             || offset.angle_between(camera.forward()) < half_angle + (layer.ball.radius / offset.length()).asin()
     };
     let mut near: Vec<_> = layers.iter().filter(is_in_view).collect();
-    if near.len() > MOST_MEASURED {
-        near.select_nth_unstable_by(MOST_MEASURED, |a, b| gap(a).total_cmp(&gap(b)));
+    if near.len() > MAX_MEASURED {
+        near.select_nth_unstable_by(MAX_MEASURED, |a, b| gap(a).total_cmp(&gap(b)));
     }
     let of_layer = |layer: &&Layer| {
         let distance = layer.shape.form().distance(layer.form_from(camera.position).translation);
         distance.abs().max(LEAST_REACH * layer.shape.outline().feature) / layer.form_per_world
     };
     near.iter()
-        .take(MOST_MEASURED)
+        .take(MAX_MEASURED)
         .map(of_layer)
         .chain(to_body)
         .reduce(f64::min)
@@ -87,7 +87,7 @@ fn hit(layer: &Layer, origin: DVec3, ray: DVec3) -> Option<f64> {
 pub fn extent(world: &World, layers: &[Layer], entity: Entity) -> Option<Ball> {
     let belongs = |own: Entity| std::iter::successors(Some(own), |&it| world.parent(it)).any(|it| it == entity);
     let mut balls: Vec<_> = layers.iter().filter(|layer| belongs(layer.entity)).map(|layer| layer.ball).collect();
-    world.each_body(|own, body, placed| {
+    world.now().each_body(|own, body, placed| {
         balls.extend(
             Ball::around(body.shape.outline().bounds, body.shape.outline().radius, placed.world_from_form)
                 .filter(|_| belongs(own)),

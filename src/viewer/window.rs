@@ -11,9 +11,9 @@ use winit::keyboard::NamedKey;
 use winit::window::Fullscreen;
 
 use super::controls::Controls;
-use super::desk::Desk;
-use super::messages::{News, Request, Wish};
+use super::messages::{Reply, Request, Wanted};
 use super::panels;
+use super::ui_state::UiState;
 use crate::Error;
 use crate::gpu::{Overlay, Screen};
 
@@ -25,16 +25,16 @@ pub struct Window {
     input: egui_winit::State,
     screen: Screen,
     window: Arc<winit::window::Window>,
-    pub desk: Desk,
+    pub state: UiState,
     controls: Controls,
     requests: Sender<Request>,
-    sent: Wish,
+    sent: Wanted,
     awaiting_since: Option<Instant>,
     redraw_at: Option<Instant>,
 }
 
 impl Window {
-    pub fn new(window: Arc<winit::window::Window>, screen: Screen, desk: Desk, requests: Sender<Request>) -> Self {
+    pub fn new(window: Arc<winit::window::Window>, screen: Screen, state: UiState, requests: Sender<Request>) -> Self {
         let context = Context::default();
         context.set_theme(egui::Theme::Dark);
         context.all_styles_mut(|style| {
@@ -43,17 +43,17 @@ impl Window {
         });
         let scale = Some(window.scale_factor() as f32);
         let input = egui_winit::State::new(context, ViewportId::ROOT, &window, scale, None, Some(4096));
-        let (sent, controls, redraw_at) = (desk.wish.clone(), Controls::default(), Some(Instant::now()));
-        Self { input, screen, window, desk, controls, requests, sent, awaiting_since: None, redraw_at }
+        let (sent, controls, redraw_at) = (state.wanted.clone(), Controls::default(), Some(Instant::now()));
+        Self { input, screen, window, state, controls, requests, sent, awaiting_since: None, redraw_at }
     }
 
     pub fn take_event(&mut self, event: &WindowEvent) -> Result<(), Error> {
         match event {
             WindowEvent::RedrawRequested => return self.redraw(),
-            WindowEvent::CloseRequested | WindowEvent::Destroyed => self.desk.wants_to_quit = true,
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => self.state.wants_to_quit = true,
             // egui would move its focus, and then take Space and the arrows for itself.
             WindowEvent::KeyboardInput { event, is_synthetic, .. } if event.logical_key == NamedKey::Tab => {
-                self.desk.shows_panels ^= event.state.is_pressed() && !event.repeat && !is_synthetic;
+                self.state.shows_panels ^= event.state.is_pressed() && !event.repeat && !is_synthetic;
                 self.redraw_in(Duration::ZERO);
             }
             _ if self.input.on_window_event(&self.window, event).repaint => self.redraw_in(Duration::ZERO),
@@ -62,10 +62,13 @@ impl Window {
         Ok(())
     }
 
-    pub fn hear(&mut self, news: News) -> Result<(), Error> {
-        self.awaiting_since.take_if(|_| matches!(news, News::Picture(_) | News::Fault(Some(_))));
-        self.redraw_in(Duration::ZERO);
-        self.desk.hear(news)
+    pub fn receive(&mut self, reply: Reply) -> Result<(), Error> {
+        self.awaiting_since.take_if(|_| matches!(reply, Reply::Picture(_) | Reply::Fault(Some(_))));
+        // A preview's figures can wait for the next picture, whose own reply is on its way.
+        if !matches!(&reply, Reply::Measured(measured) if !measured.drawn.is_refined) {
+            self.redraw_in(Duration::ZERO);
+        }
+        self.state.receive(reply)
     }
 
     fn redraw_in(&mut self, delay: Duration) {
@@ -88,9 +91,9 @@ impl Window {
         if size.min_element() == 0 {
             return Ok(());
         }
-        let shown = self.desk.wish.options.fitted_within(size);
-        self.desk.wish.options.size = shown.into();
-        if let Some(delay) = self.desk.play() {
+        let shown = self.state.wanted.options.fitted_within(size);
+        self.state.wanted.options.size = shown.into();
+        if let Some(delay) = self.state.play() {
             self.redraw_in(delay);
         }
 
@@ -101,36 +104,36 @@ impl Window {
             if context.current_pass_index() == 0 {
                 self.controls.follow(
                     &context,
-                    &mut self.desk,
+                    &mut self.state,
                     Rect::from_center_size(context.content_rect().center(), points),
                 );
             }
-            panels::show(&context, &mut self.desk);
+            panels::show(&context, &mut self.state);
         });
         self.send();
         self.input.handle_platform_output(&self.window, output.platform_output);
         if let Some(viewport) = output.viewport_output.get(&ViewportId::ROOT) {
             self.redraw_in(viewport.repaint_delay);
         }
-        if self.desk.is_full_screen != self.window.fullscreen().is_some() {
-            self.window.set_fullscreen(self.desk.is_full_screen.then_some(Fullscreen::Borderless(None)));
+        if self.state.is_full_screen != self.window.fullscreen().is_some() {
+            self.window.set_fullscreen(self.state.is_full_screen.then_some(Fullscreen::Borderless(None)));
         }
 
         let (primitives, pixels_per_point) =
             (context.tessellate(output.shapes, output.pixels_per_point), output.pixels_per_point);
         let overlay = Overlay { primitives, textures: output.textures_delta, pixels_per_point };
-        if self.screen.present(self.desk.drawn.as_ref().map(|drawn| &drawn.image), shown, overlay)? {
+        if self.screen.present(self.state.drawn.as_ref().map(|drawn| &drawn.image), shown, overlay)? {
             self.redraw_in(Duration::ZERO);
         }
         Ok(())
     }
 
     fn send(&mut self) {
-        let has_changed = self.desk.wish != self.sent;
-        self.sent.clone_from(&self.desk.wish);
+        let has_changed = self.state.wanted != self.sent;
+        self.sent.clone_from(&self.state.wanted);
         let requests = has_changed.then(|| Request::Show(Box::new(self.sent.clone()))).into_iter();
         self.awaiting_since = None;
-        for request in requests.chain(self.desk.requests.drain(..)) {
+        for request in requests.chain(self.state.requests.drain(..)) {
             self.awaiting_since = Some(Instant::now());
             // If the other thread has ended, the reason is on its way.
             let _ = self.requests.send(request);

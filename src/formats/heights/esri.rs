@@ -8,10 +8,10 @@ use super::{HeightMap, check_size};
 use crate::diagnostic::{Diagnostic, Place, Source};
 use crate::formats::read_text;
 
-const MOST_MIB: u64 = 1024;
+const MAX_MIB: u64 = 1024;
 
 pub fn read(path: &Path) -> Result<HeightMap, Diagnostic> {
-    parse(&Arc::new(read_text(path, MOST_MIB)?))
+    parse(&Arc::new(read_text(path, MAX_MIB)?))
 }
 
 fn parse(source: &Arc<Source>) -> Result<HeightMap, Diagnostic> {

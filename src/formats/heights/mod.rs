@@ -16,7 +16,7 @@ use crate::diagnostic::Diagnostic;
 
 /// Leaves room for the seams within the 16,384 texels that desktop GPUs take.
 const LONGEST_SIDE: u64 = 16_000;
-const MOST_SAMPLES: u64 = 1 << 27;
+const MAX_SAMPLES: u64 = 1 << 27;
 /// Planetary archives mark voids with the lowest float.
 const LARGEST_HEIGHT: f32 = 1e30;
 
@@ -53,8 +53,8 @@ impl HeightMap {
 pub fn check_size(width: u64, height: u64) -> Result<UVec2, Diagnostic> {
     if width.min(height) < 2 {
         Err(Diagnostic::new(format!("a height map needs two samples each way, but this is {width} x {height}")))
-    } else if width.max(height) > LONGEST_SIDE || width * height > MOST_SAMPLES {
-        let limit = format!("{LONGEST_SIDE} samples a side and {MOST_SAMPLES} in all");
+    } else if width.max(height) > LONGEST_SIDE || width * height > MAX_SAMPLES {
+        let limit = format!("{LONGEST_SIDE} samples a side and {MAX_SAMPLES} in all");
         Err(Diagnostic::new(format!("the height map is {width} x {height}, larger than the limit of {limit}"))
             .help("crop or resample it"))
     } else {

@@ -12,7 +12,7 @@ use super::{HeightMap, check_size};
 use crate::diagnostic::Diagnostic;
 use crate::formats::binary::read_bytes;
 
-const MOST_MIB: u64 = 1100;
+const MAX_MIB: u64 = 1100;
 
 fn damaged(format: &str, error: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::new(format!("the {format} is truncated or damaged: {error}"))
@@ -20,7 +20,7 @@ fn damaged(format: &str, error: impl std::fmt::Display) -> Diagnostic {
 
 /// A transparent pixel is a void.
 pub fn read_png(path: &Path) -> Result<HeightMap, Diagnostic> {
-    let decoder = PngDecoder::new(Cursor::new(read_bytes(path, MOST_MIB)?)).map_err(|error| damaged("PNG", error))?;
+    let decoder = PngDecoder::new(Cursor::new(read_bytes(path, MAX_MIB)?)).map_err(|error| damaged("PNG", error))?;
     let ((width, height), colour) = (decoder.dimensions(), decoder.color_type());
     let size = check_size(width.into(), height.into())?;
     let image = DynamicImage::from_decoder(decoder).map_err(|error| damaged("PNG", error))?;
@@ -50,8 +50,8 @@ pub fn read_tiff(path: &Path) -> Result<HeightMap, Diagnostic> {
     };
     let mut limits = Limits::default();
     (limits.decoding_buffer_size, limits.intermediate_buffer_size) =
-        ((MOST_MIB as usize) << 20, (MOST_MIB as usize) << 20);
-    let mut decoder = Decoder::new(Cursor::new(read_bytes(path, MOST_MIB)?)).map_err(fault)?.with_limits(limits);
+        ((MAX_MIB as usize) << 20, (MAX_MIB as usize) << 20);
+    let mut decoder = Decoder::new(Cursor::new(read_bytes(path, MAX_MIB)?)).map_err(fault)?.with_limits(limits);
     let (width, height) = decoder.dimensions().map_err(fault)?;
     let size = check_size(width.into(), height.into())?;
     let no_data =

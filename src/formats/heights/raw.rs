@@ -8,7 +8,7 @@ use super::{HeightMap, check_size};
 use crate::diagnostic::Diagnostic;
 use crate::formats::binary::read_bytes;
 
-const MOST_MIB: u64 = 1100;
+const MAX_MIB: u64 = 1100;
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum SampleType {
@@ -86,11 +86,11 @@ impl Layout {
 
 pub fn read(path: &Path, layout: Layout) -> Result<HeightMap, Diagnostic> {
     check_size(layout.width, layout.height)?;
-    layout.parse(&read_bytes(path, MOST_MIB)?, "raw samples".into())
+    layout.parse(&read_bytes(path, MAX_MIB)?, "raw samples".into())
 }
 
 pub fn read_srtm(path: &Path) -> Result<HeightMap, Diagnostic> {
-    let bytes = read_bytes(path, MOST_MIB)?;
+    let bytes = read_bytes(path, MAX_MIB)?;
     let layout = Layout::filling(&bytes, SampleType::Int16, 1, true).ok_or_else(|| {
         Diagnostic::new(format!(
             "its {} bytes are no square of 16-bit samples: it is truncated, or of the wrong size",
@@ -103,7 +103,7 @@ pub fn read_srtm(path: &Path) -> Result<HeightMap, Diagnostic> {
 
 /// Of the square and the 2:1 layouts that fit, takes the one whose neighbouring samples are most alike.
 pub fn guess(path: &Path) -> Result<HeightMap, Diagnostic> {
-    let bytes = read_bytes(path, MOST_MIB)?;
+    let bytes = read_bytes(path, MAX_MIB)?;
     let kinds = [SampleType::Int16, SampleType::Float32].into_iter().flat_map(|it| [(it, false), (it, true)]);
     let layouts =
         kinds.flat_map(|(kind, is_big)| [1, 2].map(|ratio| Layout::filling(&bytes, kind, ratio, is_big))).flatten();

@@ -5,52 +5,56 @@ use std::f64::consts::PI;
 
 use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3, UVec2, UVec3, Vec4};
 
-use super::cast::Placed;
+use super::SolidList;
 use super::maps::HeightAtlas;
 use super::shared::{self, *};
 use super::voxels::{StoredTree, VoxelStore};
 use crate::gpu::Variant;
 use crate::grid::{Ball, Programs, ShapeVariant};
-use crate::render::Method;
-use crate::render::frame::Frame;
-use crate::scene;
+use crate::render::camera::View;
+use crate::render::extract::{Placed, PlacedBody};
+use crate::render::options::Method;
 use crate::shape::{self, Base, Bounds, Bvh, Ellipsoid, Fingerprint, Freeform, Shape, Sphere, rows};
 
-/// A body whose radius is less than this many pixels is a mote.
-const MOTE_PIXELS: f64 = 1.5;
+/// A body whose radius is less than this many pixels is a sub-pixel body.
+const SUBPIXEL_RADIUS_PIXELS: f64 = 1.5;
 /// So is a pre-filtered one with less than this many of the cone's radii: its coarsest voxels are finer than the cone.
-const MOTE_CONES: f64 = 5.0;
+const SUBPIXEL_RADIUS_CONES: f64 = 5.0;
 /// Sphere tracing shares this many loop turns among its steps.
 const TURNS_PER_RAY: u32 = 12_000;
+/// Of a ray that meets a body, for estimates of cost.
+const TYPICAL_STEPS: u32 = 40;
 
 #[derive(Default)]
 pub struct Bodies {
-    /// Those that pixels trace, from the nearest; then the motes in view, from the furthest; then the rest.
+    /// Those that pixels trace, from the nearest; then the sub-pixel bodies in view, from the furthest; then the rest.
     pub encoded: Vec<Body>,
     pub balls: Vec<Ball>,
     pub traced_count: usize,
-    pub motes: Vec<Mote>,
+    pub subpixel_bodies: Vec<SubpixelBody>,
     pub nodes: Vec<BodyNode>,
     pub terrains: Vec<Terrain>,
     pub trees: Vec<Tree>,
     pub anchors: Vec<OctaveAnchor>,
     pub programs: Programs,
-    shapes: ShapeVariant,
-    most_turns: u32,
-    most_perturbations: usize,
+    pub shapes: ShapeVariant,
+    /// About the loop turns of one ray through each.
+    pub turns: Vec<u32>,
+    max_turns: u32,
+    max_perturbations: usize,
     /// What has been encoded of each shape that is the same wherever it is placed.
     shared: HashMap<(Fingerprint, u32), (Body, DAffine3)>,
 }
 
 impl Bodies {
-    pub fn new(frame: &Frame, maps: &HeightAtlas, voxels: Option<&VoxelStore>) -> Self {
-        let (cast, camera) = (&frame.cast, frame.lens.position);
-        let mut listed: Vec<_> = (cast.bodies.iter())
+    pub fn new(list: &SolidList, view: &View, method: Method, maps: &HeightAtlas, voxels: Option<&VoxelStore>) -> Self {
+        let camera = view.position();
+        let mut listed: Vec<_> = (list.bodies.iter())
             .map(|body| {
                 let near_side = body.ball.centre.distance(camera) - body.ball.radius;
-                match is_mote(frame, body).then(|| project_mote(frame, body)) {
+                match is_subpixel(view, method, body).then(|| project_subpixel(view, body)) {
                     None => (0, near_side, body, None),
-                    Some(mote) => (if mote.is_some() { 1 } else { 2 }, -near_side, body, mote),
+                    Some(subpixel) => (if subpixel.is_some() { 1 } else { 2 }, -near_side, body, subpixel),
                 }
             })
             .collect();
@@ -58,15 +62,16 @@ impl Bodies {
 
         let mut all = Self { traced_count: listed.partition_point(|it| it.0 == 0), ..Self::default() };
         let mut boxes = Vec::with_capacity(listed.len());
-        for (_, _, body, mote) in listed {
+        for (_, _, body, subpixel) in listed {
             let encoded = all.encode(body, camera, maps, voxels);
             all.encoded.push(Body {
-                opacity: body.content.surface.read().opacity as f32,
-                surface: cast.surfaces.number(&body.content.surface),
-                held_lamps: cast.lamp_mask(|lamp| body.holds(lamp.position)),
+                opacity: list.surfaces.sources[body.content.surface].opacity as f32,
+                surface: body.content.surface as u32,
+                held_lights: list.light_mask(|light| body.holds(light.position)),
                 ..encoded
             });
-            all.motes.extend(mote);
+            all.turns.push(all.turns_of(&encoded, &body.content.shape));
+            all.subpixel_bodies.extend(subpixel);
             // Room for the rounding of the shaders' floats.
             let slack = 1e-3 * body.ball.radius + 1e-6 * body.ball.centre.distance(camera);
             all.balls.push(Ball { centre: body.ball.centre, radius: body.ball.radius + slack });
@@ -89,17 +94,26 @@ impl Bodies {
         all
     }
 
-    pub fn most_steps(&self) -> u32 {
-        (TURNS_PER_RAY / (self.most_turns + 1)).clamp(48, 400)
+    pub fn max_steps(&self) -> u32 {
+        (TURNS_PER_RAY / (self.max_turns + 1)).clamp(48, 400)
+    }
+
+    fn turns_of(&self, body: &Body, shape: &Shape) -> u32 {
+        let octaves = |relief: &shared::Relief| 1 + relief.octaves / 2;
+        match body.kind {
+            BODY_TERRAIN => TYPICAL_STEPS * (2 + octaves(&self.terrains[body.words.x as usize].relief)),
+            BODY_VOXELS => TYPICAL_STEPS * octaves(&self.trees[body.words.x as usize].detail),
+            _ => TYPICAL_STEPS * (1 + shape.program().turns) / 2,
+        }
     }
 
     /// Leaves out of the shaders whatever no body uses.
-    pub fn specialise(&self, variant: Variant) -> Variant {
+    pub fn variant(&self) -> Variant {
         let reliefs = || self.terrains.iter().map(|it| &it.relief).chain(self.trees.iter().map(|it| &it.detail));
         let has_relief = reliefs().any(|it| it.octaves > 0) || self.trees.iter().any(|it| it.is_rough != 0);
         let perturbations =
-            if self.most_perturbations == 0 { 0 } else { self.most_perturbations.next_power_of_two().max(2) };
-        (self.shapes.apply(variant))
+            if self.max_perturbations == 0 { 0 } else { self.max_perturbations.next_power_of_two().max(2) };
+        Variant::default()
             .define("BODY_KINDS", self.encoded.iter().fold(0u32, |kinds, body| kinds | 1 << body.kind))
             .define("PERTURBATIONS", perturbations as u32)
             .define("ROUND_TERRAIN", self.terrains.iter().any(|it| it.base != BASE_PLANE))
@@ -111,14 +125,14 @@ impl Bodies {
 
     fn encode(
         &mut self,
-        body: &Placed<scene::Body>,
+        body: &Placed<PlacedBody>,
         camera: DVec3,
         maps: &HeightAtlas,
         voxels: Option<&VoxelStore>,
     ) -> Body {
         let (shape, form_from_world, mut pivot) =
             (&body.content.shape, body.world_from_form.inverse(), body.ball.centre);
-        let tree = voxels.filter(|_| body.content.is_prefiltered()).map(|voxels| voxels.tree_of(&body.content));
+        let tree = voxels.and_then(|voxels| voxels.tree_of(&body.content));
         let (own, own_from_form) = match shape.downcast::<shape::Terrain>().filter(|_| tree.is_none()) {
             Some(terrain) => {
                 let (own, own_from_form) = self.add_terrain(terrain, form_from_world.transform_point3(camera), maps);
@@ -128,7 +142,7 @@ impl Bodies {
                 (own, own_from_form)
             }
             None => {
-                let key = (shape.fingerprint(), if tree.is_some() { body.content.voxels } else { 0 });
+                let key = (shape.fingerprint(), body.content.voxels.unwrap_or(0));
                 let known = self.shared.get(&key).copied();
                 let fresh = known.unwrap_or_else(|| match tree {
                     Some(tree) => self.add_tree(shape, tree),
@@ -157,8 +171,8 @@ impl Bodies {
             .or(shape.downcast::<Ellipsoid>().map(|it| it.radii));
         let shape = &radii.map_or_else(|| shape.clone(), |radii| Shape::new(Freeform::ellipsoid(radii)));
         let (freeform, words) = (shape.downcast::<Freeform>(), self.programs.add(shape, &[]));
-        self.most_perturbations = self.most_perturbations.max(freeform.map_or(0, Freeform::perturbation_count));
-        (self.shapes, self.most_turns) = (self.shapes.with(shape), self.most_turns.max(shape.program().turns));
+        self.max_perturbations = self.max_perturbations.max(freeform.map_or(0, Freeform::perturbation_count));
+        (self.shapes, self.max_turns) = (self.shapes.with(shape), self.max_turns.max(shape.program().turns));
         Body {
             words: UVec2::new(words.x, words.y),
             trust: shape.outline().overstatement.recip() as f32,
@@ -269,31 +283,35 @@ fn boxed(kind: u32, bounds: Bounds) -> Body {
     Body { kind, low: bounds.min.as_vec3(), high: bounds.max.as_vec3(), unit: 1.0, wraps: 1, ..Default::default() }
 }
 
-pub fn is_mote(frame: &Frame, body: &Placed<scene::Body>) -> bool {
-    let distance = body.ball.centre.distance(frame.lens.position);
-    let cone = (frame.cone_spread() * distance).hypot(frame.blur_at(body.ball.centre));
-    let is_coned = body.content.is_prefiltered() && frame.options.method == Method::Grid;
-    let least = if is_coned { MOTE_CONES * cone } else { MOTE_PIXELS * frame.cone_spread() * PI.sqrt() * distance };
+fn is_subpixel(view: &View, method: Method, body: &Placed<PlacedBody>) -> bool {
+    let distance = body.ball.centre.distance(view.position());
+    let cone = (view.cone_spread() * distance).hypot(view.blur_at(body.ball.centre));
+    let is_coned = body.content.voxels.is_some() && method == Method::Grid;
+    let least = if is_coned {
+        SUBPIXEL_RADIUS_CONES * cone
+    } else {
+        SUBPIXEL_RADIUS_PIXELS * view.cone_spread() * PI.sqrt() * distance
+    };
     body.ball.radius < least && distance > 2.0 * body.ball.radius
 }
 
 /// `None` if it is out of view.
-fn project_mote(frame: &Frame, body: &Placed<scene::Body>) -> Option<Mote> {
-    let lens = &frame.lens;
+fn project_subpixel(view: &View, body: &Placed<PlacedBody>) -> Option<SubpixelBody> {
+    let lens = &view.traced.lens;
     let way = lens.toward(body.ball.centre - lens.position);
     // The outermost cones of a pre-filtered body reach beyond it.
-    let radius = body.ball.radius * if body.content.is_prefiltered() { 1.12 } else { 1.0 };
+    let radius = body.ball.radius * if body.content.voxels.is_some() { 1.12 } else { 1.0 };
     let (centre, distance, right) =
         (lens.pixel_of(way)?, way.length(), lens.axes.y_axis.cross(way).normalize_or(lens.axes.x_axis));
     let (down, radius) = (way.normalize().cross(right), radius / (1.0 - (radius / distance).powi(2)).sqrt());
     let [across_x, across_y] = lens.ray_derivatives(centre).map(|step| DVec2::new(step.dot(right), step.dot(down)));
     let axes = DMat2::from_cols(across_x, across_y).try_inverse()? * (radius / distance);
     let size = axes.x_axis.length().max(axes.y_axis.length());
-    let blur = frame.blur_at(body.ball.centre) * size / radius;
+    let blur = view.blur_at(body.ball.centre) * size / radius;
     let rim = (0.35 * size).min(2.0 * blur).max(1.0);
     let reach = size + (blur + rim / 2.0).max(1.42) + axes.x_axis.dot(axes.y_axis).abs().sqrt();
     let is_in_view = (centre + reach).cmpgt(DVec2::ZERO).all() && (centre - reach).cmplt(lens.size.as_dvec2()).all();
-    (is_in_view && size < f64::from(lens.size.max_element())).then(|| Mote {
+    (is_in_view && size < f64::from(lens.size.max_element())).then(|| SubpixelBody {
         axes: Vec4::from(axes.as_mat2().to_cols_array()),
         right: right.as_vec3(),
         radius: radius as f32,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{UVec2, Vec2};
 
 use super::atlas;
-use crate::gpu::{Buffer, Commands, Format, GpuError, Image, Pass};
+use crate::gpu::{Bind, Buffer, Commands, Format, GpuError, Image, Pass};
 use crate::shape::{Heights, Rows};
 
 /// Keeps a staging buffer to a few megabytes.
@@ -71,8 +71,10 @@ impl HeightAtlas {
     pub fn place_of(&self, heights: &Heights) -> Option<&MapPlace> {
         self.maps.iter().find(|it| it.heights.fingerprint == heights.fingerprint)
     }
+}
 
-    pub fn offer<'a>(&self, pass: Pass<'a>) -> Pass<'a> {
+impl Bind for HeightAtlas {
+    fn bind(&self, pass: Pass) -> Pass {
         pass.read("height_maps", &self.image).read("pyramids", &self.pyramids)
     }
 }

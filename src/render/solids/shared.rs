@@ -1,12 +1,10 @@
 //! The structs and constants that the shaders of solids see, as `#include <solids>`.
 
-use std::sync::LazyLock;
-
 use glam::{IVec2, UVec2, UVec3, UVec4, Vec2, Vec3, Vec4};
 
-use crate::gpu::Generated;
 use crate::gpu::layout::{shared_constants, shared_struct};
-use crate::render::shared::{FastBand, Noise};
+use crate::render::medium::Noise;
+use crate::render::spectra::FastBand;
 use crate::scene::Atmosphere;
 use crate::{shape, voxel};
 
@@ -28,19 +26,14 @@ shared_constants! {
     pub const OUTLINE_RISE: f32 = voxel::OUTLINE_RISE as f32;
     pub const MASK_SAMPLES: u32 = 128;
     pub const MASK_DIRECTIONS: u32 = 128;
-    pub const MOTE_RAYS: u32 = 64;
+    pub const SUBPIXEL_RAYS: u32 = 64;
     /// Only the strongest stars light the air.
-    pub const AIR_LAMPS: u32 = 3;
+    pub const AIR_LIGHTS: u32 = 3;
 
-
-
-    pub const STRAND_BINS: u32 = 8;
-    pub const BLENDING_WEIGHTED: u32 = 1;
-    pub const BLENDING_SORTED: u32 = 2;
 }
 
 shared_struct! {
-    pub struct Scenery {
+    pub struct SolidsUniforms {
         /// Of the grid of extinction, in view coordinates.
         pub gas_low: Vec3,
         /// A pixel's cone.
@@ -53,12 +46,12 @@ shared_struct! {
         pub white_rates: Vec3,
         /// Narrows the cones through voxels to rays, for the reference.
         pub cone_scale: f32,
-        /// The bodies that pixels trace. The motes follow them.
+        /// The bodies that pixels trace. The sub-pixel bodies follow them.
         pub traced_count: u32,
         pub node_count: u32,
-        pub lamp_count: u32,
+        pub light_count: u32,
         /// Of sphere tracing.
-        pub most_steps: u32,
+        pub max_steps: u32,
         pub unused: Vec3,
         /// Through a height map, in the cone's radii.
         pub shortest_step: f32,
@@ -83,8 +76,8 @@ shared_struct! {
         /// Where its program starts and ends, or the number of its terrain or its tree.
         pub words: UVec2,
         pub surface: u32,
-        /// A bit for each lamp that it does not shadow.
-        pub held_lamps: u32,
+        /// A bit for each light that it does not shadow.
+        pub held_lights: u32,
         pub unused: u32,
         /// A depth that its thinnest part has.
         pub thinnest: f32,
@@ -107,7 +100,7 @@ shared_struct! {
 
 shared_struct! {
     /// A body that spans only a few pixels.
-    pub struct Mote {
+    pub struct SubpixelBody {
         /// The pixels that its radius spans along `right`, then along `down`.
         pub axes: Vec4,
         pub right: Vec3,
@@ -216,7 +209,7 @@ shared_struct! {
 }
 
 shared_struct! {
-    pub struct SolidLamp {
+    pub struct SolidLight {
         pub position: Vec3,
         pub intensity: f32,
         pub beam: Vec4,
@@ -241,90 +234,23 @@ shared_struct! {
         pub depths: Vec2,
         pub scale_heights: Vec2,
         /// From, to, and the density.
-        pub fog: [Vec4; Atmosphere::MOST_FOG_LAYERS],
+        pub fog: [Vec4; Atmosphere::MAX_FOG_LAYERS],
     }
 }
 
-shared_struct! {
-    pub struct Coat {
-        /// To offsets from the pivot, along the world's axes.
-        pub world_from_coat: [Vec4; 3],
-        pub world_from_normal: [Vec4; 3],
-        pub pivot: Vec3,
-        pub span: f32,
-        pub colour: Vec3,
-        pub width: f32,
-        pub tip_colour: Vec3,
-        pub root_darkness: f32,
-        pub emission: Vec3,
-        pub opacity: f32,
-        pub tip_emission: Vec3,
-        pub taper: f32,
-        pub comb: Vec3,
-        pub scatter: f32,
-        pub gravity: Vec3,
-        pub curl: f32,
-        pub wind: Vec3,
-        pub ambient: f32,
-        /// In radians per unit of length, and in radians.
-        pub gust_number: f32,
-        pub gust_phase: f32,
-        pub seed: u32,
-        pub unused: u32,
-    }
-}
-
-shared_struct! {
-    /// An arc of a circle, in view coordinates.
-    pub struct Strand {
-        pub root: Vec3,
-        pub span: f32,
-        pub direction: Vec3,
-        /// In radians, from root to tip.
-        pub bend: f32,
-        pub bends_toward: Vec3,
-        pub width: f32,
-        pub root_light: Vec3,
-        pub opacity: f32,
-        pub tip_light: Vec3,
-        pub taper: f32,
-    }
-}
-
-shared_struct! {
-    /// The rows of a window that strands are being blended into.
-    pub struct StrandPass {
-        pub first_row: u32,
-        pub row_count: u32,
-        /// The shortest in the scene.
-        pub coat_length: f32,
-        /// The distance that weighted blending takes as typical.
-        pub typical_distance: f32,
-        pub first: u32,
-        pub end: u32,
-        pub segments: u32,
-        /// For a splat: whether to add light, and not just find the front. For the rest: whether this is the first round.
-        pub flag: u32,
-    }
-}
-
-pub static GLSL: LazyLock<Generated> = LazyLock::new(|| {
-    let parts = [
-        glsl_constants,
-        Scenery::glsl,
+pub fn header() -> String {
+    let structs = [
+        SolidsUniforms::glsl,
         Body::glsl,
         BodyNode::glsl,
-        Mote::glsl,
+        SubpixelBody::glsl,
         OctaveAnchor::glsl,
         Relief::glsl,
         Terrain::glsl,
         Tree::glsl,
         Surface::glsl,
-        SolidLamp::glsl,
+        SolidLight::glsl,
         Air::glsl,
-        Coat::glsl,
-        Strand::glsl,
-        StrandPass::glsl,
     ];
-    format!("#include <shared>\n{}", parts.map(|declare| declare()).concat()).into()
-});
+    format!("#include <medium>\n#include <spectra>\n{}{}", glsl_constants(), structs.map(|declare| declare()).concat())
+}

@@ -1,24 +1,22 @@
 //! The surfaces of one frame, and the atlas of their images.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DVec3, UVec2, Vec4};
 use image::{Rgba, RgbaImage};
 
 use super::{atlas, shared};
-use crate::gpu::{Buffer, Commands, Format, GpuError, Image, Pass, Variant};
-use crate::render::bands::Bands;
-use crate::render::noise;
-use crate::scene::{Surface, SurfaceId};
+use crate::gpu::{Bind, Buffer, Commands, Format, GpuError, Image, Pass, Variant};
+use crate::render::medium::{encode_noise, noise_variant};
+use crate::render::spectra::Spectra;
+use crate::scene::Surface;
 
 #[derive(Default)]
-pub struct Surfaces {
+pub struct Surfaces<'a> {
+    pub sources: &'a [Surface],
     pub encoded: Vec<shared::Surface>,
     pub colour_keys: Vec<Vec4>,
     images: Vec<Arc<RgbaImage>>,
-    sources: Vec<Surface>,
-    numbers: HashMap<usize, u32>,
 }
 
 /// An image and its ever smaller copies, down to one pixel.
@@ -26,33 +24,25 @@ fn copy_count(image: &RgbaImage) -> u32 {
     image.width().max(image.height()).ilog2() + 1
 }
 
-impl Surfaces {
-    pub fn new<'a>(used: impl Iterator<Item = &'a SurfaceId>, time: f64, bands: &mut Bands) -> Self {
-        let mut all = Self::default();
-        for id in used {
-            if *all.numbers.entry(id.address()).or_insert(all.sources.len() as u32) as usize == all.sources.len() {
-                all.add(id.read().clone(), time, bands);
-            }
-        }
+impl<'a> Surfaces<'a> {
+    pub fn new(sources: &'a [Surface], time: f64, spectra: &mut Spectra) -> Self {
+        let mut all = Self { sources, ..Default::default() };
+        sources.iter().for_each(|surface| all.add(surface, time, spectra));
         all
-    }
-
-    pub fn number(&self, id: &SurfaceId) -> u32 {
-        self.numbers[&id.address()]
     }
 
     pub fn any(&self, test: impl Fn(&Surface) -> bool) -> bool {
         self.sources.iter().any(test)
     }
 
-    pub fn specialise(&self, variant: Variant) -> Variant {
-        noise::specialise(variant, self.sources.iter().filter_map(|it| it.noise.as_ref()))
+    pub fn variant(&self) -> Variant {
+        noise_variant(self.sources.iter().filter_map(|it| it.noise.as_ref()))
             .define("NOISE", self.any(|it| it.noise.is_some()))
             .define("IMAGES", !self.images.is_empty())
             .define("RAMPS", !self.colour_keys.is_empty())
     }
 
-    fn add(&mut self, surface: Surface, time: f64, bands: &mut Bands) {
+    fn add(&mut self, surface: &Surface, time: f64, spectra: &mut Spectra) {
         let image = surface.image.as_ref().map_or(UVec2::ZERO, |texture| {
             let known = self.images.iter().position(|it| Arc::ptr_eq(it, &texture.pixels));
             let first = self.images[..known.unwrap_or(self.images.len())].iter().map(|it| copy_count(it)).sum();
@@ -65,15 +55,15 @@ impl Surfaces {
                 .extend(keys.iter().map(|key| key.colour.unwrap_or(DVec3::NEG_ONE).extend(key.at).as_vec4()));
             UVec2::new(first, self.colour_keys.len() as u32)
         });
-        let spectrum = bands.number(surface.emission.as_ref());
+        let spectrum = spectra.number(surface.emission.as_ref());
         self.encoded.push(shared::Surface {
-            noise: surface.noise.map(|it| noise::encode(&it, time)).unwrap_or_default(),
+            noise: surface.noise.map(|it| encode_noise(&it, time)).unwrap_or_default(),
             colour: surface.base_colour().as_vec3(),
             specular: surface.reflectance() as f32,
-            emission: (bands.band(spectrum).behind(0.0) * surface.brightness).min(DVec3::splat(1e30)).as_vec3(),
+            emission: (spectra.band(spectrum).behind(0.0) * surface.brightness).min(DVec3::splat(1e30)).as_vec3(),
             // Beckmann's α is the square of the roughness.
             slope_variance: (surface.roughness.powi(2).max(0.01).powi(2) / 2.0) as f32,
-            emission_rates: bands.band(spectrum).rate_moment(1).as_vec3(),
+            emission_rates: spectra.band(spectrum).rate_moment(1).as_vec3(),
             regolith: surface.regolith as f32,
             image,
             by_height,
@@ -85,7 +75,6 @@ impl Surfaces {
                 .into(),
             is_patterned: surface.is_patterned().into(),
         });
-        self.sources.push(surface);
     }
 }
 
@@ -112,10 +101,12 @@ impl ImageAtlas {
             commands.write_rect(&image, corner, size, copy.as_raw())?;
             rects.push(glam::uvec4(corner.x, corner.y, size.x, size.y).as_vec4());
         }
-        Ok(Self { held, image, rects: commands.upload("images' places", &rects)? })
+        Ok(Self { held, image, rects: commands.store("images' places", &rects)? })
     }
+}
 
-    pub fn offer<'a>(&self, pass: Pass<'a>) -> Pass<'a> {
+impl Bind for ImageAtlas {
+    fn bind(&self, pass: Pass) -> Pass {
         pass.read("images", &self.image).read("image_rects", &self.rects)
     }
 }

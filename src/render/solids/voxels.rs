@@ -8,10 +8,9 @@ use glam::{DVec2, DVec3, UVec3, UVec4, Vec3};
 use super::shared::{MASK_DIRECTIONS, MASK_SAMPLES};
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
-use crate::gpu::{Buffer, Commands, Format, GpuError, Pass, Storage, Variant};
+use crate::gpu::{Bind, Buffer, Commands, Format, GpuError, Pass, Storage};
 use crate::grid::BrickPool;
-use crate::render::Recorder;
-use crate::scene::Body;
+use crate::render::extract::PlacedBody;
 use crate::shape::{Fingerprint, Relief};
 use crate::voxel::{BRICK_NODES, Texels, VoxelTree};
 
@@ -40,8 +39,15 @@ pub struct StoredTree {
     voxel_count: usize,
 }
 
-fn key_of(body: &Body) -> (Fingerprint, u32) {
-    (body.shape.fingerprint(), body.voxels)
+/// Only a pre-filtered body has one.
+fn key_of(body: &PlacedBody) -> Option<(Fingerprint, u32)> {
+    Some((body.shape.fingerprint(), body.voxels?))
+}
+
+impl Bind for VoxelStore {
+    fn bind(&self, pass: Pass) -> Pass {
+        pass.read("voxels", self.pool.image()).read("voxel_tables", &self.tables).read("edge_masks", &self.edge_masks)
+    }
 }
 
 impl VoxelStore {
@@ -58,21 +64,26 @@ impl VoxelStore {
             pool: BrickPool::new(commands.gpu(), storage, Format::Rgba16F, BRICK_NODES, budget_bytes)?,
             budget_bytes,
             trees: BTreeMap::new(),
-            tables: commands.upload::<u32>("voxel tables", &[])?,
-            edge_masks: commands.upload("edge masks", &edge_masks())?,
+            tables: commands.store::<u32>("voxel tables", &[])?,
+            edge_masks: commands.store("edge masks", &edge_masks())?,
         })
     }
 
     /// A tree takes seconds to build, so one that is out of use is kept until another is needed.
-    pub fn update<'a>(&mut self, recorder: &mut Recorder, bodies: impl Iterator<Item = &'a Body>) -> Result<(), Error> {
-        let wanted: BTreeMap<_, _> = bodies.map(|body| (key_of(body), body)).collect();
+    pub fn update<'a>(
+        &mut self,
+        commands: &mut Commands,
+        bodies: impl Iterator<Item = &'a PlacedBody>,
+    ) -> Result<(), Error> {
+        let wanted: BTreeMap<_, _> = bodies.filter_map(|body| Some((key_of(body)?, body))).collect();
         if wanted.keys().any(|key| !self.trees.contains_key(key)) {
+            commands.begin_step("voxels");
             for (_, tree) in self.trees.extract_if(.., |key, _| !wanted.contains_key(key)) {
                 tree.slots.iter().for_each(|&slot| self.pool.free(slot));
             }
             for (key, body) in wanted {
                 if !self.trees.contains_key(&key) {
-                    let stored = self.store(recorder, &VoxelTree::new(&body.shape, body.voxels))?;
+                    let stored = self.store(commands, &VoxelTree::new(&body.shape, key.1))?;
                     self.trees.insert(key, stored);
                 }
             }
@@ -81,27 +92,26 @@ impl VoxelStore {
                 tree.first_entry = entries.len() as u32;
                 entries.extend_from_slice(&tree.entries);
             }
-            self.tables = recorder.commands.upload("voxel tables", &entries)?;
-            recorder.log.lap("voxels");
+            self.tables = commands.store("voxel tables", &entries)?;
+            commands.begin_step("bodies");
         }
-        let voxels = self.trees.values().map(|tree| tree.voxel_count).sum();
-        recorder.log.note_voxels(voxels, self.pool.resident_bytes() + self.tables.bytes());
-        Ok(self.pool.commit(&mut recorder.commands)?)
+        Ok(self.pool.commit(commands)?)
     }
 
-    pub fn tree_of(&self, body: &Body) -> &StoredTree {
-        &self.trees[&key_of(body)]
+    /// The voxels at all levels, and the memory behind them and their tables.
+    pub fn totals(&self) -> (usize, u64) {
+        (self.trees.values().map(|tree| tree.voxel_count).sum(), self.pool.resident_bytes() + self.tables.bytes())
+    }
+
+    pub fn tree_of(&self, body: &PlacedBody) -> Option<&StoredTree> {
+        self.trees.get(&key_of(body)?)
     }
 
     pub fn texel(&self) -> Vec3 {
         self.pool.image().size().as_vec3().recip()
     }
 
-    pub fn offer<'a>(&self, pass: Pass<'a>) -> Pass<'a> {
-        pass.read("voxels", self.pool.image()).read("voxel_tables", &self.tables).read("edge_masks", &self.edge_masks)
-    }
-
-    fn store(&mut self, recorder: &mut Recorder, tree: &VoxelTree) -> Result<StoredTree, Error> {
+    fn store(&mut self, commands: &mut Commands, tree: &VoxelTree) -> Result<StoredTree, Error> {
         let bricks = || tree.levels.iter().rev().flat_map(|level| &level.bricks);
         let contents: Vec<&Texels> = bricks().flat_map(|brick| &brick.texels).collect();
         if self.pool.used() + contents.len() > self.pool.capacity() {
@@ -115,19 +125,16 @@ impl VoxelStore {
         let slots: Vec<_> = contents.iter().map(|_| self.pool.allocate()).collect();
         let places: Vec<_> =
             slots.iter().map(|&slot| self.pool.position(slot).dot(UVec3::new(1, 1 << 8, 1 << 16))).collect();
-        // Tiles are bound ahead of all that has not run.
-        recorder.commands.run()?;
-        self.pool.commit(&mut recorder.commands)?;
-        let (pipeline, commands) =
-            (recorder.pipelines.get("store_voxels.comp", &Variant::default())?, &mut recorder.commands);
+        self.pool.commit(commands)?;
         for (contents, places) in contents.chunks(BRICKS_PER_UPLOAD).zip(places.chunks(BRICKS_PER_UPLOAD)) {
-            let texels =
-                commands.upload("voxels", &contents.iter().flat_map(|it| it.iter().copied()).collect::<Vec<_>>())?;
-            let listed = commands.upload("voxels' places", places)?;
-            (commands.compute("store voxels", &pipeline).read("texels", &texels).read("places", &listed))
+            let texels: Vec<_> = contents.iter().flat_map(|it| it.iter().copied()).collect();
+            Pass::new("store voxels", "solids/store_voxels.comp")
+                .read("texels", &commands.upload("voxels", &texels)?)
+                .read("places", &commands.upload("voxels' places", places)?)
                 .write("voxels", self.pool.image())
-                .dispatch(UVec3::new(places.len() as u32, 1, 1))?;
-            commands.run()?;
+                .dispatch(commands, UVec3::new(places.len() as u32, 1, 1))?;
+            // The ring then needs room for only one part of a tree.
+            commands.wait()?;
         }
 
         let (top_level, mut places) = (tree.levels.len() as u32 - 1, places.into_iter());

@@ -1,0 +1,35 @@
+// Stretches, twists and scrolls mapping coordinates along their shape. Doing so here, and not
+// in the bricks, makes them free to animate and keeps a tight twist from needing finer cells.
+
+#include <medium>
+#include "lib/math.glsl"
+
+#define FLOWS_AS(KIND) ((FLOW_KINDS & (1 << KIND)) != 0 && (FLOW_KINDS == (1 << KIND) || flow.kind == KIND))
+
+// Returns the position in the noise, and in W how far along the shape it is, from 0 to 1.
+vec4 follow_flow(Flow flow, vec3 m) {
+    vec4 result = vec4(0.0);
+    if (FLOWS_AS(FLOW_AXIAL)) {
+        float along = m.z / flow.size;
+        result = vec4(rotate(m.xy, flow.twist * along), (m.z - flow.scroll) * flow.squeeze, along + 0.5);
+    }
+    if (FLOWS_AS(FLOW_RING)) {
+        // The twist is whole turns, so the angle's jump does not show.
+        float radius = max(length(m.xy), TINY), along = atan(-m.y, TINY - m.x) / TAU + 0.5;
+        vec2 section = rotate(vec2(radius - flow.size, m.z), flow.twist * along);
+        vec2 outward = rotate(m.xy / radius, -flow.scroll);
+        result = vec4(outward * (flow.size * flow.squeeze + section.x), section.y, along);
+    }
+    if (FLOWS_AS(FLOW_DISC)) {
+        // Folding the disc into a cone shortens its circles and leaves its radii as they are.
+        float radius = length(m.xy), along = radius / flow.size;
+        float lift = radius * sqrt(max(1.0 - flow.squeeze * flow.squeeze, 0.0));
+        result = vec4(rotate(m.xy, -flow.twist * along - flow.scroll) * flow.squeeze, m.z + lift, along);
+    }
+    if (FLOWS_AS(FLOW_RADIAL)) {
+        float radius = max(length(m), TINY), height = radius - flow.size;
+        vec3 outward = vec3(rotate(m.xy, 0.5 * flow.twist * m.z / radius - flow.scroll), m.z) / radius;
+        result = vec4(outward * (flow.size + height * flow.squeeze), height / flow.thickness + 0.5);
+    }
+    return result + vec4(flow.offset, 0.0);
+}

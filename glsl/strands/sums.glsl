@@ -1,0 +1,46 @@
+// What the fragments of strands add up to in each pixel of a band of rows. The sums are whole numbers,
+// so they do not depend on the order in which the kernels arrive.
+//
+// By default the fragments fall into bins by their depth behind the pixel's nearest.
+// The bins are blended in order, so only fragments that are close together are averaged, and there is no halo.
+#include <strands>
+#include "camera/view.glsl"
+
+struct Front {
+    // The bits of the nearest fragment's distance.
+    uint nearest;
+    // Only fragments between these count.
+    float after, before;
+    // For exact sorting: the optical depth that has been peeled off.
+    float peeled;
+};
+
+layout(std430) buffer Fronts { Front fronts[]; };
+// The light times the optical depth, then the optical depth.
+layout(std430) buffer Sums { uint sums[][STRAND_BINS][4]; };
+// The bits of the most light that any strand gives.
+layout(std430) readonly buffer Brightest { uint brightest; };
+PASS_CONSTANTS { StrandPass pass; } constants;
+StrandPass pass = constants.pass;
+
+const float SUM_SCALE = 262144.0;
+// In lengths of the shortest coat. The nearest fragment is often a faint tip, so the bins stay narrow right through
+// the coat. The last two keep what lies far behind in order with the gas; the last edge only sets a middle.
+const float BIN_EDGES[STRAND_BINS + 1] = float[](0.0, 0.15, 0.35, 0.6, 0.85, 1.15, 1.7, 6.35, 11.5);
+const uint USED_BINS = BLENDING == BLENDING_WEIGHTED ? 2 : BLENDING == BLENDING_SORTED ? 1 : STRAND_BINS;
+
+uvec2 band_low() { return view.window_low + uvec2(0, pass.first_row); }
+uvec2 band_size() { return uvec2(view.window_high.x - view.window_low.x, pass.row_count); }
+
+uint bin_at(float behind_nearest) {
+    uint bin = 0;
+    [[unroll]] for (uint edge = 1; edge < STRAND_BINS; ++edge) bin += uint(behind_nearest >= BIN_EDGES[edge] * pass.coat_length);
+    return bin;
+}
+
+float middle_of_bin(Front front, uint bin) {
+    float nearest = uintBitsToFloat(front.nearest), behind = 0.5 * (BIN_EDGES[bin] + BIN_EDGES[bin + 1]) * pass.coat_length;
+    return BLENDING == BLENDING_SORTED ? nearest : min(nearest + behind, mix(nearest, front.before, 0.9));
+}
+
+vec4 sum_of(uint pixel, uint bin) { return vec4(sums[pixel][bin][0], sums[pixel][bin][1], sums[pixel][bin][2], sums[pixel][bin][3]) / SUM_SCALE; }

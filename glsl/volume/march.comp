@@ -1,0 +1,265 @@
+#version 450
+#extension GL_EXT_control_flow_attributes : require
+// Marches the grid. A workgroup is one patch of pixels, and works through its tile's segments
+// from front to back. The layers of one slab add their gas to the same few bins before any
+// light passes through them, so however many overlap, they are integrated together.
+//
+// With STAR_RAYS, a thread follows the ray to one of the patch's stars, and keeps only the depths.
+
+#include "volume/segments.glsl"
+#include "grid/field.glsl"
+#include "camera/counters.glsl"
+#include "stars/points.glsl"
+#include "volume/shade.glsl"
+#include "lib/show.glsl"
+#include "volume/impostors.glsl"
+#include "camera/rays.glsl"
+#include "solids/interval.glsl"
+
+layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
+layout(std430) readonly buffer Jobs { TileJob jobs[]; };
+layout(std430) readonly buffer Masks { uint masks[]; };
+layout(std430) readonly buffer Strides { uint needed_strides[]; };
+PASS_CONSTANTS { uvec2 has_ends; };
+
+vec2 interval = vec2(0.0, FAR);
+
+// Emission and grey depth, then dust depth. Never indexed by a variable, so that they stay in registers.
+vec4 bins[SLAB_BINS];
+float dust_bins[SLAB_BINS];
+// Summed over the whole slab.
+Tint slab_tint;
+// Its bins that lie before the ray's end.
+float bins_reached = float(SLAB_BINS);
+RayState light;
+uint fetch_count = 0;
+
+// For a preview: the sum of each bit of light over its distance.
+layout(r32f) uniform image2D nearness_so_far;
+float nearness = 0.0, slab_distance = FAR;
+
+void deposit(Slab slab, uint step, uint coarseness) {
+    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) {
+        float is_covered = float(bin >> coarseness == step);
+        bins[bin] += is_covered * vec4(slab.emission, slab.grey);
+        dust_bins[bin] += is_covered * slab.dust;
+    }
+    slab_tint = Tint(slab_tint.light + slab.emission, slab_tint.fading + slab.fading);
+}
+
+void clear_slab() {
+    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) bins[bin] = vec4(0.0), dust_bins[bin] = 0.0;
+    slab_tint = NO_TINT;
+    layers_in_slab = 0.0;
+}
+
+void finish_slab() {
+    vec3 radiance_before = light.radiance;
+    Channels transmittance = Channels(exp(-light.grey)), rates = mean_rates(slab_tint.light, slab_tint.fading);
+    [[unroll]] for (uint bin = 0; bin < SLAB_BINS && SHOW == SHOW_PICTURE; ++bin) {
+        float share = STAR_RAYS != 0 ? saturate(bins_reached - float(bin)) : 1.0;
+        pass_through(light, transmittance, rates, bins[bin].rgb, share * bins[bin].a, share * dust_bins[bin]);
+    }
+    if (NEARNESS != 0) nearness += dot(light.radiance - radiance_before, vec3(1.0)) / slab_distance;
+    clear_slab();
+}
+
+Starlight light_gas(Layer layer, Material material, Gas gas, vec3 ray, float t, float step, float footprint) {
+    vec3 position = origin_of(view, ray) + t * ray;
+    vec2 relief = vec2(-1.0);
+#if RELIEF
+    if (material.erosion > 0.0) {
+        vec4 field = read_field(layer, transform(layer.bricks_from_view, vec4(end_of_relief(position), 1.0)), false);
+        relief = relief_toward(material, gas, erode(material, layer.flow, field, footprint, step * layer.form_per_world));
+    }
+#endif
+    return starlight_at(position, ray, material.anisotropy, light.dust, step, relief);
+}
+
+// One segment's ray, in its layer's terms.
+struct LayerRay {
+    vec3 ray;
+    vec3 origin, heading;
+    float form_per_world;
+    // The nodes lie at `base` plus whole steps, but for the two ends. Those are shared with the
+    // neighbouring slabs, whatever step these take.
+    float base, start, end;
+};
+
+// The starlight last worked out for this layer in this slab, and for which pair of steps.
+Starlight last_starlight;
+uint last_lit_pair;
+
+// Returns whether there was gas between two nodes.
+bool take_step(Segment segment, Layer layer, Material material, Palette palette, LayerRay local, Node near, Node far, vec2 span, uint index) {
+#if INTERVALS
+    // A step that a depth layer cuts keeps the part on this side of it.
+    vec2 kept = clamp(span, interval.x, interval.y), shares = (kept - span.x) / max(span.y - span.x, TINY);
+    if (kept.x == kept.y) return false;
+    Node change = Node(far.mapping - near.mapping, far.depth - near.depth);
+    far = Node(near.mapping + shares.y * change.mapping, near.depth + shares.y * change.depth);
+    near = Node(near.mapping + shares.x * change.mapping, near.depth + shares.x * change.depth);
+    span = kept;
+#endif
+    float footprint = span.y * view.blur_angle * local.form_per_world, step = span.y - span.x;
+    if (!has_gas_between(material, near, far, footprint)) return false;
+    Gas gas = gas_between(material, layer.flow, near, far, footprint);
+    Starlight starlight = NO_STARLIGHT;
+#if LIT
+    if (is_lit(material, gas)) {
+        // Starlight changes little within a voxel, so two short steps share that of the node between them.
+        bool is_shared = material.erosion == 0.0 && 1.5 * segment.step < lighting.relief_length;
+        uint number = uint(first_node(segment) / segment.step + 0.5) + index;
+        float t = !is_shared ? span.x + gas.middle * step : number % 2 == 0 ? span.y : span.x;
+        if (!is_shared || number / 2 != last_lit_pair)
+            last_starlight = light_gas(layer, material, gas, local.ray, t, is_shared ? 2.0 * step : step, footprint);
+        last_lit_pair = number / 2;
+        starlight = last_starlight;
+    }
+#endif
+    float per_bin = step * steps_per_bin(segment);
+    deposit(scaled(shade(material, palette, gas, starlight), per_bin), index, segment.bits & SEGMENT_COARSENESS);
+    note_gas(light, gas.density * min(float(SLAB_BINS) * per_bin, step), local.origin + span.y * local.heading,
+             CELLS_PER_BRICK, follow_flow(layer.flow, far.mapping).xyz * material.pattern_scale);
+    return gas.density > 0.0;
+}
+
+float node_distance(Segment segment, LayerRay local, uint index) {
+    // Two steps must agree on the node that they share, however the compiler treats each.
+    precise float within = local.base + float(index) * segment.step;
+    return index == 0 ? local.start : index == step_count(segment) ? local.end : within;
+}
+
+// Within a cell the field is as good as linear, so it is fetched once a stride of several steps.
+// `strides` has a bit for each that may have gas.
+void march_layer(Segment segment, Layer layer, Material material, LayerRay local, uint strides, float jitter) {
+    Palette palette = palette_behind(material, light.dust);
+    uint steps = step_count(segment), stride = stride_of(segment);
+    local.base = first_node(segment) + jitter * segment.step;
+    local.start = first_node(segment) > 0.0 ? local.base : 0.0;
+    local.end = local.base + segment.step * (float(steps) + (has(segment, SEGMENT_ENDS_COARSER) ? jitter : 0.0));
+
+    float anchor = first_fetch(segment) + jitter * segment.step;
+    float stride_length = segment.step * float(stride), per_stride = 1.0 / stride_length;
+    float reach = segment.step * local.form_per_world;
+    bool is_exact = NEARNESS == 0 && has(segment, SEGMENT_IS_MAGNIFIED);
+
+    last_lit_pair = ~0u;
+    vec4 near = vec4(0.0);
+    Node before = Node(vec3(0.0), 0.0);
+    bool has_before = false, has_gas = false;
+    for (uint ends = strides | strides << 1; ends != 0; ends &= ends - 1) {
+        uint fetched = findLSB(ends);
+        float t_far = anchor + float(fetched) * stride_length;
+        vec4 far = read_field(layer, local.origin + t_far * local.heading, is_exact);
+        ++fetch_count;
+        note_sample(light, -far.w * CELLS_PER_BRICK / layer.brick_size);
+
+        bool may_have_gas = (strides << 1 >> fetched & 1) != 0 && min(near.w, far.w) < (EROSION != 0 ? reach : 0.0);
+        if (may_have_gas) {
+            // A fixed step can be longer than the margin, and end where there is no mapping.
+            vec4 from = vec4(near.x > 1e20 ? far.xyz : near.xyz, near.w);
+            vec4 change = vec4(far.x > 1e20 ? near.xyz : far.xyz, far.w) - from;
+            uint first = (fetched - 1) * stride, last = min(first + stride, steps);
+#define FIELD_AT(T) (from + change * (1.0 + ((T) - t_far) * per_stride))
+            // Only an eroded node is dear enough to be carried over, or to need a turn of the loop.
+            if (EROSION == 0) before = erode(material, layer.flow, FIELD_AT(node_distance(segment, local, first)), 0.0, 0.0);
+            for (uint index = first + uint(EROSION == 0 || has_before); index <= last; ++index) {
+                vec2 span = vec2(node_distance(segment, local, index - 1), node_distance(segment, local, index));
+                Node node = erode(material, layer.flow, FIELD_AT(span.y), span.y * view.blur_angle * local.form_per_world, reach);
+                if (EROSION == 0 || index > first)
+                    has_gas = take_step(segment, layer, material, palette, local, before, node, span, index - 1) || has_gas;
+                before = node;
+            }
+        }
+        has_before = may_have_gas;
+        near = far;
+    }
+    note_layer(light, has_gas);
+}
+
+bool is_in_interval(Segment segment) {
+    if (has(segment, SEGMENT_IS_IMPOSTOR)) return impostors[segment.layer].distance >= interval.x && impostors[segment.layer].distance < interval.y;
+    return first_node(segment) - segment.step < interval.y && first_node(segment) + segment.step * float(step_count(segment) + 1) > interval.x;
+}
+
+// Which segments of a run a ray takes.
+uint mask_of(uint run, uint patch_index, uint quarter) {
+    uint first = 4 * (run * PATCHES_PER_TILE + patch_index);
+    // A GPU's workgroup takes the same ones throughout, so that each layer and material can lie in scalar registers.
+    return TUNE_GPU != 0 ? masks[first] | masks[first + 1] | masks[first + 2] | masks[first + 3] : masks[first + quarter];
+}
+
+void march(TileJob job, uint patch_index, vec2 place, uint quarter, float jitter, float limit) {
+    clear_slab();
+    uint run = 0, mask = 0, slab = ~0u, layer_number = ~0u, material_number = ~0u;
+    Layer layer;
+    Material material;
+    LayerRay local;
+    local.ray = ray_through(view, place);
+    while (!is_opaque(light, view.least_rate)) {
+        while (mask == 0 && run < job.run_count) mask = mask_of(job.first_run + run++, patch_index, quarter);
+        if (mask == 0) break;
+        uint number = (run - 1) * RUN_SEGMENTS + findLSB(mask);
+        Segment segment = segments[job.first_segment + number];
+        mask &= mask - 1;
+        if (STAR_RAYS != 0 && segment.start > limit) break;
+        bool is_met = INTERVALS == 0 || is_in_interval(segment);
+        // On a GPU, a `continue` that only some rays took would move the loop's state into vector registers.
+        if (TUNE_GPU == 0 && !is_met) continue;
+        if (slab_of(segment) != slab) {
+            finish_slab();
+            bins_reached = (limit - segment.start) / max(bin_width(segment), TINY);
+            slab_distance = max(segment.start + 0.5 * float(SLAB_BINS) * bin_width(segment), TINY);
+        }
+        slab = slab_of(segment);
+        if (has(segment, SEGMENT_IS_IMPOSTOR)) {
+            if (is_met) deposit(impostor_as_slab(impostors[segment.layer], place, light.dust), segment.bits & SEGMENT_COARSENESS, 0);
+        } else {
+            // Successive segments are mostly of one layer. A CPU keeps it, and a GPU has no registers to spare for that.
+            if (TUNE_GPU != 0 || segment.layer != layer_number) {
+                layer = layers[layer_number = segment.layer];
+                local.origin = transform(layer.bricks_from_view, vec4(origin_of(view, local.ray), 1.0));
+                local.heading = transform(layer.bricks_from_view, vec4(local.ray, 0.0));
+                local.form_per_world = length(local.heading) * layer.brick_size;
+                if (TUNE_GPU != 0 || layer.material != material_number) material = materials[material_number = layer.material];
+            }
+            uint strides = needed_strides[(job.first_stride_mask + number) * PATCHES_PER_TILE + patch_index] >> 8 * quarter & 0xFF;
+            bool matters = STAR_RAYS == 0 || material.grey + material.dust > 0.0;
+            if (is_met && matters && strides != 0) march_layer(segment, layer, material, local, strides, jitter);
+        }
+    }
+    finish_slab();
+    check_that_loops_still_turn();
+}
+
+uint quarter_of(uvec2 pixel) {
+    uvec2 halves = pixel / (PATCH_PIXELS / 2) % 2;
+    return halves.x + 2 * halves.y;
+}
+
+void main() {
+    TileJob job = jobs[gl_WorkGroupID.y];
+#if STAR_RAYS
+    uvec2 count_and_patch = unpack_halves(job.points);
+    if (gl_LocalInvocationIndex >= count_and_patch.x) return;
+    uint index = job.first_point + gl_LocalInvocationIndex;
+    light = RayState(vec3(0.0), point_depths[index].x, point_depths[index].y);
+    // With no jitter, a moving star's light changes smoothly.
+    vec2 place = clamp(points[index].xy, vec2(0.0), vec2(view.size));
+    march(job, count_and_patch.y, place, quarter_of(min(uvec2(place), view.size - 1)), 0.0, points[index].w);
+    point_depths[index] = vec2(light.grey, light.dust);
+#else
+    uvec2 pixel = patch_corner(unpack_halves(job.tile), gl_WorkGroupID.x) + pixel_in_patch(gl_LocalInvocationIndex);
+    if (!is_in_window(view, pixel)) return;
+    interval = interval_of(pixel, has_ends);
+    if (INTERVALS != 0 && interval.x >= interval.y) return;
+    light = job.continues != 0 || INTERVALS != 0 && has_ends.x != 0 ? load_ray(pixel) : NEW_RAY;
+    march(job, gl_WorkGroupID.x, sample_place(pixel), quarter_of(pixel), sample_jitter(pixel), FAR);
+    store_ray(pixel, light);
+#if NEARNESS
+    imageStore(nearness_so_far, ivec2(pixel), imageLoad(nearness_so_far, ivec2(pixel)) + nearness);
+#endif
+    if (gl_LocalInvocationIndex == (11 * gl_WorkGroupID.x + job.tile) % gl_WorkGroupSize.x) count_fetches(fetch_count);
+#endif
+}

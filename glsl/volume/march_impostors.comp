@@ -1,0 +1,78 @@
+#version 450
+#extension GL_EXT_control_flow_attributes : require
+// Draws each layer that spans only a few pixels into a small sprite, with rays of its own.
+// However small it is on the screen, it then gives and blocks the right amount of light.
+
+#include <volume>
+#include "medium/exact.glsl"
+#include "volume/shade.glsl"
+#include "camera/counters.glsl"
+
+layout(local_size_x = SPRITE_SIDE, local_size_y = SPRITE_SIDE) in;
+layout(std430) readonly buffer Impostors { Impostor impostors[]; };
+layout(std430) writeonly buffer Sprites { vec4 sprites[][1 + SPECTRAL]; };
+PASS_CONSTANTS { uint first_impostor; };
+
+shared mat2x4 texels[SPRITE_SIDE][SPRITE_SIDE];
+
+// The layer's frame takes the sprite's square, from -1 to 1, and the distance behind its centre.
+// Returns a texel, as `volume/impostors.glsl` reads it.
+mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
+    vec3 origin = transform(layer.form_from_view, vec4(across, 0.0, 1.0));
+    vec3 heading = transform(layer.form_from_view, vec4(0.0, 0.0, 1.0, 0.0));
+    float step = layer.coarsest_step, reach = step * length(heading);
+    float footprint = impostor.radius * length(heading) / float(SPRITE_SIDE);
+
+    Material material = materials[layer.material];
+    vec3 ray = ray_through(view, impostor.centre + across * impostor.half_size), fading = vec3(0.0);
+    RayState light = NEW_RAY;
+    vec4 before = vec4(0.0);
+    bool follows_on = false;
+    for (float t = (jitter - 0.5) * step - impostor.radius; t < impostor.radius + step;) {
+        vec4 field = evaluate_shape(origin + t * heading, layer.words);
+        if (follows_on) {
+            Gas gas = exact_gas(material, layer.flow, before, field, footprint, reach);
+            Starlight starlight = NO_STARLIGHT;
+#if LIT
+            if (is_lit(material, gas))
+                starlight = starlight_at(origin_of(view, ray) + (impostor.distance + t - 0.5 * step) * ray, ray, material.anisotropy, light.dust, step, vec2(-1.0));
+#endif
+            Slab slab = scaled(shade(material, palette_behind(material, light.dust), gas, starlight), step);
+            vec3 radiance_before = light.radiance;
+            pass_through(light, slab);
+            fading += (light.radiance - radiance_before) * mean_rates(slab.emission, slab.fading);
+        }
+        float empty_steps = floor(clearance(field.w, layer.hollow_depth) * layer.trust / reach);
+        follows_on = empty_steps < 1.0;
+        t += max(empty_steps, 1.0) * step;
+        before = field;
+    }
+    float depth = light.grey + light.dust, share = escaping_share(depth);
+    return mat2x4(light.radiance, depth * share, fading, light.dust * share);
+}
+
+void main() {
+    uint index = first_impostor + gl_WorkGroupID.x;
+    Impostor impostor = impostors[index];
+    ExactLayer layer = objects[index];
+    uvec2 texel = gl_LocalInvocationID.xy;
+
+    // Each ray of a texel has a row and a column to itself, so that a straight edge is met evenly.
+    const uint RAYS = 4;
+    mat2x4 sum = mat2x4(0.0);
+    for (uint i = 0; i < RAYS; ++i) {
+        vec2 within = (vec2(i, 0x2031u >> 4 * i & 3u) + vec2(pixel_noise(texel + 3), pixel_noise(texel.yx + 11))) / float(RAYS);
+        vec2 across = 2.0 * (vec2(texel) + within) / float(SPRITE_SIDE) - 1.0;
+        sum += trace(layer, impostor, across, step_jitter(texel + SPRITE_SIDE * i));
+    }
+    texels[texel.y][texel.x] = sum / float(RAYS);
+    barrier();
+
+    if (all(lessThan(texel, uvec2(impostor.side)))) {
+        uint block = SPRITE_SIDE / impostor.side;
+        sum = mat2x4(0.0);
+        for (uint i = 0; i < block * block; ++i) sum += texels[texel.y * block + i / block][texel.x * block + i % block];
+        for (int i = 0; i <= SPECTRAL; ++i) sprites[impostor.first_texel + texel.x + impostor.side * texel.y][i] = sum[i] / float(block * block);
+    }
+    check_that_loops_still_turn();
+}

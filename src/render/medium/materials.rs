@@ -1,0 +1,256 @@
+//! The materials of one frame, and the shader features that they need.
+
+use std::collections::{BTreeMap, HashMap};
+use std::f64::consts::TAU;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3, Vec4};
+
+use super::shared::{self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING, PALETTE_ALONG, PALETTE_BY_DEPTH};
+use super::{expression, noise};
+use crate::gpu::Variant;
+use crate::gpu::layout::fits_table;
+use crate::grid::Layer;
+use crate::render::spectra::Spectra;
+use crate::scene::{Expression, Material, MaterialId, Noise, RampKey};
+use crate::shape::Flow;
+
+const UNBOUNDED: f32 = 1e30;
+/// Within this optical depth it hardly matters which of two overlapping layers comes first.
+const DEEPEST_MERGER: f64 = 0.1;
+
+pub struct Materials<'a> {
+    pub(super) encoded: Vec<shared::Material>,
+    /// By their text, so that their numbers do not depend on the order of the layers.
+    pub expressions: BTreeMap<Arc<str>, Expression>,
+    /// The most octaves that one sample can sum.
+    pub max_octaves: u32,
+    /// Leaves out of the shaders whatever no material uses.
+    pub(super) variant: Variant,
+    sources: Vec<&'a Material>,
+    positions: HashMap<&'a MaterialId, u32>,
+    time: f64,
+}
+
+/// What a layer takes from its material and its mapping.
+pub struct LayerMaterial {
+    pub number: u32,
+    pub flow: shared::Flow,
+    pub hollow_depth: f32,
+    /// The longest step that resolves all its detail, in the form's units.
+    pub detail: f64,
+    /// The depth over which its edge fades in, or is broken up.
+    pub softness: f64,
+    pub is_eroded: bool,
+    /// Steps may be merged up to this length in the world, since one closed form covers them all.
+    pub longest_merger: f64,
+}
+
+impl<'a> Materials<'a> {
+    pub fn new(
+        layers: &'a [Layer],
+        by_id: &'a HashMap<MaterialId, Material>,
+        time: f64,
+        spectra: &mut Spectra,
+    ) -> Self {
+        let (mut positions, mut sources, mut flow_kinds) = (HashMap::new(), Vec::<&Material>::new(), 0);
+        for layer in layers {
+            flow_kinds |= 1 << flow(layer, 0.0).kind;
+            positions.entry(&layer.material).or_insert_with(|| {
+                sources.push(&by_id[&layer.material]);
+                sources.len() as u32 - 1
+            });
+        }
+        let expressions: BTreeMap<_, _> =
+            sources.iter().filter_map(|it| it.expression.clone()).map(|it| (it.glsl.clone(), it)).collect();
+        let number = |material: &Material| {
+            let position =
+                material.expression.as_ref().and_then(|own| expressions.keys().position(|it| *it == own.glsl));
+            position.map_or(0, |position| position as u32 + 1)
+        };
+        Self {
+            encoded: sources.iter().map(|material| encode(material, number(material), time, spectra)).collect(),
+            max_octaves: sources.iter().map(|it| noises(it).map(|noise| noise.octaves).sum::<u32>()).max().unwrap_or(0),
+            variant: variant(&sources, flow_kinds, &expressions),
+            expressions,
+            sources,
+            positions,
+            time,
+        }
+    }
+
+    pub fn of_layer(&self, layer: &Layer) -> LayerMaterial {
+        let position = self.positions[&layer.material];
+        let (source, encoded) = (self.sources[position as usize], &self.encoded[position as usize]);
+        let squeeze = layer.mapping.stretch.recip().max(1.0);
+        let of_noise =
+            noises(source).map(|noise| 0.25 / (noise.highest_frequency() * squeeze)).fold(f64::MAX, f64::min);
+        // An expression's detail is unknown.
+        let of_expression = if source.expression.is_some() { layer.shape.outline().cell / 16.0 } else { f64::MAX };
+        LayerMaterial {
+            number: position,
+            flow: flow(layer, self.time),
+            // Near a carving stroke, depth is no distance.
+            hollow_depth: if layer.strokes.is_empty() { encoded.hollow_depth + encoded.erosion } else { UNBOUNDED },
+            detail: of_noise.min(of_expression),
+            softness: source.softness + f64::from(encoded.erosion),
+            is_eroded: encoded.erosion > 0.0,
+            longest_merger: match source.is_plain() {
+                true => DEEPEST_MERGER / (source.density * (source.grey + source.dust)),
+                false => 0.0,
+            },
+        }
+    }
+
+    pub fn source(&self, layer: &Layer) -> &Material {
+        self.sources[self.positions[&layer.material] as usize]
+    }
+
+    pub fn any(&self, test: impl Fn(&Material) -> bool) -> bool {
+        self.sources.iter().any(|material| test(material))
+    }
+
+    pub fn palette_keys(&self) -> u32 {
+        palette_keys(&self.sources)
+    }
+
+    /// Feeds a hasher with all of a layer's material and mapping that its extinction depends on.
+    pub fn hash_extinction(&self, layer: &Layer, hasher: &mut impl Hasher) {
+        // There is no `..` here, so that a new field does not compile until it has been given a side.
+        let shared::Material {
+            grey,
+            dust,
+            softness,
+            erosion,
+            density,
+            noise,
+            erosion_noise,
+            by_depth,
+            along,
+            // These follow from the others, or from the expression's text.
+            hollow_depth: _,
+            settled_depth: _,
+            expression: _,
+            pattern_scale: _,
+            unused: _,
+            // These only give light.
+            brightness: _,
+            fluorescence: _,
+            albedo: _,
+            anisotropy: _,
+            palette_ramp: _,
+            palette: _,
+        } = self.encoded[self.positions[&layer.material] as usize];
+        let unlit_ramps = [by_depth, along].map(|keys| keys.map(|key| key.with_y(0.0)));
+        bytemuck::bytes_of(&[grey, dust, softness, erosion, density]).hash(hasher);
+        (bytemuck::bytes_of(&[noise, erosion_noise]), bytemuck::bytes_of(&unlit_ramps)).hash(hasher);
+        bytemuck::bytes_of(&flow(layer, self.time)).hash(hasher);
+        if let Some(Expression { glsl, .. }) = &self.source(layer).expression {
+            (glsl, glsl.contains("time").then(|| self.time.to_bits())).hash(hasher);
+        }
+    }
+}
+
+fn variant(materials: &[&Material], flow_kinds: u32, expressions: &BTreeMap<Arc<str>, Expression>) -> Variant {
+    let any = |test: fn(&Material) -> bool| materials.iter().any(|material| test(material));
+    let most = |keys: fn(&Material) -> usize| materials.iter().map(|it| keys(it)).max().unwrap_or(0) as u32;
+    noise::variant(materials.iter().flat_map(|material| noises(material)))
+        .define("NOISE", any(|it| it.noise.is_some()))
+        .define("FEW_MATERIALS", fits_table::<shared::Material>(materials.len()))
+        .define("EROSION", any(|it| it.eroding_noise().is_some()))
+        .define("DEPTH_KEYS", most(|it| it.by_depth.len()))
+        .define("ALONG_KEYS", most(|it| it.along.len()))
+        .define("PALETTE_KEYS", palette_keys(materials))
+        .define("FLOW_KINDS", flow_kinds)
+        .define("EXPRESSIONS", !expressions.is_empty())
+        .include("expressions", expression::cases(expressions.keys().map(|glsl| &**glsl)))
+}
+
+fn palette_keys(materials: &[&Material]) -> u32 {
+    materials.iter().map(|material| palette(material).1.len()).fold(1, usize::max) as u32
+}
+
+fn noises(material: &Material) -> impl Iterator<Item = &Noise> + Clone {
+    material.noise.iter().chain(material.eroding_noise())
+}
+
+/// The ramp that sets the emission, if one does.
+fn palette(material: &Material) -> (u32, &[RampKey]) {
+    let ramps = [(PALETTE_BY_DEPTH, &material.by_depth[..]), (PALETTE_ALONG, &material.along[..])];
+    ramps.into_iter().find(|(_, keys)| RampKey::set_emission(keys)).unwrap_or_default()
+}
+
+fn encode(material: &Material, expression: u32, time: f64, spectra: &mut Spectra) -> shared::Material {
+    let (palette_ramp, keys) = palette(material);
+    let palette = std::array::from_fn(|index| {
+        let number =
+            spectra.number(padded(keys, index).and_then(|key| key.emission.as_ref()).or(material.emission.as_ref()));
+        spectra.band(number).behind(0.0).min(DVec3::splat(1e30)).extend(number.into()).as_vec4()
+    });
+
+    let last = material.by_depth.last();
+    let ends_empty = |key: &&RampKey| key.brightness == 0.0 && (key.extinction == 0.0 || !material.absorbs());
+    let hollow_depth = last.filter(ends_empty).map_or(UNBOUNDED, |key| key.at as f32);
+    let settled_depth = match material.expression {
+        Some(_) => UNBOUNDED,
+        None => last.map_or(0.0, |key| key.at).max(material.softness) as f32,
+    };
+    let encode_noise = |noise: Option<&Noise>| noise.map(|noise| noise::encode(noise, time)).unwrap_or_default();
+    shared::Material {
+        brightness: material.brightness as f32,
+        fluorescence: material.fluorescence as f32,
+        grey: material.grey as f32,
+        dust: material.dust as f32,
+        unused: Default::default(),
+        albedo: if material.absorbs() { material.albedo as f32 } else { 0.0 },
+        anisotropy: material.anisotropy as f32,
+
+        softness: material.softness as f32,
+        hollow_depth,
+        settled_depth: settled_depth.min(hollow_depth),
+        erosion: material.eroding_noise().map_or(0.0, |_| material.erosion as f32),
+        expression,
+        density: material.density as f32,
+        palette_ramp,
+        pattern_scale: noises(material).next().map_or(1.0, |noise| noise.frequency as f32),
+        noise: encode_noise(material.noise.as_ref()),
+        erosion_noise: encode_noise(material.eroding_noise()),
+        by_depth: encode_ramp(&material.by_depth),
+        along: encode_ramp(&material.along),
+        palette,
+    }
+}
+
+/// Repeating the last key lets one unrolled loop serve ramps of every length.
+fn padded(keys: &[RampKey], index: usize) -> Option<&RampKey> {
+    keys.get(index).or(keys.last())
+}
+
+fn encode_ramp(keys: &[RampKey]) -> [Vec4; RampKey::MAX_COUNT] {
+    std::array::from_fn(|index| match padded(keys, index) {
+        Some(key) => DVec3::new(key.at, key.brightness, key.extinction).extend(0.0).as_vec4(),
+        None => Vec4::new(0.0, 1.0, 1.0, 0.0),
+    })
+}
+
+fn flow(layer: &Layer, time: f64) -> shared::Flow {
+    let mapping = &layer.mapping;
+    let (twist, travel) = (mapping.twist_degrees.to_radians(), mapping.scroll_per_second * time);
+    let (kind, size, thickness, twist, scroll) = match layer.shape.outline().flow {
+        Flow::Axial { length } => (FLOW_AXIAL, length, 0.0, twist, travel),
+        Flow::Ring { radius } => (FLOW_RING, radius, 0.0, (twist / TAU).round() * TAU, travel / radius % TAU),
+        Flow::Disc { radius } => (FLOW_DISC, radius, 0.0, twist, travel / radius % TAU),
+        Flow::Radial { radius, thickness } => (FLOW_RADIAL, radius, thickness, twist, travel / radius % TAU),
+    };
+    shared::Flow {
+        size: size.max(1e-30) as f32,
+        squeeze: mapping.stretch.recip() as f32,
+        twist: twist as f32,
+        scroll: scroll as f32,
+        offset: mapping.offset.as_vec3(),
+        kind,
+        unused: Vec3::ZERO,
+        thickness: thickness as f32,
+    }
+}

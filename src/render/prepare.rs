@@ -1,0 +1,158 @@
+//! Prepare: each technique's work on the CPU, and its uploads, once for all the samples of a view.
+
+use super::camera::{RayConstants, View};
+use super::extract::Snapshot;
+use super::lighting::Lights;
+use super::medium::expression::Checker;
+use super::medium::{Materials, Medium, Stepping};
+use super::options::{RenderOptions, Show};
+use super::post::Grade;
+use super::report::FrameReport;
+use super::solids::{SolidList, SolidStore, Solids};
+use super::spectra::{Observer, Spectra, SpectrumTable};
+use super::stars::{ProjectedStars, Stars};
+use super::strands::{Coats, RootStore};
+use super::volume::{Demands, GasPlan, Impostors, Tiles};
+use crate::error::Error;
+use crate::gpu::{Commands, GpuError, Storage};
+use crate::grid::{Fill, Grid, GridFormat, Viewpoint};
+use crate::scene::Material;
+
+/// What is prepared for one view. Only the list of passes takes it apart.
+pub struct Prepared<'a> {
+    pub constants: RayConstants,
+    pub spectra: SpectrumTable<'a>,
+    pub medium: Medium<'a>,
+    /// The grid and its stale bricks, unless a reference is drawn.
+    pub bricks: Option<(&'a Grid, Fill)>,
+    pub impostors: Impostors,
+    pub gas_plan: GasPlan<'a>,
+    pub lights: Lights,
+    /// If the scene has any, and they fall to this view to draw.
+    pub stars: Option<Stars<'a>>,
+    pub solids: Option<Solids<'a>>,
+    pub coats: Coats<'a>,
+    pub grade: Grade,
+}
+
+/// What the viewer may change about a view's preparation.
+#[derive(Clone, Copy, Default)]
+pub struct Adjustments {
+    pub extra_stops: f64,
+    /// The grid is chosen for a picture this many times as large, so that a change of resolution rebuilds nothing.
+    pub detail_scale: Option<f64>,
+}
+
+/// What preparing keeps from one frame to the next. No picture depends on it.
+#[derive(Default)]
+pub struct Preparer {
+    storage: Storage,
+    grid: Option<Grid>,
+    spectra: Option<Spectra>,
+    star_spectra: Option<Spectra>,
+    solids: SolidStore,
+    roots: RootStore,
+    expressions: Checker,
+}
+
+impl Preparer {
+    pub fn new(storage: Storage) -> Self {
+        Self { storage, ..Default::default() }
+    }
+
+    pub fn prepare<'a>(
+        &'a mut self,
+        commands: &mut Commands,
+        scene: &'a Snapshot,
+        view: &View,
+        (options, adjustments): (&RenderOptions, Adjustments),
+        report: &mut FrameReport,
+    ) -> Result<Prepared<'a>, Error> {
+        commands.begin_step("setup");
+        let (settings, layers, pixel_angle) = (&scene.settings, scene.volumes.layers(), view.full.lens.pixel_angle);
+        let viewpoint = Viewpoint {
+            position: view.camera.position,
+            pixel_angle: pixel_angle / adjustments.detail_scale.unwrap_or(1.0),
+        };
+        let observer = Observer { telescope: scene.telescope.clone(), spectral: options.spectral };
+        let spectra = Spectra::restart(&mut self.spectra, &observer);
+        let materials = Materials::new(layers, &scene.materials, scene.time, spectra);
+        let lights = Lights::new(scene, spectra);
+        let solid_list = SolidList::new(scene, view.position(), spectra);
+        let coats = Coats::new(commands, &mut self.roots, scene, view, spectra)?;
+        let grade = Grade::new(commands, scene, options, adjustments.extra_stops, spectra)?;
+        let has_dust = options.show == Show::Picture && materials.any(|material| material.dust > 0.0);
+        let spectra = SpectrumTable::new(commands, spectra, has_dust)?;
+
+        let stepping = Stepping {
+            quality: options.quality,
+            interpolation: options.interpolation,
+            fixed_step: settings.step,
+            resolution: settings.resolution,
+            pixel_angle,
+            lod_pixel_angle: viewpoint.pixel_angle,
+            sample_count: view.sample_count(),
+        };
+        let medium = Medium::new(commands, scene.volumes, materials, stepping, settings.shadows)?;
+        medium.check_step()?;
+        self.expressions.check(medium.materials.expressions.values())?;
+
+        commands.begin_step("stars");
+        let star_spectra = Spectra::restart(&mut self.star_spectra, &observer);
+        let projected = ProjectedStars::new(scene, view, star_spectra);
+        let stars = projected.map(|projected| Stars::upload(commands, projected, star_spectra)).transpose()?;
+
+        commands.begin_step("bricks");
+        let format = GridFormat {
+            storage: self.storage,
+            interpolation: options.interpolation,
+            is_mapped: medium.materials.any(Material::reads_mapping) || options.show == Show::Mapping,
+            budget_bytes: settings.memory_bytes(),
+        };
+        let mut bricks = None;
+        if options.uses_grid() {
+            let grid = fitted_grid(&mut self.grid, commands, format)?;
+            let fill = grid.update(commands, layers, &viewpoint, settings.resolution)?;
+            bricks = Some((&*grid, fill));
+        }
+
+        commands.begin_step("bodies");
+        let storage = (self.storage, settings.memory_bytes());
+        let solids = self.solids.prepare(commands, solid_list, view, options.method, storage)?;
+
+        commands.begin_step("tiles");
+        let is_impostor = |position: usize| match &bricks {
+            Some((grid, _)) => grid.field(position).is_none(),
+            None => viewpoint.sees_as_impostor(&layers[position]),
+        };
+        let impostors = Impostors::new(commands, view, &medium, &spectra, is_impostor)?;
+        let gas_plan = match &bricks {
+            Some((grid, _)) => {
+                let has_star_rays = stars.is_some() && !view.is_preview;
+                let demands = Demands { is_lit: lights.lit.is_some(), has_star_rays, show: options.show };
+                GasPlan::Grid(Tiles::plan(commands, view, (&medium, &spectra), grid, &impostors, demands)?)
+            }
+            None => GasPlan::direct(commands, view, (&medium, &spectra), &lights, options.spectral, is_impostor)?,
+        };
+
+        report.note_gas(layers.len(), gas_plan.max_layers(), bricks.as_ref());
+        (report.voxels, report.voxel_bytes) = solids.as_ref().map_or((0, 0), Solids::voxel_totals);
+        let constants = RayConstants {
+            time: scene.time,
+            blur_angle: stepping.blur_angle(),
+            fixed_step: settings.step,
+            least_rate: spectra.least_rate(),
+            pool_size: bricks.as_ref().map_or(glam::UVec3::ONE, |(grid, _)| grid.bricks().size()),
+        };
+        Ok(Prepared { constants, spectra, medium, bricks, impostors, gas_plan, lights, stars, solids, coats, grade })
+    }
+}
+
+fn fitted_grid<'a>(
+    kept: &'a mut Option<Grid>,
+    commands: &Commands,
+    format: GridFormat,
+) -> Result<&'a mut Grid, GpuError> {
+    let suitable = kept.take().filter(|grid| grid.format() == format);
+    Ok(kept.insert(suitable.map_or_else(|| Grid::new(commands.gpu(), format), Ok)?))
+}

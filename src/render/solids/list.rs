@@ -1,0 +1,109 @@
+//! The bodies, coats and atmospheres of one frame, and the stars that light them.
+
+use glam::{DAffine3, DVec3, Vec4};
+
+use super::shared::{Air, SolidLight};
+use super::surfaces::Surfaces;
+use crate::render::extract::{Placed, PlacedBody, Snapshot};
+use crate::render::lighting::{PointLight, ranked_lights};
+use crate::render::spectra::Spectra;
+use crate::scene::{Atmosphere, Coat};
+use crate::shape::{Bounds, rows};
+use crate::spectrum::Spectrum;
+
+/// As many as a body's mask of them has bits.
+const MAX_LIGHTS: usize = 32;
+/// The radius of the planet that stands in for a plain, in the air's heights.
+const FLAT_RADIUS: f64 = 1e6;
+/// In the air's heights. Less than 1e-4 of it lies higher.
+const AIR_TOP: f64 = 10.0;
+
+pub struct SolidList<'a> {
+    pub(super) bodies: &'a [Placed<PlacedBody>],
+    coats: &'a [Placed<Coat>],
+    pub(super) airs: Vec<Air>,
+    pub(super) surfaces: Surfaces<'a>,
+    /// From the strongest.
+    pub(super) lights: Vec<PointLight>,
+    pub(super) encoded_lights: Vec<SolidLight>,
+    /// The number of the flat spectrum.
+    pub(super) white: u32,
+    pub(super) white_reflectance: [Vec4; 3],
+}
+
+impl<'a> SolidList<'a> {
+    /// `None` if there is no body, coat or air.
+    pub fn new(scene: &'a Snapshot, camera: DVec3, spectra: &mut Spectra) -> Option<Self> {
+        let airs: Vec<_> =
+            scene.atmospheres.iter().filter_map(|(air, place)| encode_air(air, *place, camera)).collect();
+        if scene.bodies.is_empty() && scene.coats.is_empty() && airs.is_empty() {
+            return None;
+        }
+        let white = spectra.number(Some(&Spectrum::flat()));
+        let mut list = Self {
+            bodies: &scene.bodies,
+            coats: &scene.coats,
+            airs,
+            surfaces: Surfaces::new(&scene.surfaces, scene.time, spectra),
+            lights: Vec::new(),
+            encoded_lights: Vec::new(),
+            white,
+            white_reflectance: rows(DAffine3::from_mat3(spectra.reflectance(white))),
+        };
+        list.lights = ranked_lights(scene, list.bounds().unwrap_or(Bounds::around(camera, DVec3::ONE)), spectra);
+        list.lights.truncate(MAX_LIGHTS);
+        let encode = |light: &PointLight| SolidLight {
+            position: (light.position - camera).as_vec3(),
+            intensity: light.intensity as f32,
+            beam: light.beam.as_vec4(),
+            radius: light.radius as f32,
+            band: spectra.fast(light.spectrum),
+            reflectance: rows(DAffine3::from_mat3(spectra.reflectance(light.spectrum))),
+            ..Default::default()
+        };
+        list.encoded_lights = list.lights.iter().map(encode).collect();
+        Some(list)
+    }
+
+    /// Whether no light passes through any of them, as long as none is sub-pixel.
+    pub(super) fn is_opaque(&self) -> bool {
+        self.airs.is_empty()
+            && self.coats.is_empty()
+            && !self.surfaces.any(|surface| surface.opacity < 1.0)
+            && self.bodies.iter().all(|body| body.content.voxels.is_none())
+    }
+
+    /// Around the bodies and the coats.
+    pub(super) fn bounds(&self) -> Option<Bounds> {
+        self.bodies.iter().map(Placed::bounds).chain(self.coats.iter().map(Placed::bounds)).reduce(Bounds::union)
+    }
+
+    /// A bit for each light that passes a test.
+    pub(super) fn light_mask(&self, test: impl Fn(&PointLight) -> bool) -> u32 {
+        (0..).zip(&self.lights).map(|(bit, light)| u32::from(test(light)) << bit).sum()
+    }
+}
+
+fn encode_air(air: &Atmosphere, world_from_object: DAffine3, camera: DVec3) -> Option<Air> {
+    let DAffine3 { matrix3: axes, translation } = world_from_object;
+    let scale = Some(axes.determinant().abs().cbrt()).filter(|scale| (1e-18..1e18).contains(scale))?;
+    let heights = glam::dvec2(air.height, air.haze_height()) * scale;
+    let radius = air.radius.map_or(FLAT_RADIUS * heights.x, |radius| radius * scale);
+    let outward =
+        camera - translation + if air.radius.is_none() { axes.y_axis.normalize() * radius } else { DVec3::ZERO };
+    let fog = |index: usize| {
+        air.fog.get(index).map(|it| glam::dvec4(it.from * scale, it.to * scale, it.density / scale, 0.0))
+    };
+    Some(Air {
+        up: outward.normalize_or(DVec3::Y).as_vec3(),
+        distance: outward.length().max(1e-6 * radius) as f32,
+        radius: radius as f32,
+        altitude: (outward.length() - radius) as f32,
+        top: air.fog.iter().map(|it| (2.0 * it.to - it.from) * scale).fold(AIR_TOP * heights.max_element(), f64::max)
+            as f32,
+        anisotropy: air.anisotropy as f32,
+        depths: glam::dvec2(air.air, air.haze).as_vec2(),
+        scale_heights: heights.as_vec2(),
+        fog: std::array::from_fn(|index| fog(index).unwrap_or_default().as_vec4()),
+    })
+}

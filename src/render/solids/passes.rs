@@ -1,0 +1,166 @@
+//! The passes that trace bodies and air.
+
+use glam::{DVec3, UVec3};
+
+use super::shared::{AIR_LIGHTS, SUBPIXEL_RAYS};
+use super::{DepthLayers, Interval, Solids};
+use crate::gpu::{Bind, Buffer, Commands, GpuError, Image, Pass, Variant};
+use crate::grid::Ball;
+use crate::render::camera::{BoundView, Cone, PATCHES_PER_TILE, Rays, Sample, TILE_PIXELS, TileLists, View};
+use crate::render::spectra::SpectrumTable;
+use crate::render::stars::Stars;
+
+/// As `AIR_STEPS` in GLSL, with the work of each.
+const AIR_TURNS: u64 = 4 * 24;
+
+/// The solids of one view, on the device.
+pub struct BoundSolids<'a> {
+    pub(super) solids: Solids<'a>,
+    pub(super) view: &'a View<'a>,
+    pub(super) spectra: &'a SpectrumTable<'a>,
+    pub(super) tables: Vec<(&'static str, Buffer)>,
+    pub(super) subpixel_rays: Buffer,
+    /// The gas's extinction, and the samples of the longest ray through it.
+    pub(super) gas_shadows: Option<(Image, u32)>,
+    pub(super) variant: Variant,
+}
+
+impl Bind for BoundSolids<'_> {
+    fn bind(&self, pass: Pass) -> Pass {
+        let Solids { maps, images, voxels, bodies, .. } = &self.solids;
+        (self.tables.iter().fold(pass, |pass, (name, table)| pass.read(name, table)))
+            .with(&self.variant)
+            .with(bodies.shapes)
+            .with(maps)
+            .with(images)
+            .with_any(*voxels)
+            .read_any("extinction", self.gas_shadows.as_ref().map(|(image, _)| image))
+    }
+}
+
+impl BoundSolids<'_> {
+    /// Whether no light passes through any of them, in this view.
+    pub fn is_opaque(&self) -> bool {
+        self.solids.list.is_opaque() && self.solids.bodies.traced_count == self.solids.bodies.encoded.len()
+    }
+
+    /// About the loop turns of one ray that may meet any body.
+    pub(super) fn ray_turns(&self) -> u64 {
+        let bodies = &self.solids.bodies;
+        bodies.turns.iter().copied().max().map_or(0, |turns| u64::from(turns + 8 * (bodies.nodes.len().ilog2() + 1)))
+    }
+
+    /// About the loop turns of lighting one point.
+    pub fn shading_turns(&self) -> u64 {
+        let through_gas = self.gas_shadows.as_ref().map_or(0, |(_, samples)| u64::from(*samples));
+        self.solids.list.lights.len() as u64 * (8 + self.ray_turns() + through_gas)
+    }
+
+    /// Draws each body that spans only a few pixels with rays of its own.
+    pub fn draw_subpixel_bodies(&self, commands: &mut Commands, view: &BoundView) -> Result<(), GpuError> {
+        let (bodies, shading_turns) = (&self.solids.bodies, self.shading_turns());
+        if bodies.encoded.is_empty() {
+            return Ok(());
+        }
+        let work_of = |index: usize| {
+            u64::from(SUBPIXEL_RAYS) * (u64::from(bodies.turns[bodies.traced_count + index]) + shading_turns)
+        };
+        Pass::new("motes", "solids/subpixel.comp")
+            .with(view)
+            .with(self)
+            .write("subpixel_rays", &self.subpixel_rays)
+            .dispatch_in_batches(commands, bodies.subpixel_bodies.len(), work_of)
+    }
+
+    /// Fills the depth layers. In a pixel's first sample, it also finds the depth along the ray through the pixel's centre.
+    pub fn trace(
+        &self,
+        commands: &mut Commands,
+        view: &BoundView,
+        sample: &Sample,
+        layers: &DepthLayers,
+        depths: &Image,
+    ) -> Result<(), GpuError> {
+        let (Solids { list, bodies, .. }, tile_lists) = (&self.solids, self.tile_lists());
+        let pass = Pass::new("bodies", "solids/bodies.comp")
+            .with(view)
+            .with(self)
+            .read("tile_lists", &commands.upload("lists of bodies", &tile_lists.0)?)
+            .read("subpixel_rays", &self.subpixel_rays)
+            .write("depths", depths);
+        let with_layers = |layers: &DepthLayers| {
+            pass.clone().with(layers).define("SUBPIXEL_BODIES", layers.count() > 1 && !list.bodies.is_empty())
+        };
+
+        let air_turns = list.airs.len() as u64 * AIR_TURNS * list.lights.len().clamp(1, AIR_LIGHTS as usize) as u64;
+        let shading_turns = self.shading_turns();
+        let work_of = |tile: usize| {
+            let tracing: u64 =
+                tile_lists.of_tile(tile).iter().map(|&body| u64::from(bodies.turns[body as usize])).sum();
+            u64::from(TILE_PIXELS.pow(2)) * (4 + air_turns + tracing + if tracing > 0 { shading_turns } else { 0 })
+        };
+        let trace = |commands: &mut Commands, writes_light: bool, writes_depth: bool| {
+            with_layers(layers).in_batches(commands, tile_lists.tile_count(), work_of, |pass, commands, tiles| {
+                commands.checkpoint(tiles.start as f32 / tile_lists.tile_count() as f32)?;
+                let pass = pass.constants(&[tiles.start as u32, writes_light.into(), writes_depth.into()]);
+                pass.dispatch(commands, UVec3::new(PATCHES_PER_TILE, tiles.len() as u32, 1))
+            })
+        };
+        if sample.count > 1 && sample.index == 0 && !list.bodies.is_empty() {
+            trace(commands, false, true)?;
+        }
+        trace(commands, true, sample.count == 1)?;
+        // From elsewhere, a body that is sub-pixel may not be, and one that is not may be.
+        if list.is_opaque() { with_layers(&layers.with_other_count()).dispatch(commands, UVec3::ZERO) } else { Ok(()) }
+    }
+
+    fn tile_lists(&self) -> TileLists {
+        let (view, bodies) = (self.view, &self.solids.bodies);
+        let lens = &view.traced.lens;
+        TileLists::new(&view.traced, bodies.traced_count + bodies.subpixel_bodies.len(), |cone, index| {
+            let Ball { centre, radius } = bodies.balls[index];
+            // A cone is wider than its ray, and a sub-pixel body's light spreads further still.
+            let blur = view.blur_at(centre) + view.cone_aperture() * radius / view.camera.focus_distance();
+            let margin_pixels = if index < bodies.traced_count { 0.6 } else { 1.5 };
+            let cone = Cone { spread: cone.spread + lens.pixel_angle * margin_pixels, ..*cone };
+            lens.may_see(&cone, Ball { centre, radius: 1.12 * radius + blur })
+        })
+    }
+
+    /// Takes the rays through the depth layer that ends an interval.
+    pub fn composite(
+        &self,
+        commands: &mut Commands,
+        view: &BoundView,
+        interval: Interval,
+        rays: &Rays,
+    ) -> Result<(), GpuError> {
+        let Some([light, place]) = interval.far_layer() else { return Ok(()) };
+        let white = self.spectra.band(self.solids.list.white);
+        let variances = (white.rate_moment(2) - white.rate_moment(1).powf(2.0)).max(DVec3::ZERO);
+        Pass::new("sheets", "solids/composite.comp")
+            .with(view)
+            .with(rays)
+            .define("SPECTRAL", self.spectra.has_dust)
+            .read("layer_light", light)
+            .read("layer_place", place)
+            .constants(&variances.as_vec3())
+            .dispatch_over(commands, view.viewport.window.size())
+    }
+
+    /// Call once the stars have their colours.
+    pub fn occlude_stars(&self, commands: &mut Commands, view: &BoundView, stars: &Stars) -> Result<(), GpuError> {
+        let list = &self.solids.list;
+        if list.bodies.is_empty() && list.airs.is_empty() {
+            return Ok(());
+        }
+        let work = 64 * (self.ray_turns() + list.airs.len() as u64 * AIR_TURNS);
+        Pass::new("stars", "solids/occlude_stars.comp")
+            .with(view)
+            .with(self)
+            .with(stars)
+            .write("point_colours", &stars.colours)
+            .constants(&[0, stars.count()])
+            .dispatch_in_batches(commands, stars.count().div_ceil(64) as usize, |_| work)
+    }
+}

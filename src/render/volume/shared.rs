@@ -1,0 +1,171 @@
+//! The structs and constants that the shaders see as `#include <volume>`.
+
+use glam::{UVec2, UVec3, Vec2, Vec3, Vec4};
+
+use crate::gpu::layout::{shared_constants, shared_struct};
+use crate::render::medium::Flow;
+
+shared_constants! {
+    /// A slab is this many steps of the finest layer in it.
+    pub const SLAB_BINS: u32 = 8;
+    /// As many as a mask has bits.
+    pub const RUN_SEGMENTS: u32 = 32;
+
+    /// The base-two logarithm of a layer's step over the slab's bin. For an impostor, its bin.
+    pub const SEGMENT_COARSENESS: u32 = 31;
+    pub const SEGMENT_ENDS_COARSER: u32 = 1 << 5;
+    pub const SEGMENT_IS_MAGNIFIED: u32 = 1 << 6;
+    pub const SEGMENT_IS_IMPOSTOR: u32 = 1 << 7;
+    /// Two bits: the base-two logarithm of the steps from one fetch of the field to the next.
+    pub const SEGMENT_STRIDE_SHIFT: u32 = 8;
+    pub const SEGMENT_SLAB_SHIFT: u32 = 10;
+
+    pub const SPRITE_SIDE: u32 = 8;
+}
+
+shared_struct! {
+    pub struct Layer {
+        pub bricks_from_view: [Vec4; 3],
+        pub root_size: UVec3,
+        pub first_entry: u32,
+        /// In the form's units, as are distances.
+        pub brick_size: f32,
+        /// Stored distances are not trusted beyond this.
+        pub reach: f32,
+        /// The share of a distance that is certainly empty.
+        pub trust: f32,
+        /// There is no gas deeper than this below the shape's own boundary.
+        pub hollow_depth: f32,
+        pub material: u32,
+        pub root_shift: u32,
+        pub form_per_world: f32,
+        pub unused: u32,
+        pub flow: Flow,
+    }
+}
+
+shared_struct! {
+    /// One layer, or one impostor, within one slab of a tile's rays.
+    pub struct Segment {
+        /// The slab's distance from the camera.
+        pub start: f32,
+        /// The layer's own step.
+        pub step: f32,
+        pub layer: u32,
+        pub bits: u32,
+    }
+}
+
+shared_struct! {
+    /// The segments that one word of each patch's mask stands for.
+    pub struct Run {
+        /// X in the low half, Y in the high.
+        pub tile: u32,
+        pub first_segment: u32,
+        pub segment_count: u32,
+        /// Tiles may share their segments, but each has its own masks.
+        pub first_stride_mask: u32,
+    }
+}
+
+shared_struct! {
+    /// As many whole slabs of one tile as a dispatch may take.
+    pub struct TileJob {
+        /// X in the low half, Y in the high.
+        pub tile: u32,
+        pub first_segment: u32,
+        pub first_stride_mask: u32,
+        pub first_run: u32,
+        pub run_count: u32,
+        /// Whether an earlier job has left light in the tile.
+        pub continues: u32,
+        /// For a job of stars: the first, then how many there are in the low half and their patch in the high.
+        pub first_point: u32,
+        pub points: u32,
+    }
+}
+
+shared_struct! {
+    pub struct Impostor {
+        /// In pixels.
+        pub centre: Vec2,
+        pub half_size: Vec2,
+        pub distance: f32,
+        pub radius: f32,
+        pub first_texel: u32,
+        pub side: u32,
+    }
+}
+
+shared_struct! {
+    /// A star, as shadow rays take it.
+    pub struct PointLight {
+        pub position: Vec3,
+        pub intensity: f32,
+        pub beam: Vec4,
+        pub unused: UVec3,
+        pub spectrum: u32,
+    }
+}
+
+shared_struct! {
+    /// What `direct` keeps of a ray between dispatches.
+    pub struct DirectRay {
+        pub light: Vec4,
+        /// Of the objects visited so far in this step: emission and grey depth, then fading and dust depth.
+        pub gas: Vec4,
+        pub gas_fading: Vec4,
+        /// From the stars visited so far for this object.
+        pub scattered: Vec4,
+        pub scattered_fading: Vec4,
+        pub dust: f32,
+        pub star: u32,
+        pub full_step: f32,
+        pub unused_2: u32,
+        pub start: f32,
+        pub end: f32,
+        pub object: u32,
+        pub impostor: u32,
+        pub clear_until: f32,
+        /// The longest next step that suits every object.
+        pub near_step: f32,
+        /// The shortest step of any object.
+        pub any_step: f32,
+        pub unused: u32,
+    }
+}
+
+shared_struct! {
+    pub struct DirectBand {
+        /// A box around all the objects.
+        pub low: Vec3,
+        pub object_count: u32,
+        pub high: Vec3,
+        pub impostor_count: u32,
+        /// The first pixel, or the first star and the one after the last.
+        pub corner: UVec2,
+        pub visits: u32,
+        pub first_step: f32,
+        /// Whether there is a depth layer before the interval, and one after.
+        pub has_ends: UVec2,
+        /// The objects, and after them the impostors' layers.
+        pub occluder_count: u32,
+        pub light_count: u32,
+    }
+}
+
+pub fn header() -> String {
+    [
+        "#include <grid>\n#include <medium>\n".into(),
+        glsl_constants(),
+        Layer::glsl(),
+        Segment::glsl(),
+        Run::glsl(),
+        TileJob::glsl(),
+        Impostor::glsl(),
+        PointLight::glsl(),
+        DirectRay::glsl(),
+        DirectBand::glsl(),
+    ]
+    .concat()
+}
