@@ -134,6 +134,18 @@ impl Project {
         std::fs::write(self.path(name), contents).unwrap();
     }
 
+    /// Copies all that a folder holds into the project's.
+    pub fn copy_in(&self, folder: &Path) {
+        let mut pending = vec![folder.to_path_buf()];
+        while let Some(path) = pending.pop() {
+            if path.is_dir() {
+                pending.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            } else {
+                self.write(path.strip_prefix(folder).unwrap().to_str().unwrap(), std::fs::read(&path).unwrap());
+            }
+        }
+    }
+
     pub fn files_in(&self, folder: &str) -> Vec<String> {
         let entries = std::fs::read_dir(self.path(folder)).unwrap();
         let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
