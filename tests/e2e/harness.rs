@@ -14,6 +14,8 @@ pub enum Driver {
     Dense,
     /// The one that `tools/setup.sh` unpacks, which has.
     Sparse,
+    /// A software driver that shares no code with Mesa.
+    SwiftShader,
     Absent,
 }
 
@@ -26,6 +28,7 @@ impl Driver {
                 ("BARNARD_DENSE_ICD", format!("/usr/share/vulkan/icd.d/lvp_icd.{}.json", std::env::consts::ARCH).into())
             }
             Self::Sparse => ("BARNARD_SPARSE_ICD", tools().join("mesa/lavapipe.json")),
+            Self::SwiftShader => ("BARNARD_SWIFTSHADER_ICD", tools().join("swiftshader/swiftshader.json")),
             Self::Absent => return "no-such-driver.json".into(),
         };
         let manifest = std::env::var_os(variable).map_or(default, PathBuf::from);

@@ -22,6 +22,7 @@ mod snapshot;
 mod spectral_reference;
 mod stars;
 mod strands;
+mod swiftshader;
 mod terrain;
 mod viewer;
 mod x11;
