@@ -7,6 +7,7 @@ mod bodies;
 mod commands;
 mod data_files;
 mod detail;
+mod expressions;
 mod farm;
 mod frozen;
 mod golden;
