@@ -19,6 +19,13 @@ BENCHES = Path(__file__).resolve().parent
 BINARY = BENCHES.parent / "target" / "release" / "barnard"
 
 OUT = BENCHES.parent / "out"
+# Where tools/setup.sh keeps what it fetches.
+TOOLS = Path(
+    os.environ.get("BARNARD_TOOLS")
+    or Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "barnard-tools"
+)
+
+NEBULAE = ("veil", "pillars", "galaxy", "ring", "pleiades", "prominence")
 
 Floats = NDArray[np.float64]
 # A row of headings, then the rows.

@@ -8,6 +8,8 @@ import statistics
 import sys
 from collections.abc import Callable
 
+import registers
+import release
 import solids
 import speed
 from renderer import Table, error_percent, profile, render, run, write
@@ -107,6 +109,7 @@ def memory() -> Table:
 TABLES: list[Callable[[], Table]] = [
     *(points, memory, solids.strands),
     *(speed.peers, speed.seeds, speed.crowds, speed.scaling, speed.startup, speed.scenes),
+    *(registers.registers, release.against_release),
     *(rebuild, interpolations, spectral, stars, recording, viewer),
     *(solids.freeforms, solids.terrain, solids.cones, solids.distances, solids.voxels, solids.blending),
 ]
