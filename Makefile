@@ -3,7 +3,7 @@ PYTHON := $(TOOLS)/python/bin
 SPARSE_ICD := $(or $(BARNARD_SPARSE_ICD),$(TOOLS)/mesa/lavapipe.json)
 DENSE_ICD := $(or $(BARNARD_DENSE_ICD),$(firstword $(wildcard /usr/share/vulkan/icd.d/lvp_icd*.json)))
 
-.PHONY: demo test test-drivers lint bench
+.PHONY: demo test test-drivers lint bench portability
 
 demo:
 	tools/setup.sh build
@@ -23,8 +23,9 @@ lint:
 	tools/setup.sh lint
 	cargo fmt --check
 	cargo clippy --locked --all-targets -- -D warnings
+	cargo clippy --locked --all-targets --no-default-features -- -D warnings
 	shellcheck tools/*.sh .ci/run
-	luacheck --quiet scripts scenes benches
+	luacheck --quiet scripts scenes benches tests/golden
 	$(TOOLS)/cargo/bin/emmylua_check --warnings-as-errors scripts
 	$(PYTHON)/ruff format --no-cache --check benches
 	$(PYTHON)/ruff check --no-cache benches
@@ -34,3 +35,7 @@ bench:
 	tools/setup.sh bench
 	cargo build --release --locked
 	$(if $(DISPLAY),,xvfb-run -a) $(PYTHON)/python benches/run.py $(ONLY)
+
+portability:
+	tools/setup.sh portability
+	tools/portability.sh $(ONLY)
