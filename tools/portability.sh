@@ -19,6 +19,8 @@ renders=(
   pillars galaxy prominence comet hair
   "$scenes/swarm.lua --set lit=true"
   "$scenes/orbits.lua --time 0.3 --set lit=true --set solids=true --samples 2"
+  "$scenes/orbits.lua --set solids=true --samples 1"
+  "$PWD/benches/lit.lua --set stars=20 --set noise=false"
   "$scenes/clouds.lua --method direct --projection equirect"
 )
 
@@ -35,7 +37,10 @@ select_gpu_assisted_validation() {
   unset VK_DRIVER_FILES
   export VK_ICD_FILENAMES=${BARNARD_SPARSE_ICD:-$cache/mesa/lavapipe.json} VK_LAYER_PATH=$work/layer
   export BARNARD_VALIDATE=1 BARNARD_CACHE=$work/cache BARNARD_TUNE=gpu
-  export VK_LAYER_SETTINGS_PATH=$PWD/tools/vk_layer_settings.txt
+  # Only in its safe mode does the layer also look for undefined arithmetic, such as the pow of a negative number.
+  export VK_LAYER_GPUAV_ENABLE=1 VK_LAYER_GPUAV_SAFE_MODE=1
+  # It warns that its checks are slow, and that it turns on device features. barnard fails on any warning.
+  export VK_LAYER_MESSAGE_ID_FILTER=VALIDATION-SETTINGS,WARNING-Setting-Limit-Adjusted,GPUAV-Compile-time-general-buffer
   # The layer needs a newer C++ library than the system's, which barnard would otherwise load first.
   export LD_PRELOAD=$layer/lib/libstdc++.so.6
 }
@@ -72,13 +77,14 @@ validate_shaders() (
   cd "$work"
   confirm_that_faults_are_caught
   for arguments in "${renders[@]}"; do
-    say "validating ${arguments#"$scenes/"}"
+    say "validating ${arguments##*/}"
     # shellcheck disable=SC2086 # the options are separate words
     "$barnard" render $arguments --size 96x48 -o picture.png >/dev/null
   done
   say "validating the viewer"
-  export -f play_in_viewer
-  xvfb-run -a timeout 900 bash -c 'play_in_viewer "$@"' bash "$barnard" ring
+  # The fragment shader of egui-ash-renderer, which draws the panels, takes the pow of colours just below zero.
+  VK_LAYER_MESSAGE_ID_FILTER+=,SPIRV-Sanitizer-Pow
+  xvfb-run -a timeout 900 bash -c "$(declare -f play_in_viewer); play_in_viewer \"\$@\"" bash "$barnard" "$scenes/orbits.lua"
 )
 
 translate_to_metal() {
