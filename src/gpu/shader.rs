@@ -2,24 +2,30 @@
 
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 
-use include_dir::{Dir, include_dir};
+use include_dir::{Dir, File, include_dir};
 
 use super::cache::CacheEntry;
 use super::{GpuError, Result};
 
-static SOURCES: Dir = include_dir!("$CARGO_MANIFEST_DIR/glsl");
+/// By their paths in `glsl/`. `BARNARD_SHADERS` names a folder to read them from, so that an edit needs no build.
+static SOURCES: LazyLock<BTreeMap<&Path, String>> = LazyLock::new(|| {
+    static BUILT_IN: Dir = include_dir!("$CARGO_MANIFEST_DIR/glsl");
+    let folder = std::env::var_os("BARNARD_SHADERS").map(PathBuf::from);
+    let read = |file: &'static File| {
+        let edited = folder.as_ref().and_then(|folder| std::fs::read_to_string(folder.join(file.path())).ok());
+        (file.path(), edited.unwrap_or_else(|| String::from_utf8_lossy(file.contents()).into()))
+    };
+    BUILT_IN.dirs().flat_map(Dir::files).map(read).collect()
+});
 
 /// Covers every file, so that a change in any of them misses the cache.
 static SOURCES_HASH: LazyLock<blake3::Hasher> = LazyLock::new(|| {
-    fn add(hasher: &mut blake3::Hasher, folder: &Dir) {
-        folder.files().for_each(|file| _ = hasher.update(file.contents()));
-        folder.dirs().for_each(|folder| add(hasher, folder));
-    }
     let mut hasher = blake3::Hasher::new();
     hasher.update(env!("CARGO_PKG_VERSION").as_bytes());
-    add(&mut hasher, &SOURCES);
+    SOURCES.values().for_each(|text| _ = hasher.update(text.as_bytes()));
     hasher
 });
 
@@ -100,7 +106,7 @@ impl Shader {
     }
 
     fn compile(&self) -> shaderc::Result<Vec<u32>> {
-        let source_of = |file: &str| SOURCES.get_file(file).and_then(|file| file.contents_utf8());
+        let source_of = |file: &str| SOURCES.get(Path::new(file)).map(String::as_str);
         let mut options = shaderc::CompileOptions::new()?;
         options.set_target_env(shaderc::TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_1 as u32);
         options.set_optimization_level(shaderc::OptimizationLevel::Performance);
