@@ -8,21 +8,25 @@
 
 TABLE(Material, materials, FEW_MATERIALS);
 
-// A material's spectra, behind the dust in front of a slab.
+// A material's spectra, behind the dust in front of a slab. A CPU works them out once for the slab. A GPU would need
+// six registers for each, and works out at each step those that the step has.
+#define KEEPS_TINTS (TUNE_GPU == 0 || PALETTE_KEYS == 1)
 struct Palette {
     Tint tints[PALETTE_KEYS];
+    float dust_depth;
 };
+
+Tint tint_of_key(Material material, int key, float dust_depth) {
+    return SPECTRAL != 0 ? tint_behind(uint(material.palette[key].w), dust_depth) : Tint(material.palette[key].rgb, vec3(0.0));
+}
 
 Palette palette_behind(Material material, float dust_depth) {
     Palette palette;
-    [[unroll]] for (int i = 0; i < PALETTE_KEYS; ++i) {
-#if SPECTRAL
+    palette.dust_depth = dust_depth;
+    [[unroll]] for (int i = 0; i < PALETTE_KEYS && KEEPS_TINTS; ++i) {
         // A short palette is padded with its last spectrum.
-        if (i > 0 && material.palette[i].w == material.palette[i - 1].w) palette.tints[i] = palette.tints[i - 1];
-        else palette.tints[i] = tint_behind(uint(material.palette[i].w), dust_depth);
-#else
-        palette.tints[i] = Tint(material.palette[i].rgb, vec3(0.0));
-#endif
+        if (SPECTRAL != 0 && i > 0 && material.palette[i].w == material.palette[i - 1].w) palette.tints[i] = palette.tints[i - 1];
+        else palette.tints[i] = tint_of_key(material, i, dust_depth);
     }
     return palette;
 }
@@ -34,8 +38,10 @@ Slab shade(Material material, Palette palette, Gas gas, Starlight starlight) {
     Slab slab = Slab(vec3(0.0), vec3(0.0), gas.extinction * material.grey, SPECTRAL != 0 ? gas.extinction * material.dust : 0.0);
     float brightness = gas.brightness * (material.brightness + (LIT != 0 ? material.fluorescence * starlight.flux : 0.0));
     [[unroll]] for (int i = 0; i < PALETTE_KEYS; ++i) {
-        slab.emission += brightness * gas.shares[i] * palette.tints[i].light;
-        slab.fading += brightness * gas.shares[i] * palette.tints[i].fading;
+        if (!KEEPS_TINTS && gas.shares[i] == 0.0) continue;
+        Tint tint = KEEPS_TINTS ? palette.tints[i] : tint_of_key(material, i, palette.dust_depth);
+        slab.emission += brightness * gas.shares[i] * tint.light;
+        slab.fading += brightness * gas.shares[i] * tint.fading;
     }
 #if LIT
     vec3 scattered = material.albedo * (slab.grey * starlight.scattered.light + slab.dust * starlight.scattered.fading);
