@@ -109,7 +109,7 @@ pub struct RampKey {
 }
 
 impl RampKey {
-    pub const MOST: usize = 8;
+    pub const MAX_COUNT: usize = 8;
 
     pub fn set_emission(keys: &[Self]) -> bool {
         keys.iter().any(|key| key.emission.is_some())
@@ -153,7 +153,7 @@ pub struct Noise {
 }
 
 impl Noise {
-    pub const MOST_OCTAVES: u32 = 20;
+    pub const MAX_OCTAVES: u32 = 20;
 
     pub fn new(basis: Basis) -> Self {
         Self {

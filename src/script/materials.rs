@@ -147,7 +147,7 @@ fn share_of_photons(field: &Field) -> Result<f64> {
 fn ramp(field: &Field, material: &Material, position: impl Fn(&Field) -> Result<f64>) -> Result<Vec<RampKey>> {
     let owner = format!("a key of `{}`", field.name);
     let mut keys: Vec<RampKey> = Vec::new();
-    for entry in field.optional(|field| field.list(0..=RampKey::MOST))?.unwrap_or_default() {
+    for entry in field.optional(|field| field.list(0..=RampKey::MAX_COUNT))?.unwrap_or_default() {
         let fields = Fields::new(&owner, &entry.value, &["at", "emission", "brightness", "extinction"])?;
         let at = position(&fields.required("at")?)?;
         if keys.last().is_some_and(|last| at < last.at) {

@@ -14,6 +14,8 @@ pub enum Driver {
     Dense,
     /// The one that `tools/setup.sh` unpacks, which has.
     Sparse,
+    /// A software driver that shares no code with Mesa.
+    SwiftShader,
     Absent,
 }
 
@@ -26,6 +28,7 @@ impl Driver {
                 ("BARNARD_DENSE_ICD", format!("/usr/share/vulkan/icd.d/lvp_icd.{}.json", std::env::consts::ARCH).into())
             }
             Self::Sparse => ("BARNARD_SPARSE_ICD", tools().join("mesa/lavapipe.json")),
+            Self::SwiftShader => ("BARNARD_SWIFTSHADER_ICD", tools().join("swiftshader/swiftshader.json")),
             Self::Absent => return "no-such-driver.json".into(),
         };
         let manifest = std::env::var_os(variable).map_or(default, PathBuf::from);
@@ -132,6 +135,18 @@ impl Project {
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// Copies all that a folder holds into the project's.
+    pub fn copy_in(&self, folder: &Path) {
+        let mut pending = vec![folder.to_path_buf()];
+        while let Some(path) = pending.pop() {
+            if path.is_dir() {
+                pending.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            } else {
+                self.write(path.strip_prefix(folder).unwrap().to_str().unwrap(), std::fs::read(&path).unwrap());
+            }
+        }
     }
 
     pub fn files_in(&self, folder: &str) -> Vec<String> {
