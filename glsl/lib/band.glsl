@@ -31,6 +31,9 @@ float phase(float anisotropy, float cosine) {
 // The share of a spot light's intensity that goes in a direction.
 float beam_toward(vec4 beam, vec3 direction) { return smoothstep(0.0, 1.0, dot(beam, vec4(direction, 1.0))); }
 
+// 1/r² for samples too far apart to resolve it. It is spread over the root of `softening`, and keeps its integral.
+float spread_falloff(float squared, float softening) { return (1.0 + 2.0 * softening / (squared + softening)) / (squared + softening); }
+
 // What the stars send to a point.
 struct Starlight {
     // Toward the camera, as a unit of grey extinction scatters it and as a unit of dust does.

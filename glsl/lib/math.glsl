@@ -32,11 +32,17 @@ float smooth_min(float a, float b, float width) {
     return min(a, b) - overlap * overlap / max(4.0 * width, TINY);
 }
 
-// Where a ray is inside a box: empty if x >= y.
-vec2 clip_to_box(vec3 origin, vec3 direction, vec3 low, vec3 high) {
+// Where a line is inside a box: empty if x >= y.
+vec2 line_in_box(vec3 origin, vec3 direction, vec3 low, vec3 high) {
     vec3 inverse = 1.0 / mix(direction, vec3(1e-20), lessThan(abs(direction), vec3(1e-20)));
     vec3 a = (low - origin) * inverse, b = (high - origin) * inverse;
-    return vec2(max(max_of(min(a, b)), 0.0), min_of(max(a, b)));
+    return vec2(max_of(min(a, b)), min_of(max(a, b)));
+}
+
+// The same for a ray.
+vec2 clip_to_box(vec3 origin, vec3 direction, vec3 low, vec3 high) {
+    vec2 span = line_in_box(origin, direction, low, high);
+    return vec2(max(span.x, 0.0), span.y);
 }
 
 // Two unit vectors across a third (Duff and others, 2017).

@@ -130,15 +130,17 @@ float normal_below(float x) {
 
 // Turbulent gas has a log-normal density. Here a floor is taken away from it, to leave voids.
 // The octaves left out are averaged over in closed form, so the mean stays 1 at any distance.
-float noise_density(Noise noise, vec3 p, float footprint) {
+// Returns that mean, and the mean square.
+vec2 noise_density(Noise noise, vec3 p, float footprint) {
     Fractal sum = fractal(noise, p, footprint, vec2(noise.lowest_visible, FAR));
     float logarithm = noise.contrast * (sum.value - 0.5 * noise.contrast * sum.variance);
-    float density = exp(logarithm);
-#if THRESHOLD
     float spread = max(noise.contrast * sqrt(max(1.0 - sum.variance, 0.0)), 1e-4);
+    float density = exp(logarithm), square = density * density * exp(spread * spread);
+#if THRESHOLD
     float headroom = (logarithm - noise.log_floor) / spread + 0.5 * spread;
-    density = max(density * normal_below(headroom) - exp(noise.log_floor) * normal_below(headroom - spread), 0.0);
-    density *= noise.rescale;
+    float above = density * normal_below(headroom), level = exp(noise.log_floor), lost = level * normal_below(headroom - spread);
+    square = max(square * normal_below(headroom + spread) - level * (2.0 * above - lost), 0.0) * noise.rescale * noise.rescale;
+    density = max(above - lost, 0.0) * noise.rescale;
 #endif
-    return density;
+    return vec2(density, square);
 }

@@ -48,6 +48,9 @@ bool is_opaque(RayState light, float least_rate) { return light.grey + least_rat
 ESCAPING_SHARE(float)
 ESCAPING_SHARE(vec3)
 
+// Half of the light that gets out of a uniform slab comes from about this share of it.
+float median_share(float depth) { return 1.0 / (2.0 + depth * (0.5 + depth) / (1.0 + 0.8 * depth)); }
+
 // The mean κ of some light.
 Channels mean_rates(vec3 emission, vec3 fading) { return Channels(fading / max(emission, TINY)); }
 

@@ -1,4 +1,4 @@
-// For each key star, a map of where its rays first meet a body. It is Lambert's azimuthal projection about the
+// For a key star, a map of where its rays first meet a body. It is Lambert's azimuthal projection about the
 // way to the bodies, so it serves a star among them too. Depths count from their centre, so it serves a far one.
 #include <lighting>
 #include "lib/math.glsl"
@@ -17,3 +17,5 @@ vec3 place_on_map(ShadowMap map, vec3 position) {
     vec2 place = scaled * tangents_of(map.axis) / size * inversesqrt(max(0.5 + 0.5 * dot(way, map.axis) / size, 1e-9));
     return vec3((0.5 + 0.5 * place / map.reach) * float(SHADOW_MAP_SIDE), dot(offset, map.axis + way) / (size + 1.0));
 }
+
+uvec2 corner_of_map(uint number) { return uvec2(number % SHADOW_MAPS_ACROSS, number / SHADOW_MAPS_ACROSS) * SHADOW_MAP_SIDE; }

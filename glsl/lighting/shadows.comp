@@ -1,18 +1,13 @@
 #version 450
-#extension GL_EXT_control_flow_attributes : require
-// For each voxel of the light volume, the grey and dust depths toward one key star. Two stars share an image.
+// For each node of a page, the grey and dust depths toward one key star.
 
-#include "lighting/depths.glsl"
+#include "lighting/page_jobs.glsl"
 
-layout(local_size_x = BLOCK_VOXELS, local_size_y = BLOCK_VOXELS, local_size_z = BLOCK_VOXELS) in;
-layout(rgba32f) uniform image3D shadows;
+// Far past opaque, a depth would only spill into the lit nodes next to it.
+const vec2 DEEPEST = vec2(30.0, 300.0);
 
 void main() {
-    ivec3 voxel = voxel_in(imageSize(shadows));
-    vec3 point = (vec3(voxel) + 0.5) * pass.voxel;
-    if (!is_stale_toward(point, pass.star)) return;
-    // Far past opaque, a depth would only spill into the lit voxels next to it.
-    vec2 depths = min(depths_toward(point, pass.star), vec2(30.0, 300.0));
-    vec4 pair = imageLoad(shadows, voxel);
-    imageStore(shadows, voxel, pass.index % 2 == 0 ? vec4(depths, pair.zw) : vec4(pair.xy, depths));
+    if (!find_node()) return;
+    Way way = way_to(sources[job.first_source]);
+    imageStore(new_pages, texel_of(0), vec4(min(way.others.xy, DEEPEST), min(way.own.xy, DEEPEST)));
 }

@@ -1,76 +1,93 @@
-// Starlight from the light volume. For each key star it holds the depths toward the star, and the
-// rest is analytic. For the others it holds their summed light and its mean direction.
+// The starlight on a sample of gas. For each key star a page holds the depths toward it, and the rest is analytic.
 
-#include "lib/band.glsl"
+#include "lighting/near_field.glsl"
 #include "lighting/shadow_map.glsl"
 
-FRAME_CONSTANTS LightingBlock { Lighting lighting; } lighting_block;
-#if LIT
-// Read once, as `view` is.
-Lighting lighting = lighting_block.lighting;
-#else
-Lighting lighting;
-#endif
-uniform sampler3D shadows_0, shadows_1, shadows_2, merged_light, merged_direction;
-
-FRAME_CONSTANTS ShadowMaps { ShadowMap shadow_maps[MAX_KEY_STARS]; };
+FRAME_CONSTANTS ShadowMaps { ShadowMap shadow_maps[MAX_SHADOW_MAPS]; };
 uniform sampler2D body_shadows;
 
-// What a spot light's beam lets by, and what the bodies do if it is a key star.
-float share_of_star(uint number, vec4 beam, vec3 position, vec3 to_star) {
-    float share = SPOTS != 0 ? beam_toward(beam, -to_star * inversesqrt(dot(to_star, to_star) + TINY)) : 1.0;
-#if BODY_SHADOWS
-    ShadowMap map = shadow_maps[min(number, KEY_STARS - 1)];
-    vec3 place = place_on_map(map, position) - vec3(0.5, 0.5, 0.0);
-    if (number < KEY_STARS && map.reach > 0.0 && place.xy == clamp(place.xy, 0.0, float(SHADOW_MAP_SIDE) - 1.001)) {
-        vec2 at = (floor(place.xy) + vec2(1.0, 1.0 + float(number * SHADOW_MAP_SIDE))) / vec2(textureSize(body_shadows, 0));
-        vec4 blocked = step(textureGather(body_shadows, at, 0), vec4(place.z)) * textureGather(body_shadows, at, 1);
-        vec2 columns = mix(blocked.wz, blocked.xy, fract(place.y));
-        share *= 1.0 - mix(columns.x, columns.y, fract(place.x));
-    }
+// Gas that is deeper than about this across one cell needs its own relief.
+const float OPAQUE_CELL = 0.2;
+// Behind this depth, a star's light is too faint for its relief to show.
+const float DARK = 9.0;
+
+uint receiver_number;
+// Most clouds have one star. On a CPU, reading it once saves a gather for each of its numbers at every sample.
+KeyStar first_key;
+
+void choose_receiver(uint number) {
+#if LIT || IONISED
+    receiver = lit_clouds[receiver_number = number].receiver;
+    if (TUNE_GPU == 0) first_key = lit_clouds[number].keys[0];
 #endif
-    return share;
 }
 
-vec4 read_volume(sampler3D volume, vec3 position) {
-    return textureLod(volume, position * lighting.volume_scale + lighting.volume_offset, 0.0);
+vec3 in_receiver(vec3 in_view) { return (in_view - receiver.centre) / receiver.radius; }
+
+// The share of a star's light that the bodies let by.
+float past_bodies(uint number, vec3 in_view) {
+    if (BODY_SHADOWS == 0 || number == NO_SHADOW_MAP) return 1.0;
+    vec3 place = place_on_map(shadow_maps[number], in_view) - vec3(0.5, 0.5, 0.0);
+    if (place.xy != clamp(place.xy, 0.0, float(SHADOW_MAP_SIDE) - 1.001)) return 1.0;
+    vec2 at = (floor(place.xy) + 1.0 + vec2(corner_of_map(number))) / vec2(textureSize(body_shadows, 0));
+    vec4 blocked = step(textureGather(body_shadows, at, 0), vec4(place.z)) * textureGather(body_shadows, at, 1);
+    vec2 columns = mix(blocked.wz, blocked.xy, fract(place.y));
+    return 1.0 - mix(columns.x, columns.y, fract(place.x));
 }
 
-// The light volume is too coarse for the bumps of an eroded boundary. So the first stretch
-// toward the brightest star is measured in the layer itself, and this is where that ends.
-vec3 end_of_relief(vec3 position) {
-    vec3 to_star = lighting.keys[0].position - position;
-    return position + to_star * min(lighting.relief_length / max(length(to_star), TINY), 1.0);
-}
+// In the world, noise aside.
+float peak_extinction(Material material) { return material.density * (material.grey + material.dust); }
 
-// `relief` is the grey and dust extinction over that stretch, or negative if it was not measured.
-Starlight starlight_at(vec3 position, vec3 ray, float anisotropy, float dust_in_front, float step, vec2 relief) {
-    vec4 pairs[3] = vec4[](vec4(0.0), vec4(0.0), vec4(0.0));
-    if (KEY_STARS > RELIEF) pairs[0] = read_volume(shadows_0, position);
-    if (KEY_STARS > 2) pairs[1] = read_volume(shadows_1, position);
-    if (KEY_STARS > 4) pairs[2] = read_volume(shadows_2, position);
+// The grey and dust depths toward a key star.
+vec2 depths_toward(KeyStar key, SampledLayer layer, Material material, Site site, vec3 box, vec3 direction, float distance) {
+    vec4 depths = read_page(key.corner, receiver.cells, box);
 #if RELIEF
-    vec3 beyond = relief.x < 0.0 ? position : end_of_relief(position);
-    pairs[0].xy = read_volume(shadows_0, beyond).xy + relief * distance(position, beyond);
-#endif
-
-    Starlight sum = NO_STARLIGHT;
-    [[unroll]] for (int i = 0; i < KEY_STARS; ++i) {
-        vec2 depths = i % 2 == 0 ? pairs[i / 2].xy : pairs[i / 2].zw;
-        Tint tint = tint_behind(lighting.keys[i].band, dust_in_front + depths.y);
-        vec3 to_star = lighting.keys[i].position - position;
-        float intensity = lighting.keys[i].intensity * share_of_star(i, lighting.keys[i].beam, position, to_star);
-        add_star(sum, to_star, intensity, tint, depths, ray, anisotropy, step);
+    float cell_depth = peak_extinction(material) * receiver.radius * cell_along(direction);
+    float need = smoothstep(OPAQUE_CELL, 2.0 * OPAQUE_CELL, cell_depth) * smoothstep(0.01, 0.02, key.share);
+    float reach = need > 0.0 ? near_field_length(site.place, direction, distance, need) : 0.0;
+    if (reach > 1e-6) {
+        depths.zw = read_page(key.corner, receiver.cells, in_box(site.place + reach * direction)).zw;
+        if (depths.x + depths.z + view.least_rate * (depths.y + depths.w) < DARK)
+            depths.zw += near_field(layer, material, site, direction, reach, vec2(0.0)).x * receiver.radius * vec2(material.grey, material.dust);
     }
-#if MERGED_STARS
-    // Light from a spread of directions scatters much as if the dust were that much less anisotropic.
-    vec4 merged = read_volume(merged_light, position);
-    vec3 direction = read_volume(merged_direction, position).xyz;
-    float unanimity = max(length(direction), 1e-6);
-    vec3 turned = merged.rgb * phase(anisotropy * unanimity, dot(direction, ray) / unanimity);
-    Tint tint = tint_behind(lighting.merged_band, dust_in_front);
-    sum.scattered = Tint(sum.scattered.light + turned * tint.light, sum.scattered.fading + turned * tint.fading);
-    sum.flux += merged.a;
+#endif
+    return depths.xy + depths.zw;
+}
+
+void add_light(inout Starlight sum, vec3 light, vec3 rates, float dust_in_front) {
+    light *= exp(-dust_in_front * rates);
+    sum.scattered = Tint(sum.scattered.light + light, sum.scattered.fading + light * rates);
+}
+
+// `step` is the ray's, in the world.
+Starlight starlight_at(SampledLayer layer, Material material, Site site, vec3 ray, float dust_in_front, float step) {
+    Starlight sum = NO_STARLIGHT;
+    vec3 box = in_box(site.place);
+    float eclipsed = 0.0;
+    KeyStar key = first_key;
+    [[dont_unroll]] for (uint i = 0; i < (SEVERAL_STARS != 0 ? receiver.key_count : 1); ++i) {
+        if (TUNE_GPU != 0 || i > 0) key = lit_clouds[receiver_number].keys[i];
+        vec3 to_star = key.position - site.place;
+        float distance = max(length(to_star), 1e-15);
+        vec2 depths = depths_toward(key, layer, material, site, box, to_star / distance, distance);
+        float open = past_bodies(key.shadow_map, receiver.centre + receiver.radius * site.place);
+        // Scattered light fills in a body's shadow only if that is narrower than its free path.
+        if (BOUNCES != 0 && open < 1.0)
+            eclipsed += key.share * (1.0 - open) * smoothstep(1.0, 6.0, shadow_maps[key.shadow_map].radius * peak_extinction(material));
+        if (SPOTS != 0) open *= beam_toward(key.beam, -to_star / distance);
+        Tint tint = tint_behind(key.band, dust_in_front + depths.y);
+        add_star(sum, to_star, key.intensity * open, tint, depths, ray, material.anisotropy, step / receiver.radius);
+    }
+#if SEVERAL_STARS
+    if (receiver.merged.slice != 0.0) {
+        vec4 merged = merged_light(box, ray, material.anisotropy);
+        add_light(sum, merged.rgb, receiver.merged_rates, dust_in_front);
+        sum.flux += merged.a;
+    }
+#endif
+#if BOUNCES
+    if (receiver.bounces.slice != 0.0)
+        add_light(sum, (1.0 - eclipsed) * bounced_light(box, 0, ray, material.anisotropy), receiver.bounce_rates, dust_in_front);
 #endif
     return sum;
 }

@@ -6,8 +6,8 @@
 
 layout(std430) readonly buffer Objects { ExactLayer objects[]; };
 
-// The gas between two points of a ray, given the shape's field at each. `reach` is the distance between them.
-Gas exact_gas(Material material, Flow flow, vec4 near, vec4 far, float footprint, float reach) {
+// The two ends of a step, given the shape's field at each. `reach` is the distance between them.
+Node[2] erode_both(Material material, Flow flow, vec4 near, vec4 far, float footprint, float reach) {
     Node ends[2] = Node[](Node(near.xyz, -near.w), Node(far.xyz, -far.w));
 #if EROSION
     // A loop keeps one copy of the noise in the shader.
@@ -16,12 +16,11 @@ Gas exact_gas(Material material, Flow flow, vec4 near, vec4 far, float footprint
         ends[1] = erode(material, flow, i == 0 ? near : far, footprint, reach);
     }
 #endif
-    return gas_between(material, flow, ends[0], ends[1], footprint);
+    return ends;
 }
 
-// The grey and dust extinction at a point. Its edge is blurred over `blur`, a length in the form.
-vec2 exact_extinction(Material material, Flow flow, vec4 field, float footprint, float blur) {
+// The gas at a point. Its edge is blurred over `blur`, a length in the form.
+Gas gas_at(Material material, Flow flow, vec4 field, float footprint, float blur) {
     Node node = erode(material, flow, field, footprint, blur);
-    Node ends[2] = Node[](Node(node.mapping, node.depth - 0.5 * blur), Node(node.mapping, node.depth + 0.5 * blur));
-    return gas_between(material, flow, ends[0], ends[1], footprint).extinction * vec2(material.grey, material.dust);
+    return gas_between(material, flow, Node(node.mapping, node.depth - 0.5 * blur), Node(node.mapping, node.depth + 0.5 * blur), footprint, 0.0);
 }

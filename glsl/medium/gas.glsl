@@ -18,21 +18,22 @@ struct Node {
 // Means over a step.
 struct Gas {
     float density;
-    // The density, as the ramps scale it for emission and for extinction.
+    // The density's square, in gas that recombines.
+    float square;
+    // The one or the other, as the ramps scale it for emission and for extinction.
     float brightness;
     float extinction;
     // How much of the emission has each of the material's spectra.
     float shares[PALETTE_KEYS];
-    // The middle of the part of the step that has gas, from 0 to 1, and the depth there.
+    // The middle of the part of the step that has gas, from 0 to 1.
     float middle;
-    float depth;
 };
 
 Gas plain_gas(float density) {
     Gas gas;
     gas.density = gas.brightness = gas.extinction = density;
     [[unroll]] for (int i = 0; i < PALETTE_KEYS; ++i) gas.shares[i] = float(i == 0);
-    gas.middle = gas.depth = 0.0;
+    gas.middle = gas.square = 0.0;
     return gas;
 }
 
@@ -58,6 +59,14 @@ Node erode(Material material, Flow flow, vec4 field, float footprint, float reac
 float mean_smoothstep(vec2 edges, vec2 range) {
     vec2 rising = clamp(range, edges.x, edges.y), u = (rising - edges.x) / max(edges.y - edges.x, TINY);
     float squares = dot(u, u), while_rising = squares + u.x * u.y - 0.5 * (u.x + u.y) * squares;
+    return (while_rising * (rising.y - rising.x) + max(range.y - max(range.x, edges.y), 0.0)) / (range.y - range.x);
+}
+
+// The same of its square, by Gauss's rule of three points.
+float mean_squared_smoothstep(vec2 edges, vec2 range) {
+    vec2 rising = clamp(range, edges.x, edges.y), ends = (rising - edges.x) / max(edges.y - edges.x, TINY);
+    vec3 values = smoothstep(0.0, 1.0, mix(ends.xxx, ends.yyy, vec3(0.1127017, 0.5, 0.8872983)));
+    float while_rising = dot(values * values, vec3(5.0, 8.0, 5.0) / 18.0);
     return (while_rising * (rising.y - rising.x) + max(range.y - max(range.x, edges.y), 0.0)) / (range.y - range.x);
 }
 
@@ -91,25 +100,29 @@ bool has_gas_between(Material material, Node a, Node b, float footprint) {
     return depths.y > 0.0 && (DEPTH_KEYS == 0 || depths.x < material.hollow_depth);
 }
 
-Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
-    if (!has_gas_between(material, a, b, footprint)) return plain_gas(0.0);
-    vec2 depths = depths_between(material, a, b, footprint), shown = clamp(depths, 0.0, material.hollow_depth);
-    float density = material.density * mean_smoothstep(vec2(0.0, material.softness), proper_range(depths.x, depths.y));
+// Noise is averaged over `footprint`, and an eroded boundary over `edge_footprint`.
+Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint, float edge_footprint) {
+    if (!has_gas_between(material, a, b, edge_footprint)) return plain_gas(0.0);
+    vec2 depths = depths_between(material, a, b, edge_footprint), shown = clamp(depths, 0.0, material.hollow_depth);
+    vec2 edges = vec2(0.0, material.softness), range = proper_range(depths.x, depths.y);
+    // The density and its square.
+    vec2 moments = material.density * vec2(mean_smoothstep(edges, range), material.density * mean_squared_smoothstep(edges, range));
 
     // All else takes one sample.
     float depth = 0.5 * (shown.x + shown.y), rise = b.depth - a.depth;
     float middle = shown == depths ? 0.5 : saturate((depth - a.depth) * rise / max(rise * rise, TINY));
     vec4 place = follow_flow(flow, mix(a.mapping, b.mapping, middle));
 #if NOISE
-    if (material.noise.octaves > 0) density *= noise_density(material.noise, place.xyz, footprint);
+    if (material.noise.octaves > 0) moments *= noise_density(material.noise, place.xyz, footprint);
 #endif
 #if EXPRESSIONS
-    density *= expression_density(material.expression, place.xyz, depth, place.w, view.time);
+    float factor = expression_density(material.expression, place.xyz, depth, place.w, view.time);
+    moments *= vec2(factor, factor * factor);
 #endif
 
-    Gas gas = plain_gas(density);
+    Gas gas = plain_gas(moments.x);
     gas.middle = middle;
-    gas.depth = depth;
+    if (RECOMBINES != 0 && material.recombines != 0) gas.brightness = gas.square = moments.y;
 #if DEPTH_KEYS
     apply_ramp(material.by_depth, DEPTH_KEYS, material.palette_ramp == PALETTE_BY_DEPTH, proper_range(shown.x, depths.y), gas);
 #endif
@@ -117,6 +130,19 @@ Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
     apply_ramp(material.along, ALONG_KEYS, material.palette_ramp == PALETTE_ALONG, proper_range(place.w, place.w), gas);
 #endif
     return gas;
+}
+
+Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) { return gas_between(material, flow, a, b, footprint, footprint); }
+
+// Gas that recombines shines where the share of the photons that is used up, which spans `used`, is under 1.
+void apply_ionisation(Material material, vec2 used, inout Gas gas) {
+    // A front that a ray runs along would have a jagged edge.
+    used = proper_range(0.99 * min(used.x, used.y), 1.01 * max(used.x, used.y));
+    gas.brightness *= saturate((1.0 - used.x) / (used.y - used.x));
+#if IONISATION_KEYS
+    used = min(used, 1.0);
+    apply_ramp(material.by_ionisation, IONISATION_KEYS, material.palette_ramp == PALETTE_BY_IONISATION, proper_range(used.x, used.y), gas);
+#endif
 }
 
 // How far there is certainly no gas, in a layer that has none deeper than `hollow_depth`.

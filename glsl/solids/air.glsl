@@ -2,7 +2,8 @@
 // Depths are pairs: the air's at 550 nm, then the grey.
 #include "lib/band.glsl"
 #include "lib/transfer.glsl"
-#include "solids/ray.glsl"
+#include "solids/gas_shadows.glsl"
+#include "solids/trace.glsl"
 
 TABLE(Air, airs, 1);
 TABLE(SolidLight, solid_lights, 1);
@@ -43,8 +44,6 @@ vec2 depths_above(Air air, float altitude, float cosine) {
     return depths;
 }
 
-vec3 fourth(vec3 rates) { return rates * rates * rates * rates; }
-
 // The diffuse light that one exponential of a star's gives to a level surface, by a two-stream estimate.
 vec3 skylight(vec3 air_rates, vec2 overhead, float cosine) {
     float slant = 1.0 / max(cosine, 0.1);
@@ -63,7 +62,7 @@ struct AirPath {
 
 vec3 air_transmittance(vec2 depths) {
     vec3 sum = vec3(0.0);
-    [[unroll]] for (uint i = 0; i < FAST_NODES; ++i) sum += solids.white[i].weights * exp(-depths.x * fourth(solids.white[i].rates));
+    [[unroll]] for (uint i = 0; i < FAST_NODES; ++i) sum += solids.white[i].weights * exp(-depths.x * solids.white_rayleigh[i].xyz);
     return sum * exp(-depths.y);
 }
 
@@ -79,7 +78,19 @@ vec2 clip_to_shell(Air air, vec3 origin, vec3 direction, float altitude) {
     return radius * vec2(min(sum, c / sum), max(sum, c / sum));
 }
 
-// `light_count` of the stars light it.
+// The share of a star's light that the bodies beyond an atmosphere let by, toward a point within it.
+float past_moons(Air air, SolidLight star, vec3 position) {
+    float distance = max(distance(star.position, position), 1e-18);
+    vec3 direction = (star.position - position) / distance;
+    // The planet's own shadow is in `depths_above`.
+    float start = max(clip_to_shell(air, position, direction, air.top).y, 0.0);
+    if (solids.node_count < 2 || start >= distance) return 1.0;
+    float blur = SOFT_SHADOWS != 0 ? min(star.radius / distance, 0.5) : 0.0;
+    Ray ray = Ray(position, start * direction, direction, air.scale_heights.x, 0.0, 0.0, 0.0, blur);
+    return 1.0 - obstruction(ray, distance - start, star.bit, false).coverage;
+}
+
+// `light_count` of the stars may light it. What lies beyond the air shadows all of a ray as it does its lowest point.
 AirPath path_through(Air air, vec3 origin, vec3 direction, float limit, uint light_count) {
     vec2 span = clip_to_shell(air, origin, direction, air.top), ground = clip_to_shell(air, origin, direction, 0.0);
     span = vec2(max(span.x, 0.0), min(span.y, limit >= FAR && ground.x > 0.0 ? ground.x : limit));
@@ -91,6 +102,11 @@ AirPath path_through(Air air, vec3 origin, vec3 direction, float limit, uint lig
     vec2 roots = vec2(-sqrt(lowest - span.x), sqrt(span.y - lowest));
     for (uint number = 0; number < max(light_count, 1); ++number) {
         SolidLight star = solid_lights[number];
+        if (light_count > 0 && star.air_share == 0.0) continue;
+        vec3 lowest_point = origin + lowest * direction;
+        vec2 gas = light_count > 0 ? gas_toward(star, lowest_point) : vec2(0.0);
+        if (light_count > 0) star.intensity *= star.air_share * exp(-gas.x) * past_moons(air, star, lowest_point);
+        [[unroll]] for (uint node = 0; node < FAST_NODES; ++node) star.band[node].weights *= exp(-gas.y * star.band[node].rates);
         float t = span.x, altitude = level_in(air, origin + t * direction).w;
         path.depths = vec2(0.0);
         for (int i = 1; i <= AIR_STEPS; ++i) {
@@ -109,7 +125,7 @@ AirPath path_through(Air air, vec3 origin, vec3 direction, float limit, uint lig
                 vec2 toward = depths_above(air, level.w, cosine), overhead = depths_above(air, level.w, 1.0);
                 vec2 phases = own * vec2(3.0 / (16.0 * PI) * (1.0 + turn * turn), phase(air.anisotropy, turn));
                 [[unroll]] for (uint node = 0; node < FAST_NODES; ++node) {
-                    vec3 rates = fourth(star.band[node].rates), depth = own.x * rates + own.y;
+                    vec3 rates = star.rayleigh[node].xyz, depth = own.x * rates + own.y;
                     vec3 source = (phases.x * rates + phases.y) * exp(-toward.x * rates - toward.y) + depth * skylight(rates, overhead, cosine) / TAU;
                     vec3 light = arriving * star.band[node].weights * source * escaping_share(depth) * exp(-path.depths.x * rates - path.depths.y);
                     path.light = Tint(path.light.light + light, path.light.fading + light * star.band[node].rates);

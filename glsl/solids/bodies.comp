@@ -65,7 +65,7 @@ void add_subpixel_bodies(uvec2 list, vec2 place) {
 
 // A depth layer is grey, so the colour that the air takes away is taken from the depth layers behind it.
 void add_air(Air air, Ray ray) {
-    AirPath path = path_through(air, ray.origin, ray.direction, wall_distance(), min(solids.light_count, AIR_LIGHTS));
+    AirPath path = path_through(air, ray.origin, ray.direction, wall_distance(), solids.light_count);
     float through = max(exp(-path.depths.x - path.depths.y), 1e-4);
     vec3 tinge = air_transmittance(path.depths) / through;
     [[unroll]] for (int i = 0; i < DEPTH_LAYERS; ++i)

@@ -1,5 +1,4 @@
 // The light that reaches a point of a surface, through the gas, the air and the other bodies.
-#include "lighting/extinction.glsl"
 #include "solids/air.glsl"
 #include "solids/trace.glsl"
 
@@ -14,17 +13,17 @@ struct IncidentLight {
 
 // The point is `base + offset`, and `width` across. A surface with a normal is not lit from behind it,
 // and its shadow rays start `lift` away from it.
-IncidentLight incident_light_at(SolidLight star, uint number, vec3 base, vec3 offset, float width, vec3 normal, vec3 lift) {
+IncidentLight incident_light_at(SolidLight star, vec3 base, vec3 offset, float width, vec3 normal, vec3 lift) {
     vec3 to_star = difference_plus(star.position, base, -offset);
     float distance = max(length(to_star), 1e-18);
     IncidentLight incident = IncidentLight(to_star / distance, min(star.radius / distance, 0.5), NO_TINT, NO_TINT, normal);
     float arriving = star.intensity / (distance * distance) * beam_toward(star.beam, -incident.direction), open = 0.0;
     if (arriving > 0.0 && dot(normal, incident.direction) >= 0.0) {
         Ray ray = Ray(base, offset + lift, incident.direction, width, 0.0, 0.0, 0.0, SOFT_SHADOWS != 0 ? incident.blur : 0.0);
-        open = 1.0 - obstruction(ray, distance, 1u << number, false).coverage;
+        open = 1.0 - obstruction(ray, distance, star.bit, false).coverage;
     }
     vec2 gas = vec2(0.0), toward = vec2(0.0), overhead = vec2(0.0);
-    if (GAS_SHADOWS != 0 && (open > 0.0 || AIRS != 0)) gas = depths_through(base + offset, star.position, solids.gas_low, solids.gas_high);
+    if (open > 0.0 || AIRS != 0) gas = gas_toward(star, base + offset);
     float cosine = 0.0;
 #if AIRS
     for (uint i = 0; i < AIRS; ++i) {
@@ -41,8 +40,8 @@ IncidentLight incident_light_at(SolidLight star, uint number, vec3 base, vec3 of
     [[unroll]] for (uint node = 0; node < FAST_NODES; ++node) {
         vec3 rates = star.band[node].rates, light = arriving * star.band[node].weights;
         if (GAS_SHADOWS != 0) light *= exp(-gas.x - gas.y * rates);
-        vec3 direct = open * light * (AIRS != 0 ? exp(-toward.x * fourth(rates) - toward.y) : vec3(1.0));
-        vec3 diffuse = AIRS != 0 ? light * skylight(fourth(rates), overhead, cosine) : vec3(0.0);
+        vec3 direct = open * light * (AIRS != 0 ? exp(-toward.x * star.rayleigh[node].xyz - toward.y) : vec3(1.0));
+        vec3 diffuse = AIRS != 0 ? light * skylight(star.rayleigh[node].xyz, overhead, cosine) : vec3(0.0);
         incident.direct = Tint(incident.direct.light + direct, incident.direct.fading + direct * rates);
         incident.diffuse = Tint(incident.diffuse.light + diffuse, incident.diffuse.fading + diffuse * rates);
     }

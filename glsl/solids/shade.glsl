@@ -35,7 +35,7 @@ Tint shade_body(uint index, Ray ray, float t) {
     vec3 lift = world_from_form * point.lift + 1e-6 * t * normal;
     for (uint number = 0; number < (surface.is_lit != 0 ? solids.light_count : 0); ++number) {
         SolidLight star = solid_lights[number];
-        IncidentLight incident = incident_light_at(star, number, body.pivot, offset, IS_BODY(BODY_VOXELS) ? blurred_radius_at(ray, t) : radius, normal, lift);
+        IncidentLight incident = incident_light_at(star, body.pivot, offset, IS_BODY(BODY_VOXELS) ? blurred_radius_at(ray, t) : radius, normal, lift);
         vec3 to_star = incident.direction * frame, direct = vec3(0.0);
         if (to_star.z > 1e-4) {
             float hidden = joint_smith(slopes, to_eye, to_star);

@@ -58,7 +58,7 @@ void main() {
     mat3 middle = arc_at(strand, 0.7);
     for (uint number = 0; number < (colours[0] + colours[1] != vec3(0.0) ? solids.light_count : 0); ++number) {
         SolidLight star = solid_lights[number];
-        IncidentLight incident = incident_light_at(star, number, coat.pivot, middle[0] + normal * 0.1 * strand.span, 0.1 * strand.span, vec3(0.0), vec3(0.0));
+        IncidentLight incident = incident_light_at(star, coat.pivot, middle[0] + normal * 0.1 * strand.span, 0.1 * strand.span, vec3(0.0), vec3(0.0));
         // Kajiya and Kay's (1989) matte fibre. The coat around it shades it more as the star sinks.
         float lit = length(cross(middle[1], incident.direction)) * 0.6 + 0.4;
         vec3 light = (incident.direct.light * lit * saturate(0.35 + 0.65 * dot(normal, incident.direction)) + 0.8 * incident.diffuse.light) / PI;

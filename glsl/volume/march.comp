@@ -10,6 +10,7 @@
 #include "grid/field.glsl"
 #include "camera/counters.glsl"
 #include "stars/points.glsl"
+#define SampledLayer Layer
 #include "volume/shade.glsl"
 #include "lib/show.glsl"
 #include "volume/impostors.glsl"
@@ -64,16 +65,8 @@ void finish_slab() {
     clear_slab();
 }
 
-Starlight light_gas(Layer layer, Material material, Gas gas, vec3 ray, float t, float step, float footprint) {
-    vec3 position = origin_of(view, ray) + t * ray;
-    vec2 relief = vec2(-1.0);
-#if RELIEF
-    if (material.erosion > 0.0) {
-        vec4 field = read_field(layer, transform(layer.bricks_from_view, vec4(end_of_relief(position), 1.0)), false);
-        relief = relief_toward(material, gas, erode(material, layer.flow, field, footprint, step * layer.form_per_world));
-    }
-#endif
-    return starlight_at(position, ray, material.anisotropy, light.dust, step, relief);
+vec4 field_at(Layer layer, vec3 place) {
+    return read_field(layer, transform(layer.bricks_from_view, vec4(receiver.centre + receiver.radius * place, 1.0)), false);
 }
 
 // One segment's ray, in its layer's terms.
@@ -89,6 +82,8 @@ struct LayerRay {
 // The starlight last worked out for this layer in this slab, and for which pair of steps.
 Starlight last_starlight;
 uint last_lit_pair;
+// See `ionise`.
+float used_before;
 
 // Returns whether there was gas between two nodes.
 bool take_step(Segment segment, Layer layer, Material material, Palette palette, LayerRay local, Node near, Node far, vec2 span, uint index) {
@@ -102,17 +97,22 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
     span = kept;
 #endif
     float footprint = span.y * view.blur_angle * local.form_per_world, step = span.y - span.x;
-    if (!has_gas_between(material, near, far, footprint)) return false;
+    if (!has_gas_between(material, near, far, footprint)) {
+        used_before = -1.0;
+        return false;
+    }
     Gas gas = gas_between(material, layer.flow, near, far, footprint);
+    Step taken = Step(near, far, in_receiver(origin_of(view, local.ray) + span.x * local.ray), local.ray, step, footprint, local.form_per_world);
+    if (STAR_RAYS == 0) ionise(layer, material, taken, gas, used_before);
     Starlight starlight = NO_STARLIGHT;
 #if LIT
     if (is_lit(material, gas)) {
-        // Starlight changes little within a voxel, so two short steps share that of the node between them.
-        bool is_shared = material.erosion == 0.0 && 1.5 * segment.step < lighting.relief_length;
+        // In thin gas, starlight changes little within a cell, so two short steps share that of the node between them.
+        bool is_shared = segment.step < receiver.cell_side && peak_extinction(material) * receiver.cell_side < OPAQUE_CELL;
         uint number = uint(first_node(segment) / segment.step + 0.5) + index;
-        float t = !is_shared ? span.x + gas.middle * step : number % 2 == 0 ? span.y : span.x;
+        Site site = site_on(taken, is_shared ? float(number % 2 == 0) : lit_share(material, gas, taken));
         if (!is_shared || number / 2 != last_lit_pair)
-            last_starlight = light_gas(layer, material, gas, local.ray, t, is_shared ? 2.0 * step : step, footprint);
+            last_starlight = starlight_at(layer, material, site, local.ray, light.dust, is_shared ? 2.0 * step : step);
         last_lit_pair = number / 2;
         starlight = last_starlight;
     }
@@ -145,6 +145,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
     bool is_exact = NEARNESS == 0 && has(segment, SEGMENT_IS_MAGNIFIED);
 
     last_lit_pair = ~0u;
+    used_before = -1.0;
     vec4 near = vec4(0.0);
     Node before = Node(vec3(0.0), 0.0);
     bool has_before = false, has_gas = false;
@@ -173,6 +174,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
             }
         }
         has_before = may_have_gas;
+        used_before = may_have_gas ? used_before : -1.0;
         near = far;
     }
     note_layer(light, has_gas);
@@ -219,6 +221,7 @@ void march(TileJob job, uint patch_index, vec2 place, uint quarter, float jitter
             // Successive segments are mostly of one layer. A CPU keeps it, and a GPU has no registers to spare for that.
             if (TUNE_GPU != 0 || segment.layer != layer_number) {
                 layer = layers[layer_number = segment.layer];
+                choose_receiver(layer.receiver);
                 local.origin = transform(layer.bricks_from_view, vec4(origin_of(view, local.ray), 1.0));
                 local.heading = transform(layer.bricks_from_view, vec4(local.ray, 0.0));
                 local.form_per_world = length(local.heading) * layer.brick_size;

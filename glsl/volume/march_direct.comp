@@ -3,12 +3,13 @@
 // The reference: sphere-traces the exact shapes, evaluating every object at every step
 // (Moinet's baseline). A ray stops after a set amount of work and resumes in the next dispatch.
 //
-// With SHADOW_RAYS, each sample marches a ray to each star in place of reading the light volume.
+// With SHADOW_RAYS, each sample marches a ray to each star in place of reading the pages of light.
 // With STAR_RAYS, a thread follows the ray to a star in view, and keeps only the depths.
 
 #include "medium/exact.glsl"
 #include "camera/counters.glsl"
 #include "stars/points.glsl"
+#define SampledLayer ExactLayer
 #include "volume/shade.glsl"
 #include "volume/impostors.glsl"
 #include "camera/rays.glsl"
@@ -40,50 +41,60 @@ void begin_step(inout DirectRay ray, float t, float step, float jitter, float li
     ray.clear_until = ray.near_step = ray.any_step = FAR;
 }
 
-// The grey and dust depths between two points, by the midpoint rule.
-vec2 shadow_ray(vec3 from, vec3 offset, float step, float footprint) {
+vec4 field_at(ExactLayer layer, vec3 place) {
+    return evaluate_shape(transform(layer.form_from_view, vec4(receiver.centre + receiver.radius * place, 1.0)), layer.words);
+}
+
+// The grey and dust depths of one layer along a ray. Its steps start at `first_step`, and grow to `full_step`.
+vec2 depths_of_layer(ExactLayer layer, vec3 from, vec3 direction, float end, float first_step, float full_step, float footprint) {
+    Material material = materials[layer.material];
+    vec3 origin = transform(layer.form_from_view, vec4(from, 1.0)), heading = transform(layer.form_from_view, vec4(direction, 0.0));
+    float form_per_world = length(heading), column = 0.0, step = 0.0, t = 0.0, most = OPAQUE_DEPTH / (material.grey + view.least_rate * material.dust + TINY);
+    Node near = Node(vec3(0.0), 0.0);
+    for (bool is_last = material.grey + material.dust == 0.0; !is_last && column < most; ++visits) {
+        vec4 field = evaluate_shape(origin + t * heading, layer.words);
+        Node far = erode(material, layer.flow, field, footprint * form_per_world, full_step * form_per_world);
+        if (step > 0.0) column += step * gas_between(material, layer.flow, near, far, footprint * form_per_world).extinction;
+        is_last = t >= end;
+        float clear = clearance(field.w, layer.hollow_depth) * layer.trust / form_per_world, own = min(first_step + 0.5 * t, full_step);
+        float next = min(max(t + max(clear, own), t * (1.0 + 2e-7)), end);
+        step = clear < own ? next - t : 0.0;
+        near = far, t = next;
+    }
+    return column * vec2(material.grey, material.dust);
+}
+
+// `step` and `footprint` are the camera ray's, which is `t` long.
+vec2 shadow_ray(vec3 from, vec3 offset, float t, float step, float footprint) {
     vec3 direction = offset / max(length(offset), TINY);
     float end = min(length(offset), clip_to_box(from, direction, band.low, band.high).y);
     vec2 depths = vec2(0.0);
-    for (float t = 0.5 * step; t < end && depths.x + view.least_rate * depths.y < OPAQUE_DEPTH;) {
-        float clear = FAR;
-        for (uint i = 0; i < band.occluder_count; ++i, ++visits) {
-            ExactLayer layer = objects[i];
-            float form_per_world = length(transform(layer.form_from_view, vec4(direction, 0.0)));
-            vec4 field = evaluate_shape(transform(layer.form_from_view, vec4(from + t * direction, 1.0)), layer.words);
-            float own_clear = clearance(field.w, layer.hollow_depth) * layer.trust / form_per_world;
-            if (own_clear <= 0.0)
-                depths += step * exact_extinction(materials[layer.material], layer.flow, field, footprint * form_per_world, 0.0);
-            clear = min(clear, own_clear);
-        }
-        t = max(t + step * max(floor(clear / step), 1.0), t * (1.0 + 2e-7));
+    for (uint i = 0; i < band.occluder_count && depths.x + view.least_rate * depths.y < OPAQUE_DEPTH; ++i) {
+        float own_step = max(step_for(objects[i], t), objects[i].coarsest_step / 4.0);
+        depths += depths_of_layer(objects[i], from, direction, end, min(0.5 * step, own_step), own_step, footprint);
     }
     return depths;
 }
 
-Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Gas gas, vec3 direction, float footprint) {
-    float step = ray.end - ray.start, t = ray.start + gas.middle * step;
-    vec3 position = origin_of(view, direction) + t * direction;
+Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Gas gas, Step step) {
+    float share = lit_share(material, gas, step);
 #if SHADOW_RAYS
-    PointLight star = lights[ray.star++];
-    vec3 to_star = star.position - position;
+    float t = ray.start + share * step.length;
+    PointLight star = lights[ray.star];
+    vec3 position = origin_of(view, step.ray) + t * step.ray, to_star = star.position - position;
     // The ray's own step may have been cut short to meet the lattice.
-    vec2 depths = shadow_ray(position, to_star, max(step, ray.full_step), t * view.blur_angle);
+    vec2 depths = shadow_ray(position, to_star, t, max(step.length, ray.full_step), t * view.blur_angle);
+    float open = beam_toward(star.beam, -to_star / max(length(to_star), TINY));
+    for (uint i = 0; i < receiver.key_count && BODY_SHADOWS != 0; ++i) {
+        KeyStar key = lit_clouds[receiver_number].keys[i];
+        if (key.number == ray.star) open *= past_bodies(key.shadow_map, position);
+    }
+    ++ray.star;
     Starlight sum = NO_STARLIGHT;
-    Tint tint = tint_behind(star.spectrum, ray.dust + depths.y);
-    float share = share_of_star(ray.star - 1, star.beam, position, to_star);
-    add_star(sum, to_star, share * star.intensity, tint, depths, direction, material.anisotropy, step);
+    add_star(sum, to_star, open * star.intensity, tint_behind(star.spectrum, ray.dust + depths.y), depths, step.ray, material.anisotropy, step.length);
     return sum;
 #else
-    vec2 relief = vec2(-1.0);
-#if RELIEF
-    if (material.erosion > 0.0) {
-        vec4 field = evaluate_shape(transform(layer.form_from_view, vec4(end_of_relief(position), 1.0)), layer.words);
-        float reach = step * length(transform(layer.form_from_view, vec4(direction, 0.0)));
-        relief = relief_toward(material, gas, erode(material, layer.flow, field, footprint, reach));
-    }
-#endif
-    return starlight_at(position, direction, material.anisotropy, ray.dust, step, relief);
+    return starlight_at(layer, material, site_on(step, share), step.ray, ray.dust, step.length);
 #endif
 }
 
@@ -91,10 +102,13 @@ Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Ga
 void add_gas(inout DirectRay ray, ExactLayer layer, vec4 near, vec4 far, vec3 direction, float form_per_world) {
     Material material = materials[layer.material];
     float step = ray.end - ray.start, footprint = ray.end * view.blur_angle * form_per_world;
-    Gas gas = exact_gas(material, layer.flow, near, far, footprint, step * form_per_world);
+    Node ends[2] = erode_both(material, layer.flow, near, far, footprint, step * form_per_world);
+    Gas gas = gas_between(material, layer.flow, ends[0], ends[1], footprint);
+    choose_receiver(layer.receiver);
+    Step taken = Step(ends[0], ends[1], in_receiver(origin_of(view, direction) + ray.start * direction), direction, step, footprint, form_per_world);
     Starlight starlight = NO_STARLIGHT;
 #if LIT
-    if (is_lit(material, gas)) starlight = light_gas(ray, layer, material, gas, direction, footprint);
+    if (is_lit(material, gas)) starlight = light_gas(ray, layer, material, gas, taken);
 #if SHADOW_RAYS
     ray.scattered += vec4(starlight.scattered.light, starlight.flux);
     ray.scattered_fading += vec4(starlight.scattered.fading, 0.0);
@@ -104,6 +118,8 @@ void add_gas(inout DirectRay ray, ExactLayer layer, vec4 near, vec4 far, vec3 di
     ray.star = 0;
 #endif
 #endif
+    float used = -1.0;
+    if (STAR_RAYS == 0) ionise(layer, material, taken, gas, used);
     Slab slab = scaled(shade(material, palette_behind(material, ray.dust), gas, starlight), step);
     ray.gas += vec4(slab.emission, slab.grey);
     ray.gas_fading += vec4(slab.fading, slab.dust);
@@ -180,7 +196,7 @@ void main() {
     if (!is_in_window(view, pixel)) return;
     vec2 interval = interval_of(pixel, band.has_ends);
     if (interval.x >= interval.y) return;
-    if (INTERVALS != 0 && ray.end == 0.0) {
+    if (ray.end == 0.0) {
         RayState so_far = load_ray(pixel);
         ray.light = vec4(so_far.radiance, so_far.grey), ray.dust = so_far.dust;
     }

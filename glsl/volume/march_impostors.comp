@@ -5,6 +5,7 @@
 
 #include <volume>
 #include "medium/exact.glsl"
+#define SampledLayer ExactLayer
 #include "volume/shade.glsl"
 #include "camera/counters.glsl"
 
@@ -14,6 +15,12 @@ layout(std430) writeonly buffer Sprites { vec4 sprites[][1 + SPECTRAL]; };
 PASS_CONSTANTS { uint first_impostor; };
 
 shared mat2x4 texels[SPRITE_SIDE][SPRITE_SIDE];
+
+mat4x3 sprite_from_receiver;
+
+vec4 field_at(ExactLayer layer, vec3 place) {
+    return evaluate_shape(transform(layer.form_from_view, vec4(sprite_from_receiver * vec4(place, 1.0), 1.0)), layer.words);
+}
 
 // The layer's frame takes the sprite's square, from -1 to 1, and the distance behind its centre.
 // Returns a texel, as `volume/impostors.glsl` reads it.
@@ -28,14 +35,18 @@ mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
     RayState light = NEW_RAY;
     vec4 before = vec4(0.0);
     bool follows_on = false;
+    float used = -1.0;
     for (float t = (jitter - 0.5) * step - impostor.radius; t < impostor.radius + step;) {
         vec4 field = evaluate_shape(origin + t * heading, layer.words);
         if (follows_on) {
-            Gas gas = exact_gas(material, layer.flow, before, field, footprint, reach);
+            Node ends[2] = erode_both(material, layer.flow, before, field, footprint, reach);
+            Gas gas = gas_between(material, layer.flow, ends[0], ends[1], footprint);
+            vec3 start = transform(impostor.receiver_from_sprite, vec4(across, t - step, 1.0));
+            Step taken = Step(ends[0], ends[1], start, ray, step, footprint, length(heading));
+            ionise(layer, material, taken, gas, used);
             Starlight starlight = NO_STARLIGHT;
 #if LIT
-            if (is_lit(material, gas))
-                starlight = starlight_at(origin_of(view, ray) + (impostor.distance + t - 0.5 * step) * ray, ray, material.anisotropy, light.dust, step, vec2(-1.0));
+            if (is_lit(material, gas)) starlight = starlight_at(layer, material, site_on(taken, lit_share(material, gas, taken)), ray, light.dust, step);
 #endif
             Slab slab = scaled(shade(material, palette_behind(material, light.dust), gas, starlight), step);
             vec3 radiance_before = light.radiance;
@@ -56,6 +67,8 @@ void main() {
     Impostor impostor = impostors[index];
     ExactLayer layer = objects[index];
     uvec2 texel = gl_LocalInvocationID.xy;
+    choose_receiver(layer.receiver);
+    sprite_from_receiver = transpose(mat3x4(impostor.sprite_from_receiver[0], impostor.sprite_from_receiver[1], impostor.sprite_from_receiver[2]));
 
     // Each ray of a texel has a row and a column to itself, so that a straight edge is met evenly.
     const uint RAYS = 4;

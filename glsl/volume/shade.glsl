@@ -1,9 +1,10 @@
-// From gas to the light that it gives and takes.
+// From gas to the light that it gives and takes. `lighting/near_field.glsl` says what the includer must define.
 
 #include "camera/view.glsl"
 #include "medium/gas.glsl"
 #include "lib/transfer.glsl"
 #include "lib/spectra.glsl"
+#include "lighting/ionisation.glsl"
 #include "lighting/starlight.glsl"
 
 TABLE(Material, materials, FEW_MATERIALS);
@@ -51,14 +52,45 @@ Slab shade(Material material, Palette palette, Gas gas, Starlight starlight) {
     return slab;
 }
 
-// The mean grey and dust extinction between some gas and a node nearer the star.
-vec2 relief_toward(Material material, Gas gas, Node beyond) {
-    vec2 depths = proper_range(min(gas.depth, beyond.depth), max(gas.depth, beyond.depth));
-    float extinction = material.density * mean_smoothstep(vec2(0.0, material.softness), depths);
-#if DEPTH_KEYS
-    Gas ramped = plain_gas(extinction);
-    apply_ramp(material.by_depth, DEPTH_KEYS, false, proper_range(max(depths.x, 0.0), depths.y), ramped);
-    extinction = ramped.extinction;
+// One step of a ray through a layer.
+struct Step {
+    Node near, far;
+    // In the receiver's frame.
+    vec3 start, ray;
+    // In the world.
+    float length;
+    // In the form.
+    float footprint;
+    float form_per_world;
+};
+
+Site site_on(Step step, float share) {
+    Node node = Node(mix(step.near.mapping, step.far.mapping, share), mix(step.near.depth, step.far.depth, share));
+    float form_per_radius = step.form_per_world * receiver.radius;
+    return Site(step.start + share * step.length / receiver.radius * step.ray, node, step.footprint / form_per_radius, form_per_radius);
+}
+
+// The shares of a step between which it has gas.
+vec2 gas_span(Gas gas) { return gas.middle + vec2(-1.0, 1.0) * min(gas.middle, 1.0 - gas.middle); }
+
+// The share of a step at which to light it. The camera sees only the near end of an opaque one.
+float lit_share(Material material, Gas gas, Step step) {
+    vec2 span = gas_span(gas);
+    return mix(span.x, span.y, median_share(gas.extinction * (material.grey + material.dust) * step.length));
+}
+
+// `used` comes as the share of the photons used up at the step's start, or negative if that is unknown, and leaves as
+// the same for the next step. A front far thinner than a step then still gives the right amount of light.
+void ionise(SampledLayer layer, Material material, Step step, inout Gas gas, inout float used) {
+#if RECOMBINES
+    if (material.recombines == 0) return;
+    vec2 ends = vec2(NEUTRAL), span = gas_span(gas);
+#if IONISED
+    ends.y = used;
+    [[dont_unroll]] for (int end = int(used >= 0.0 && span.x == 0.0); end < 2 && gas.square > 0.0; ++end)
+        ends = vec2(ends.y, photons_used(layer, material, site_on(step, end == 0 ? span.x : span.y)));
+    used = span.y == 1.0 && gas.square > 0.0 ? ends.y : -1.0;
 #endif
-    return extinction * vec2(material.grey, material.dust);
+    apply_ionisation(material, max(ends, 0.0), gas);
+#endif
 }

@@ -28,7 +28,7 @@ pub use fill::Fill;
 pub use index::LayerIndex;
 pub use interpolation::Interpolation;
 pub use layer::Layer;
-pub use octree::Ball;
+pub use octree::{Ball, Octree};
 pub use pool::BrickPool;
 pub use programs::{Programs, ShapeVariant};
 

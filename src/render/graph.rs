@@ -1,7 +1,7 @@
 //! Record: the passes of one view, in order.
 
 use super::camera::{Counters, Rays, View};
-use super::lighting::LightCache;
+use super::lighting::Starlight;
 use super::post::{Film, Reprojector};
 use super::prepare::Prepared;
 use super::solids::{DepthLayers, Interval};
@@ -11,7 +11,6 @@ use crate::gpu::{Commands, GpuError};
 /// What the passes write and keep from one frame to the next.
 #[derive(Default)]
 pub struct Graph {
-    light: LightCache,
     depth_layers: Option<DepthLayers>,
 }
 
@@ -33,7 +32,7 @@ impl Graph {
         prepared: Prepared,
         targets: Targets,
     ) -> Result<(), GpuError> {
-        let Prepared { constants, spectra, medium, bricks, impostors, gas_plan, lights, stars, solids, coats, grade } =
+        let Prepared { constants, spectra, medium, bricks, impostors, gas_plan, mut lighting, stars, solids, coats, grade } =
             prepared;
         let Targets { rays: full_rays, mut reprojector, film, counters } = targets;
         let rays = reprojector.as_ref().map_or(full_rays, |reprojector| &reprojector.traced).clone();
@@ -42,13 +41,15 @@ impl Graph {
         // What holds for every sample.
         commands.begin_step("light");
         bricks.iter().try_for_each(|(grid, fill)| fill.record(commands, grid))?;
-        let mut starlight = self.light.light_gas(commands, &centred, &medium, &spectra, &lights)?;
-        let gas_shadows =
-            self.light.shadow_solids(commands, &centred, &medium, solids.as_ref().and_then(|it| it.light_paths()))?;
+        let gas_shadows = lighting.as_ref().map_or(Ok(None), |it| it.gas_shadows(commands, view.position()))?;
         let mut solids = solids.map(|solids| solids.upload(commands, view, &spectra, gas_shadows)).transpose()?;
+        let mut starlight = Starlight::default();
+        if let Some(lighting) = &mut lighting {
+            let body_shadows = solids.as_mut().map_or(Ok(None), |it| it.draw_shadow_maps(commands, &centred, lighting))?;
+            starlight = lighting.record(commands, &centred, &medium, body_shadows)?;
+        }
         let mut solid_passes = None;
-        if let Some(solids) = &mut solids {
-            starlight.body_shadows = solids.draw_shadow_maps(commands, &centred, &lights)?;
+        if let Some(solids) = &solids {
             solids.draw_subpixel_bodies(commands, &centred)?;
             let strands = coats.pose(commands, &centred, solids)?;
             let layers = DepthLayers::fitted(
@@ -57,7 +58,7 @@ impl Graph {
                 view.traced.window.size(),
                 solids.is_opaque(),
             )?;
-            solid_passes = Some((&*solids, strands, layers));
+            solid_passes = Some((solids, strands, layers));
         }
         let gas = Gas { medium: &medium, spectra: &spectra, starlight: &starlight, impostors: &impostors };
         impostors.draw(commands, &centred, gas)?;

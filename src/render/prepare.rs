@@ -2,7 +2,7 @@
 
 use super::camera::{RayConstants, View};
 use super::extract::Snapshot;
-use super::lighting::Lights;
+use super::lighting::{LightCache, LightRequest, Lighting, PointLight};
 use super::medium::expression::Checker;
 use super::medium::{Materials, Medium, Stepping};
 use super::options::{RenderOptions, Show};
@@ -12,7 +12,7 @@ use super::solids::{SolidList, SolidStore, Solids};
 use super::spectra::{Observer, Spectra, SpectrumTable};
 use super::stars::{ProjectedStars, Stars};
 use super::strands::{Coats, RootStore};
-use super::volume::{Demands, GasPlan, Impostors, Tiles};
+use super::volume::{Demands, GasPlan, Impostors, Lit, Tiles};
 use crate::error::Error;
 use crate::gpu::{Commands, GpuError, Storage};
 use crate::grid::{Fill, Grid, GridFormat, Viewpoint};
@@ -27,7 +27,7 @@ pub struct Prepared<'a> {
     pub bricks: Option<(&'a Grid, Fill)>,
     pub impostors: Impostors,
     pub gas_plan: GasPlan<'a>,
-    pub lights: Lights,
+    pub lighting: Option<Lighting<'a>>,
     /// If the scene has any, and they fall to this view to draw.
     pub stars: Option<Stars<'a>>,
     pub solids: Option<Solids<'a>>,
@@ -50,6 +50,7 @@ pub struct Preparer {
     grid: Option<Grid>,
     spectra: Option<Spectra>,
     star_spectra: Option<Spectra>,
+    light: LightCache,
     solids: SolidStore,
     roots: RootStore,
     expressions: Checker,
@@ -74,11 +75,11 @@ impl Preparer {
             position: view.camera.position,
             pixel_angle: pixel_angle / adjustments.detail_scale.unwrap_or(1.0),
         };
-        let observer = Observer { telescope: scene.telescope.clone(), spectral: options.spectral };
+        let observer = Observer { telescope: scene.telescope.clone(), spectral: options.spectral, dust_law: settings.dust_law };
         let spectra = Spectra::restart(&mut self.spectra, &observer);
         let materials = Materials::new(layers, &scene.materials, scene.time, spectra);
-        let lights = Lights::new(scene, spectra);
-        let solid_list = SolidList::new(scene, view.position(), spectra);
+        let lights = PointLight::list(scene, spectra);
+        let solid_list = SolidList::new(scene, view.position(), &lights, spectra);
         let coats = Coats::new(commands, &mut self.roots, scene, view, spectra)?;
         let grade = Grade::new(commands, scene, options, adjustments.extra_stops, spectra)?;
         let has_dust = options.show == Show::Picture && materials.any(|material| material.dust > 0.0);
@@ -93,7 +94,7 @@ impl Preparer {
             lod_pixel_angle: viewpoint.pixel_angle,
             sample_count: view.sample_count(),
         };
-        let medium = Medium::new(commands, scene.volumes, materials, stepping, settings.shadows)?;
+        let medium = Medium::new(commands, scene.volumes, materials, stepping)?;
         medium.check_step()?;
         self.expressions.check(medium.materials.expressions.values())?;
 
@@ -116,6 +117,11 @@ impl Preparer {
             bricks = Some((&*grid, fill));
         }
 
+        commands.begin_step("light");
+        let solids = solid_list.as_ref().map(SolidList::lit_region);
+        let request = LightRequest { view, viewpoint, settings, lights: &lights, solids };
+        let (receivers, lighting) = self.light.prepare(commands, request, &medium, &spectra)?;
+
         commands.begin_step("bodies");
         let storage = (self.storage, settings.memory_bytes());
         let solids = self.solids.prepare(commands, solid_list, view, options.method, storage)?;
@@ -125,14 +131,15 @@ impl Preparer {
             Some((grid, _)) => grid.field(position).is_none(),
             None => viewpoint.sees_as_impostor(&layers[position]),
         };
-        let impostors = Impostors::new(commands, view, &medium, &spectra, is_impostor)?;
+        let gas = Lit { medium: &medium, spectra: &spectra, receivers: &receivers };
+        let impostors = Impostors::new(commands, view, gas, is_impostor)?;
         let gas_plan = match &bricks {
             Some((grid, _)) => {
                 let has_star_rays = stars.is_some() && !view.is_preview;
-                let demands = Demands { is_lit: lights.lit.is_some(), has_star_rays, show: options.show };
-                GasPlan::Grid(Tiles::plan(commands, view, (&medium, &spectra), grid, &impostors, demands)?)
+                let demands = Demands { has_star_rays, show: options.show };
+                GasPlan::Grid(Tiles::plan(commands, view, gas, grid, &impostors, demands)?)
             }
-            None => GasPlan::direct(commands, view, (&medium, &spectra), &lights, options.spectral, is_impostor)?,
+            None => GasPlan::direct(commands, view, gas, &lights, options.spectral, is_impostor)?,
         };
 
         report.note_gas(layers.len(), gas_plan.max_layers(), bricks.as_ref());
@@ -144,7 +151,7 @@ impl Preparer {
             least_rate: spectra.least_rate(),
             pool_size: bricks.as_ref().map_or(glam::UVec3::ONE, |(grid, _)| grid.bricks().size()),
         };
-        Ok(Prepared { constants, spectra, medium, bricks, impostors, gas_plan, lights, stars, solids, coats, grade })
+        Ok(Prepared { constants, spectra, medium, bricks, impostors, gas_plan, lighting, stars, solids, coats, grade })
     }
 }
 

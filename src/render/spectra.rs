@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 use std::ops::Deref;
 
-use glam::{DMat3, DVec3, Vec3};
+use glam::{DMat3, DVec3, Vec3, Vec4};
 
 use super::options::Spectral;
 use crate::gpu::layout::{fits_table, shared_constants, shared_struct};
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
-use crate::spectrum::{Band, Filter, REFERENCE_NM, Spectrum, Telescope};
+use crate::spectrum::{Band, DustLaw, Spectrum, Telescope};
 
 shared_constants! {
     pub const FAST_NODES: u32 = crate::spectrum::FAST_NODES as u32;
@@ -36,6 +36,7 @@ pub fn header() -> String {
 pub struct Observer {
     pub telescope: Telescope,
     pub spectral: Spectral,
+    pub dust_law: DustLaw,
 }
 
 pub struct Spectra {
@@ -109,8 +110,7 @@ impl Spectra {
 
     /// The least κ that any channel sees much of. A picture's opacity is taken at κ = 1.
     pub fn least_rate(&self) -> f64 {
-        let of_filter = |filter: &Filter| REFERENCE_NM / filter.curve.edges(0.01).1;
-        self.telescope().filters.iter().map(of_filter).fold(1.0, f64::min)
+        self.telescope().filters.iter().map(|filter| self.observer.dust_law.least_rate(filter)).fold(1.0, f64::min)
     }
 
     /// Call once every spectrum is listed.
@@ -123,13 +123,13 @@ impl Spectra {
 
 impl Observer {
     fn sees_as(&self, other: &Self) -> bool {
-        self.spectral == other.spectral && self.telescope.filters == other.telescope.filters
+        (self.spectral, self.dust_law) == (other.spectral, other.dust_law) && self.telescope.filters == other.telescope.filters
     }
 
     fn band_of(&self, spectrum: &Spectrum) -> Band {
         match self.spectral {
-            Spectral::Fast => Band::fast(spectrum, &self.telescope),
-            Spectral::Reference => Band::reference(spectrum, &self.telescope),
+            Spectral::Fast => Band::fast(spectrum, &self.telescope, self.dust_law),
+            Spectral::Reference => Band::reference(spectrum, &self.telescope, self.dust_law),
         }
     }
 }
@@ -167,6 +167,11 @@ impl Bind for SpectrumTable<'_> {
 
 pub fn encode_fast(band: &Band) -> FastBand {
     std::array::from_fn(|node| exponential(band, node))
+}
+
+/// How fast air takes away each term of a band that is [fast](encode_fast), relative to 550 nm.
+pub fn encode_rayleigh(band: &Band) -> [Vec4; FAST_NODES as usize] {
+    std::array::from_fn(|node| band.inverse_wavelengths.get(node).map_or(Vec4::ZERO, |it| it.powf(4.0).extend(0.0).as_vec4()))
 }
 
 fn exponential(band: &Band, node: usize) -> Exponential {

@@ -133,7 +133,7 @@ const LIT_CLOUDS: &str = r#"
     local dust, sun = material { dust = 2, albedo = 0.5, softness = 0.2 }, star { position = { 3, 1, 0 }, point = false }
     volume { shape = shape.sphere { radius = 1.5 }, material = dust }
     local knot = volume { shape = shape.sphere { radius = 0.3 }, material = material { dust = 9 }, position = { 0.8, 0, 0 } }
-    for i = 1, 8 do star { position = { -4, i, 2 }, intensity = 0.5, point = false } end
+    for i = 1, 8 do star { position = { -4, i, 2 }, intensity = 0.001, point = false } end
     local edits = {
       function() camera { position = { 1, 0, 6 } } dust.emission, dust.albedo = spectrum.blackbody(5000), 0.9 end,
       function() sun.spectrum, sun.intensity = spectrum.blackbody(9000), 3 end,
@@ -145,10 +145,10 @@ const LIT_CLOUDS: &str = r#"
     function update(t) (edits[math.floor(t * 30 + 0.5)] or type)(t) end"#;
 
 #[test]
-fn the_light_volume_is_rebuilt_only_for_what_changed() {
+fn the_light_is_rebuilt_only_for_what_changed() {
     let (mut scene, mut edited, mut fresh) = (load(LIT_CLOUDS), renderer(), renderer());
     let all = ["extinction", "shadows", "merge"];
-    let expected: [&[&str]; 7] = [&all, &[], &[], &["shadows"], &all, &["merge"], &all];
+    let expected: [&[&str]; 7] = [&all, &[], &[], &["shadows"], &all[1..], &["merge"], &all[1..]];
     for (frame, expected) in (0..).zip(expected) {
         scene.seek_frame(frame).unwrap();
         let report = edited.draw(&scene, &options()).unwrap();

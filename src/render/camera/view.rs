@@ -3,6 +3,8 @@
 use glam::{DVec3, UVec2, UVec3, Vec3};
 
 use super::{Counters, Lens, Rect, Sample, shared};
+use super::Cone;
+use crate::grid::Ball;
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
 use crate::scene::Camera;
 
@@ -85,6 +87,15 @@ impl<'a> View<'a> {
     pub fn blur_at(&self, point: DVec3) -> f64 {
         let depth = (point - self.position()).dot(self.full.lens.axes.z_axis);
         self.cone_aperture() * (1.0 - depth / self.camera.focus_distance()).abs()
+    }
+
+    /// Whether any ray of any sample may meet a ball.
+    pub fn may_see(&self, ball: Ball) -> bool {
+        let Viewport { lens, window } = &self.traced;
+        let (cone, blur) = (lens.cone_around(*window), self.cone_aperture() * ball.radius / self.camera.focus_distance());
+        // A sample's rays lie up to a pixel aside, and an impostor's light spreads further still.
+        let cone = Cone { spread: cone.spread + 4.0 * lens.pixel_angle, ..cone };
+        lens.may_see(&cone, Ball { radius: 1.1 * ball.radius + self.blur_at(ball.centre) + blur, ..ball })
     }
 }
 

@@ -1,250 +1,222 @@
-//! The light volume: how much of each star's light gets through the gas to each point of it.
+//! Starlight on gas, and gas's shadows on everything.
 //!
-//! It depends on the gas and the stars, and never on the camera. Each part is rebuilt only where
-//! what it depends on has changed.
+//! Each [cloud](clouds) has a grid of its [extinction] in its own frame. Each lit cloud in view chooses its own stars
+//! ([survey]), and caches what reaches it from them in pages over its own box ([receivers]). A page is made by rays
+//! through the grids of whatever lies in the way ([occluders], [fill]), and is kept until one of those changes.
 
+mod atlas;
+mod clouds;
 mod extinction;
+mod fill;
 mod lights;
+mod occluders;
+mod receivers;
+mod resolution;
 mod shared;
-mod voxels;
+mod starlight;
+mod survey;
 
-use glam::{DVec3, Vec3};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
-pub use extinction::Extinction;
-pub use lights::{Lights, MAX_KEY_STARS, PointLight, ranked_lights};
-pub use shared::{SHADOW_MAP_SIDE, ShadowMap, header};
+use glam::{DVec3, DVec4};
 
-use super::camera::BoundView;
+pub use lights::{PointLight, Source, choose, fade_in, merge};
+pub use occluders::is_between;
+pub use shared::{MAX_SHADOW_MAPS, SHADOW_MAP_SIDE, SHADOW_MAPS_ACROSS, ShadowMap, header};
+pub use starlight::{GasShadows, Receivers, Starlight};
+
+use super::camera::{BoundView, View};
 use super::medium::Medium;
-use super::spectra::{Spectra, encode_fast};
-use crate::gpu::{Bind, Buffer, Commands, Format, Gpu, GpuError, Image, Pass};
-use crate::shape::Bounds;
-use shared::{BLOCK_VOXELS, KeyStar, Lighting, ShadowPass};
-use voxels::Voxels;
+use super::spectra::Spectra;
+use crate::gpu::{Buffer, Commands, Format, GpuError, Image, Pass};
+use crate::grid::{Ball, Viewpoint};
+use crate::scene::{Material, Scattering, Settings};
+use atlas::Atlas;
+use clouds::Cloud;
+use extinction::Grids;
+use fill::Fill;
+use occluders::{Rays, Shade};
+use receivers::{Content, Receiver};
+use resolution::Resolution;
+use shared::{BOUNCE_ORDERS, LitCloud, MAX_KEY_STARS, NO_SHADOW_MAP};
+use starlight::Features;
+use survey::Survey;
 
-/// Along a cube's side, where `settings.shadows` is 1.
-const VOXELS_ACROSS: f64 = 72.0;
-/// The merged stars' shadows blur into each other anyway.
-const MERGED_COARSENESS: f64 = 2.0;
-/// In voxels. Just enough to get clear of a voxel's own blur.
-const RELIEF_LENGTH: f64 = 1.5;
-const EVERYWHERE: Bounds = Bounds { min: DVec3::splat(-1e30), max: DVec3::splat(1e30) };
+/// Each pixel of a solid follows a ray through this many clouds for each light, at most.
+const MAX_SOLID_OCCLUDERS: usize = 16;
 
-pub struct LightVolume {
-    voxels: Voxels,
-    merged_voxels: Voxels,
-    extinction: Option<Extinction>,
-    /// Each holds two key stars.
-    shadows: Vec<Image>,
-    /// Where each key star was when its shadows were cast.
-    cast_from: Vec<DVec3>,
-    /// The summed light, its mean direction, and the stars that they are of.
-    merged: Option<([Image; 2], Vec<KeyStar>)>,
-}
-
-/// What a pass needs to read the light volume. By default no gas is lit.
-#[derive(Default)]
-pub struct Starlight {
-    lighting: Option<Buffer>,
-    images: Vec<(&'static str, Image)>,
-    key_count: u32,
-    has_spots: bool,
-    has_merged_stars: bool,
-    has_erosion: bool,
-    /// How each key star's map of the bodies is aimed, and the maps.
-    pub body_shadows: Option<(Buffer, Image)>,
-}
-
-impl Bind for Starlight {
-    fn bind(&self, pass: Pass) -> Pass {
-        (self.images.iter().fold(pass, |pass, (name, image)| pass.read(name, image)))
-            .define("LIT", self.lighting.is_some())
-            .define("KEY_STARS", self.key_count)
-            .define("SPOTS", self.has_spots)
-            .define("MERGED_STARS", self.has_merged_stars)
-            .define("RELIEF", self.has_erosion)
-            .define("BODY_SHADOWS", self.body_shadows.is_some())
-            .read_any("lighting", self.lighting.as_ref())
-            .read_any("shadow_maps", self.body_shadows.as_ref().map(|(maps, _)| maps))
-            .read_any("body_shadows", self.body_shadows.as_ref().map(|(_, image)| image))
-    }
-}
-
+/// What is kept from one frame to the next. No picture depends on it.
 #[derive(Default)]
 pub struct LightCache {
-    volume: Option<LightVolume>,
-    /// Of the gas between the stars and the solids.
-    before_solids: Option<Extinction>,
+    survey: Option<Survey>,
+    extinction: Atlas,
+    light: Atlas,
+}
+
+/// What a view asks of the lighting.
+pub struct LightRequest<'a> {
+    pub view: &'a View<'a>,
+    pub viewpoint: Viewpoint,
+    pub settings: &'a Settings,
+    pub lights: &'a [PointLight],
+    /// Around the solids, and where their lights are.
+    pub solids: Option<(Ball, Vec<DVec3>)>,
+}
+
+/// The lighting of one view, with a place for each grid and page.
+pub struct Lighting<'a> {
+    features: Features,
+    survey: &'a Survey,
+    grids: Grids<'a>,
+    /// The first is dark, and stands for every cloud that is not lit or not in view.
+    table: Vec<LitCloud>,
+    receivers: Vec<Receiver<'a>>,
+    atlas: &'a Atlas,
+    pages: Image,
+    /// For each light of the solids.
+    before_solids: Vec<(DVec3, Vec<Shade>)>,
 }
 
 impl LightCache {
-    /// Brings the light volume up to date, or drops it if no gas is lit.
-    pub fn light_gas(
-        &mut self,
+    /// There is no lighting if no gas is lit and none can shadow a solid.
+    pub fn prepare<'a>(
+        &'a mut self,
         commands: &mut Commands,
-        view: &BoundView,
+        request: LightRequest,
         medium: &Medium,
         spectra: &Spectra,
-        lights: &Lights,
-    ) -> Result<Starlight, GpuError> {
-        let (kept, Some(lit)) = (self.volume.take(), lights.lit) else { return Ok(Starlight::default()) };
-        let across = VOXELS_ACROSS * medium.shadow_resolution;
-        let voxels = Voxels::around(lit, across);
-        let volume = self.volume.insert(kept.filter(|volume| volume.voxels == voxels).unwrap_or_else(|| LightVolume {
-            voxels,
-            merged_voxels: Voxels::within(voxels.bounds, across / MERGED_COARSENESS),
-            extinction: None,
-            shadows: Vec::new(),
-            cast_from: Vec::new(),
-            merged: None,
-        }));
+    ) -> Result<(Receivers, Option<Lighting<'a>>), GpuError> {
+        let LightRequest { view, viewpoint, settings, lights, solids } = request;
+        let mut features = features(medium, settings, lights);
+        let shadows_solids = solids.is_some() && !lights.is_empty() && medium.materials.any(Material::absorbs);
+        if !(features.is_lit || features.is_ionised || shadows_solids) {
+            *self = Self::default();
+            return Ok(Default::default());
+        }
+        let survey = Survey::renew(&mut self.survey, Cloud::list(medium), lights);
+        let receives = |it: &Cloud| features.is_lit && it.answers_starlight || features.is_ionised && it.recombines();
+        let lit = survey.clouds.iter().enumerate().filter(|(_, cloud)| receives(cloud));
 
-        // Only gas between a star and the lit gas can cast a shadow on it.
-        let relevant =
-            lights.all.iter().map(|light| Bounds::around(light.position, DVec3::ZERO)).fold(lit, Bounds::union);
-        let (extinction, changed) =
-            Extinction::update(volume.extinction.take(), commands, view, medium, relevant, across)?;
-        volume.cast_shadows(commands, lights, &extinction, changed)?;
-        volume.merge(commands, spectra, lights, &extinction, changed)?;
-        volume.extinction = Some(extinction);
-        let has_erosion = medium.materials.any(|it| it.answers_starlight() && it.eroding_noise().is_some());
-        Ok(Starlight { has_erosion, ..volume.publish(commands, view.viewport.lens.position, spectra, lights)? })
-    }
-
-    /// The extinction of the gas within a box around the solids and their stars, if there is any.
-    pub fn shadow_solids(
-        &mut self,
-        commands: &mut Commands,
-        view: &BoundView,
-        medium: &Medium,
-        paths: Option<Bounds>,
-    ) -> Result<Option<&Extinction>, GpuError> {
-        let has_dust_in = |paths: &Bounds| {
-            medium.layers().iter().any(|it| medium.materials.source(it).absorbs() && it.world_bounds().meets(*paths))
+        let pages_each = lights.len().min(MAX_KEY_STARS as usize + 1)
+            + 2 * usize::from(features.is_ionised)
+            + 2 * usize::from(features.has_bounces);
+        let resolution = Resolution::new(lit.clone().map(|it| it.1.ball), pages_each as f64, settings.shadows, viewpoint);
+        let grids_across = Resolution::of_extinction(survey.grid_count, settings.shadows);
+        let receiver = |(number, cloud): (usize, &Cloud)| {
+            let across = resolution.of_light(cloud.ball, survey.illumination(number).overlaps);
+            Receiver::new(survey, number, (across, grids_across), features.has_bounces)
         };
-        let (kept, Some(paths)) = (self.before_solids.take(), paths.filter(has_dust_in)) else { return Ok(None) };
-        let (extinction, _) =
-            Extinction::update(kept, commands, view, medium, paths, VOXELS_ACROSS * medium.shadow_resolution)?;
-        Ok(Some(self.before_solids.insert(extinction)))
+        let receivers: Vec<_> = lit.clone().filter(|(_, cloud)| view.may_see(cloud.ball)).map(receiver).collect();
+        features.receiver_count = lit.count();
+
+        let requests = receivers.iter().flat_map(|it| &it.pages).map(|page| (page.signature, page.size())).collect();
+        let pages = self.light.reserve(commands, ("light", Format::Rgba32F), &requests)?;
+        let before_solids: Vec<_> = (solids.iter().filter(|_| shadows_solids))
+            .flat_map(|(region, lights)| lights.iter().map(|&it| (it, survey.absorbers(it, *region, MAX_SOLID_OCCLUDERS))))
+            .collect();
+        let for_pages = receivers.iter().flat_map(|receiver| {
+            let new = receiver.pages.iter().filter(|page| self.light.slot(page.signature).is_new);
+            new.flat_map(|page| receiver.occluders_of(page))
+        });
+        let needed = for_pages.chain(before_solids.iter().flat_map(|(_, shades)| shades).map(|it| it.0));
+        let grids = Grids::reserve(commands, &mut self.extinction, needed.map(|it| &survey.clouds[it]), grids_across)?;
+
+        let (mut table, mut of_layers) = (vec![LitCloud::default()], vec![None; medium.layers().len()]);
+        table[0].receiver.radius = 1.0;
+        for receiver in &receivers {
+            receiver.cloud.layers.iter().for_each(|&position| of_layers[position] = Some((table.len() as u32, receiver.cloud.ball)));
+            table.push(receiver.encode(&self.light, view.position(), lights, spectra));
+        }
+        let key_count = receivers.iter().map(|it| it.light.keys.len() as u32).max().unwrap_or(0);
+        let lighting = Lighting { features, survey, grids, table, receivers, atlas: &self.light, pages, before_solids };
+        Ok((Receivers { features, of_layers, key_count }, Some(lighting)))
     }
 }
 
-impl LightVolume {
-    fn cast_shadows(
-        &mut self,
-        commands: &mut Commands,
-        lights: &Lights,
-        extinction: &Extinction,
-        changed: Option<Bounds>,
-    ) -> Result<(), GpuError> {
-        let keys = lights.keys();
-        self.shadows.truncate(keys.len().div_ceil(2));
-        while 2 * self.shadows.len() < keys.len() {
-            self.shadows.push(self.voxels.image(commands.gpu(), "shadows")?);
-        }
-        for (index, light) in keys.iter().enumerate() {
-            let Some(changed) =
-                (if self.cast_from.get(index) == Some(&light.position) { changed } else { Some(EVERYWHERE) })
-            else {
-                continue;
-            };
-            let star = (light.position - self.voxels.bounds.min).as_vec3();
-            let constants = ShadowPass { star, index: index as u32, ..self.voxels.shadow_pass(extinction, changed) };
-            let pass = Pass::new("shadows", "lighting/shadows.comp")
-                .read("extinction", &extinction.image)
-                .write("shadows", &self.shadows[index / 2]);
-            self.voxels.dispatch(commands, pass.constants(&constants), extinction.longest_ray())?;
-        }
-        self.cast_from = keys.iter().map(|light| light.position).collect();
-        Ok(())
-    }
-
-    fn merge(
-        &mut self,
-        commands: &mut Commands,
-        spectra: &Spectra,
-        lights: &Lights,
-        extinction: &Extinction,
-        changed: Option<Bounds>,
-    ) -> Result<(), GpuError> {
-        let (voxels, most) = (self.merged_voxels, commands.gpu().max_loop_turns() / (extinction.longest_ray() + 4));
-        let stars: Vec<_> =
-            lights.merged(most as usize, spectra).iter().map(|it| it.encode(voxels.bounds.min)).collect();
-        let new_images =
-            |gpu: &Gpu| Ok::<_, GpuError>([voxels.image(gpu, "merged light")?, voxels.image(gpu, "merged direction")?]);
-        let (images, changed) = match self.merged.take() {
-            _ if stars.is_empty() => return Ok(()),
-            Some((images, before)) => (images, if before == stars { changed } else { Some(EVERYWHERE) }),
-            None => (new_images(commands.gpu())?, Some(EVERYWHERE)),
-        };
-        if let Some(changed) = changed {
-            let buffer = commands.upload("merged stars", &stars)?;
-            let constants = ShadowPass { index: stars.len() as u32, ..voxels.shadow_pass(extinction, changed) };
-            let samples = extinction.longest_ray() * stars.len() as u32;
-            let pass = Pass::new("merge", "lighting/merge.comp")
-                .read("extinction", &extinction.image)
-                .read("stars", &buffer)
-                .write("merged_light", &images[0])
-                .write("merged_direction", &images[1]);
-            voxels.dispatch(commands, pass.constants(&constants), samples)?;
-        }
-        self.merged = Some((images, stars));
-        Ok(())
-    }
-
-    fn publish(
-        &self,
-        commands: &mut Commands,
-        camera: DVec3,
-        spectra: &Spectra,
-        lights: &Lights,
-    ) -> Result<Starlight, GpuError> {
-        let bounds = self.voxels.bounds;
-        let key = |index| lights.keys().get(index).map(|light: &PointLight| light.beacon(spectra).encode(camera));
-        let lighting = Lighting {
-            volume_scale: bounds.size().recip().as_vec3(),
-            relief_length: (RELIEF_LENGTH * self.voxels.voxel().max_element()) as f32,
-            volume_offset: ((camera - bounds.min) / bounds.size()).as_vec3(),
-            unused: 0,
-            keys: std::array::from_fn(|index| key(index).unwrap_or_default()),
-            merged_band: encode_fast(&lights.merged_fading(spectra)),
-        };
-        let shadows = ["shadows_0", "shadows_1", "shadows_2"].into_iter().zip(self.shadows.iter().cloned());
-        let merged = self
-            .merged
-            .iter()
-            .flat_map(|(images, _)| ["merged_light", "merged_direction"].into_iter().zip(images.clone()));
-        Ok(Starlight {
-            lighting: Some(commands.upload("lighting", &[lighting])?),
-            images: shadows.chain(merged).collect(),
-            key_count: lights.keys().len() as u32,
-            has_spots: lights.all.iter().any(|light| light.beam != glam::DVec4::W),
-            has_merged_stars: !lights.others().is_empty(),
-            ..Default::default()
-        })
+fn features(medium: &Medium, settings: &Settings, lights: &[PointLight]) -> Features {
+    let is_lit = medium.materials.any(Material::answers_starlight) && lights.iter().any(|it| it.intensity > 0.0);
+    Features {
+        receiver_count: 0,
+        is_lit,
+        is_ionised: medium.materials.any(Material::recombines) && lights.iter().any(|it| it.ionising > 0.0),
+        has_several_stars: is_lit && lights.len() > 1,
+        has_spots: is_lit && lights.iter().any(|light| light.beam != DVec4::W),
+        has_bounces: is_lit && settings.scattering == Scattering::Multiple,
+        has_relief: is_lit && medium.materials.any(|it| it.answers_starlight() && it.absorbs()),
     }
 }
 
-impl Voxels {
-    fn image(&self, gpu: &Gpu, name: &str) -> Result<Image, GpuError> {
-        Image::volume(gpu, name, Format::Rgba32F, self.counts)
-    }
-
-    fn shadow_pass(&self, extinction: &Extinction, changed: Bounds) -> ShadowPass {
-        let local = |point: DVec3| -> Vec3 { (point - self.bounds.min).as_vec3() };
-        ShadowPass {
-            gas_low: local(extinction.voxels.bounds.min),
-            gas_high: local(extinction.voxels.bounds.max),
-            changed_low: local(changed.min),
-            changed_high: local(changed.max),
-            voxel: self.voxel().as_vec3(),
-            ..Default::default()
+impl Lighting<'_> {
+    /// Gives each key star of each cloud the map of the bodies that `aim` makes for them, and lists those maps.
+    pub fn assign_shadow_maps(&mut self, aim: impl Fn(DVec3, Ball) -> Option<ShadowMap>) -> Vec<ShadowMap> {
+        let mut maps = Vec::new();
+        let mut lit: Vec<_> = self.receivers.iter().zip(&mut self.table[1..]).collect();
+        // The maps may run out, so the clouds that look largest choose first.
+        let smallness = |it: &LitCloud| it.receiver.centre.length() / it.receiver.radius;
+        lit.sort_by(|a, b| smallness(a.1).total_cmp(&smallness(b.1)));
+        for (receiver, encoded) in lit {
+            for (key, encoded) in receiver.light.keys.iter().zip(&mut encoded.keys) {
+                let Some(map) = aim(key.source.position, receiver.cloud.ball) else { continue };
+                let number = maps.iter().position(|it| *it == map).unwrap_or(maps.len());
+                maps.extend((number == maps.len() && number < MAX_SHADOW_MAPS as usize).then_some(map));
+                encoded.shadow_map = (number as u32).min(NO_SHADOW_MAP);
+            }
         }
+        maps
     }
 
-    /// Runs a pass over every voxel.
-    fn dispatch(&self, commands: &mut Commands, pass: Pass, samples_per_voxel: u32) -> Result<(), GpuError> {
-        let work = u64::from(BLOCK_VOXELS.pow(3)) * u64::from(samples_per_voxel);
-        pass.dispatch_in_batches(commands, (self.counts / BLOCK_VOXELS).element_product() as usize, |_| work)
+    /// Whether any gas in the scene scatters starlight or fluoresces.
+    pub fn lights_gas(&self) -> bool {
+        self.features.is_lit
     }
+
+    /// Fills the grids and the pages that are new.
+    pub fn record(&self, commands: &mut Commands, view: &BoundView, medium: &Medium, body_shadows: Option<(Buffer, Image)>) -> Result<Starlight, GpuError> {
+        self.grids.fill(commands, view, medium)?;
+        let Features { is_lit, is_ionised, has_several_stars, has_bounces, .. } = self.features;
+        let resources = Some((commands.upload("lit clouds", &self.table)?, self.pages.clone()));
+        let starlight = Starlight { variant: self.features.variant(), resources, body_shadows: None };
+        let passes = [
+            (is_lit, Content::Shadows, Pass::new("shadows", "lighting/shadows.comp"), 0..1),
+            (has_several_stars, Content::Merged, Pass::new("merge", "lighting/merge.comp"), 0..1),
+            (is_ionised, Content::Ionisation, Pass::new("ionisation", "lighting/ionisation.comp"), 0..1),
+            (has_bounces, Content::Medium, Pass::new("bounces", "lighting/medium.comp"), 0..1),
+            (has_bounces, Content::Bounces, Pass::new("bounces", "lighting/bounces.comp").with(&starlight), 1..BOUNCE_ORDERS + 1),
+        ];
+        for (_, content, pass, orders) in passes.into_iter().filter(|(is_needed, ..)| *is_needed) {
+            let fill = Fill::new(commands, content, (&self.receivers, self.atlas), (&self.survey.clouds, &self.grids));
+            fill.run(commands, pass.write("new_pages", &self.pages), orders)?;
+        }
+        Ok(Starlight { body_shadows, ..starlight })
+    }
+
+    /// `None` if no gas in the scene absorbs, or there are no solids.
+    pub fn gas_shadows(&self, commands: &mut Commands, camera: DVec3) -> Result<Option<GasShadows>, GpuError> {
+        if self.before_solids.is_empty() {
+            return Ok(None);
+        }
+        let count: usize = self.before_solids.iter().map(|(_, shades)| shades.len()).sum();
+        // The rays through the bodies need most of the turns.
+        let max_steps = (f64::from(commands.gpu().max_loop_turns() / 4) / count as f64).max(2.0);
+        let (mut occluders, mut of_lights) = (Vec::new(), Vec::new());
+        for &(source, ref shades) in &self.before_solids {
+            let first = occluders.len() as u32;
+            // In this unit the source is never so far that it must be drawn in.
+            let frame = Ball { centre: camera, radius: source.distance(camera).max(1e-18) };
+            let rays = Rays { frame, source, spacing: 0.0, ionising: 0.0, max_steps };
+            occluders.extend(shades.iter().map(|&(it, weight)| rays.through(&self.survey.clouds[it], weight, &self.grids)));
+            of_lights.push((first..occluders.len() as u32, frame.radius.recip() as f32));
+        }
+        Ok(Some(GasShadows {
+            turns: occluders.iter().map(|it| it.turns()).sum(),
+            occluders: commands.upload("occluders", &occluders)?,
+            extinction: self.grids.image.clone(),
+            texel: self.grids.texel(),
+            of_lights,
+        }))
+    }
+}
+
+fn signature_of(value: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
 }

@@ -3,20 +3,147 @@
 use glam::{UVec2, UVec3, Vec3, Vec4};
 
 use crate::gpu::layout::{shared_constants, shared_struct};
-use crate::render::spectra::FastBand;
+use crate::render::spectra::{Exponential, FastBand};
 
 shared_constants! {
-    pub const MAX_KEY_STARS: u32 = super::MAX_KEY_STARS as u32;
-    pub const BLOCK_VOXELS: u32 = 4;
+    pub const MAX_KEY_STARS: u32 = 8;
+    pub const BLOCK_SIDE: u32 = 4;
+    pub const NEAR_FIELD_STEPS: u32 = 4;
+
     pub const SHADOW_MAP_SIDE: u32 = 384;
+    pub const SHADOW_MAPS_ACROSS: u32 = 4;
+    pub const MAX_SHADOW_MAPS: u32 = 32;
+    pub const NO_SHADOW_MAP: u32 = MAX_SHADOW_MAPS;
+
+    /// Light is followed through this many scatterings before the one toward the camera, and then extrapolated.
+    pub const BOUNCE_ORDERS: u32 = 9;
+    /// The directions from which a node gathers light that has scattered once, and more often.
+    pub const FIRST_BOUNCE_RAYS: u32 = 96;
+    pub const LATER_BOUNCE_RAYS: u32 = 24;
 }
 
 shared_struct! {
+    /// A lattice of nodes over a receiver's box, in the atlas of light.
+    pub struct Page {
+        pub corner: Vec3,
+        /// From one of its slices to the next, along X. Zero if there is no page.
+        pub slice: f32,
+        pub cells: Vec3,
+        pub unused: u32,
+    }
+}
+
+shared_struct! {
+    /// Positions and intensities are in the receiver's frame.
     pub struct KeyStar {
         pub position: Vec3,
         pub intensity: f32,
         pub beam: Vec4,
+        /// Its page's.
+        pub corner: Vec3,
+        /// Of the receiver's light.
+        pub share: f32,
+        pub unused: UVec2,
+        pub shadow_map: u32,
+        /// Its place among all the lights.
+        pub number: u32,
         pub band: FastBand,
+    }
+}
+
+shared_struct! {
+    /// A lit cloud. Its frame has its centre for the origin, the world's axes, and its radius for the unit.
+    pub struct Receiver {
+        pub box_from_receiver: [Vec4; 3],
+        /// In view coordinates.
+        pub centre: Vec3,
+        pub radius: f32,
+        /// Of the key stars' pages.
+        pub cells: Vec3,
+        pub key_count: u32,
+        /// Of the atlas, in its normalised coordinates.
+        pub texel: Vec3,
+        /// The shortest side of a cell, in the world.
+        pub cell_side: f32,
+        /// How fast dust takes away the merged stars' light.
+        pub merged_rates: Vec3,
+        /// The binary logarithm of 4π radius³ over the unit of the ionising sources' strengths.
+        pub photon_scale: f32,
+        pub bounce_rates: Vec3,
+        pub anisotropy: f32,
+        pub merged: Page,
+        pub ionisation: Page,
+        /// The gas that light bounces in, and that light.
+        pub medium: Page,
+        pub bounces: Page,
+    }
+}
+
+shared_struct! {
+    pub struct LitCloud {
+        pub receiver: Receiver,
+        pub keys: [KeyStar; MAX_KEY_STARS as usize],
+    }
+}
+
+shared_struct! {
+    /// A cloud on the way to a source. `lighting/occluders.glsl` explains it.
+    pub struct Occluder {
+        pub cells_from_ray: [Vec4; 3],
+        pub cells: Vec3,
+        /// In cells.
+        pub stride: f32,
+        pub corner: Vec3,
+        pub is_receiver: u32,
+        /// Turn the grid's three channels into the grey depth, the dust depth and the share of photons used up.
+        pub rates: Vec3,
+        /// The share of a ray's width that it covers.
+        pub coverage: f32,
+        pub spread: f32,
+        pub behind: f32,
+        pub ahead: f32,
+        pub per_distance: f32,
+    }
+}
+
+shared_struct! {
+    /// In the receiver's frame.
+    pub struct LightSource {
+        pub position: Vec3,
+        pub strength: f32,
+        pub beam: Vec4,
+        pub band: Exponential,
+        pub first_occluder: u32,
+        pub end_occluder: u32,
+        /// Its 1/r² is spread over the root of this.
+        pub softening: f32,
+        pub unused: u32,
+    }
+}
+
+shared_struct! {
+    /// A page to fill.
+    pub struct PageJob {
+        pub receiver_from_node: [Vec4; 3],
+        pub corner: UVec3,
+        pub first_source: u32,
+        pub nodes: UVec3,
+        pub end_source: u32,
+        pub unused: UVec3,
+        pub receiver: u32,
+    }
+}
+
+shared_struct! {
+    /// Cells of extinction, and where their list of layers lies.
+    pub struct ExtinctionBlock {
+        /// The whole grid's, in the atlas.
+        pub corner: UVec3,
+        pub first: u32,
+        pub first_cell: UVec3,
+        pub end: u32,
+        pub cells: Vec3,
+        pub unused: u32,
     }
 }
 
@@ -27,7 +154,7 @@ shared_struct! {
         pub centre: Vec3,
         pub distance: f32,
         pub axis: Vec3,
-        /// The chord of the map's half angle. Zero if no body casts a shadow.
+        /// The chord of the map's half angle.
         pub reach: f32,
         pub unused: UVec2,
         /// The star's bit among the lights of the solids.
@@ -37,60 +164,17 @@ shared_struct! {
     }
 }
 
-shared_struct! {
-    pub struct Lighting {
-        /// From view coordinates to the light volume's normalised ones.
-        pub volume_scale: Vec3,
-        pub relief_length: f32,
-        pub volume_offset: Vec3,
-        pub unused: u32,
-        pub keys: [KeyStar; super::MAX_KEY_STARS],
-        /// How the merged stars' light fades. Its fading behind no dust is 1.
-        pub merged_band: FastBand,
-    }
-}
-
-shared_struct! {
-    /// Voxels of extinction, and where their list of layers lies.
-    pub struct VoxelBlock {
-        pub corner: UVec3,
-        pub first: u32,
-        pub unused: UVec3,
-        pub end: u32,
-    }
-}
-
-shared_struct! {
-    /// Positions count from the light volume's low corner.
-    pub struct ShadowPass {
-        pub first_block: u32,
-        pub unused_6: u32,
-        pub unused_7: UVec2,
-        pub gas_low: Vec3,
-        pub unused_5: u32,
-        pub gas_high: Vec3,
-        /// The key star's number, or how many merged stars there are.
-        pub index: u32,
-        pub changed_low: Vec3,
-        pub unused: u32,
-        pub changed_high: Vec3,
-        pub unused_2: u32,
-        pub voxel: Vec3,
-        pub unused_3: u32,
-        pub star: Vec3,
-        pub unused_4: u32,
-    }
-}
-
 pub fn header() -> String {
-    [
-        "#include <spectra>\n".into(),
-        glsl_constants(),
-        KeyStar::glsl(),
-        ShadowMap::glsl(),
-        Lighting::glsl(),
-        VoxelBlock::glsl(),
-        ShadowPass::glsl(),
-    ]
-    .concat()
+    let structs = [
+        Page::glsl,
+        KeyStar::glsl,
+        Receiver::glsl,
+        LitCloud::glsl,
+        Occluder::glsl,
+        LightSource::glsl,
+        PageJob::glsl,
+        ExtinctionBlock::glsl,
+        ShadowMap::glsl,
+    ];
+    format!("#include <spectra>\n{}{}", glsl_constants(), structs.map(|declare| declare()).concat())
 }

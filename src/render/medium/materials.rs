@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3, Vec4};
 
-use super::shared::{self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING, PALETTE_ALONG, PALETTE_BY_DEPTH};
+use super::shared::{self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING, PALETTE_ALONG, PALETTE_BY_DEPTH, PALETTE_BY_IONISATION};
 use super::{expression, noise};
 use crate::gpu::Variant;
 use crate::gpu::layout::fits_table;
@@ -115,25 +115,27 @@ impl<'a> Materials<'a> {
         palette_keys(&self.sources)
     }
 
-    /// Feeds a hasher with all of a layer's material and mapping that its extinction depends on.
-    pub fn hash_extinction(&self, layer: &Layer, hasher: &mut impl Hasher) {
+    /// Feeds a hasher with all of a layer's material and mapping that the pattern of its gas depends on.
+    pub fn hash_density(&self, layer: &Layer, hasher: &mut impl Hasher) {
         // There is no `..` here, so that a new field does not compile until it has been given a side.
         let shared::Material {
-            grey,
-            dust,
             softness,
             erosion,
-            density,
             noise,
             erosion_noise,
             by_depth,
             along,
+            hollow_depth,
+            recombines,
+            // These scale all of it alike.
+            density: _,
+            grey: _,
+            dust: _,
+            log_recombination: _,
             // These follow from the others, or from the expression's text.
-            hollow_depth: _,
             settled_depth: _,
             expression: _,
             pattern_scale: _,
-            unused: _,
             // These only give light.
             brightness: _,
             fluorescence: _,
@@ -141,9 +143,10 @@ impl<'a> Materials<'a> {
             anisotropy: _,
             palette_ramp: _,
             palette: _,
+            by_ionisation: _,
         } = self.encoded[self.positions[&layer.material] as usize];
         let unlit_ramps = [by_depth, along].map(|keys| keys.map(|key| key.with_y(0.0)));
-        bytemuck::bytes_of(&[grey, dust, softness, erosion, density]).hash(hasher);
+        (bytemuck::bytes_of(&[softness, erosion, hollow_depth]), recombines).hash(hasher);
         (bytemuck::bytes_of(&[noise, erosion_noise]), bytemuck::bytes_of(&unlit_ramps)).hash(hasher);
         bytemuck::bytes_of(&flow(layer, self.time)).hash(hasher);
         if let Some(Expression { glsl, .. }) = &self.source(layer).expression {
@@ -161,6 +164,8 @@ fn variant(materials: &[&Material], flow_kinds: u32, expressions: &BTreeMap<Arc<
         .define("EROSION", any(|it| it.eroding_noise().is_some()))
         .define("DEPTH_KEYS", most(|it| it.by_depth.len()))
         .define("ALONG_KEYS", most(|it| it.along.len()))
+        .define("RECOMBINES", any(Material::recombines))
+        .define("IONISATION_KEYS", most(|it| ionisation_ramp(it).len()))
         .define("PALETTE_KEYS", palette_keys(materials))
         .define("FLOW_KINDS", flow_kinds)
         .define("EXPRESSIONS", !expressions.is_empty())
@@ -175,9 +180,13 @@ fn noises(material: &Material) -> impl Iterator<Item = &Noise> + Clone {
     material.noise.iter().chain(material.eroding_noise())
 }
 
+fn ionisation_ramp(material: &Material) -> &[RampKey] {
+    if material.recombines() { &material.by_ionisation } else { &[] }
+}
+
 /// The ramp that sets the emission, if one does.
 fn palette(material: &Material) -> (u32, &[RampKey]) {
-    let ramps = [(PALETTE_BY_DEPTH, &material.by_depth[..]), (PALETTE_ALONG, &material.along[..])];
+    let ramps = [(PALETTE_BY_IONISATION, ionisation_ramp(material)), (PALETTE_BY_DEPTH, &material.by_depth[..]), (PALETTE_ALONG, &material.along[..])];
     ramps.into_iter().find(|(_, keys)| RampKey::set_emission(keys)).unwrap_or_default()
 }
 
@@ -202,7 +211,8 @@ fn encode(material: &Material, expression: u32, time: f64, spectra: &mut Spectra
         fluorescence: material.fluorescence as f32,
         grey: material.grey as f32,
         dust: material.dust as f32,
-        unused: Default::default(),
+        recombines: material.recombines().into(),
+        log_recombination: material.recombination.max(f64::MIN_POSITIVE).log2() as f32,
         albedo: if material.absorbs() { material.albedo as f32 } else { 0.0 },
         anisotropy: material.anisotropy as f32,
 
@@ -218,6 +228,7 @@ fn encode(material: &Material, expression: u32, time: f64, spectra: &mut Spectra
         erosion_noise: encode_noise(material.eroding_noise()),
         by_depth: encode_ramp(&material.by_depth),
         along: encode_ramp(&material.along),
+        by_ionisation: encode_ramp(ionisation_ramp(material)),
         palette,
     }
 }

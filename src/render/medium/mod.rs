@@ -6,7 +6,7 @@ mod noise;
 mod shared;
 mod stepping;
 
-use glam::{DAffine3, UVec2};
+use glam::DAffine3;
 
 pub use materials::{LayerMaterial, Materials};
 pub use noise::{encode as encode_noise, variant as noise_variant};
@@ -25,8 +25,6 @@ pub struct Medium<'a> {
     pub index: &'a LayerIndex,
     pub materials: Materials<'a>,
     pub stepping: Stepping,
-    /// The scene's `shadows`.
-    pub shadow_resolution: f64,
     table: Buffer,
 }
 
@@ -36,14 +34,12 @@ impl<'a> Medium<'a> {
         index: &'a LayerIndex,
         materials: Materials<'a>,
         stepping: Stepping,
-        shadow_resolution: f64,
     ) -> Result<Self, GpuError> {
         Ok(Self {
             index,
             table: commands.upload("materials", &materials.encoded)?,
             materials,
             stepping,
-            shadow_resolution,
         })
     }
 
@@ -68,7 +64,8 @@ impl<'a> Medium<'a> {
             coarsest_step: rule.coarsest as f32,
             trust: outline.overstatement.recip() as f32,
             hollow_depth: material.hollow_depth,
-            unused: UVec2::ZERO,
+            unused: 0,
+            receiver: 0,
             step_angle: rule.angle as f32,
             material: material.number,
             flow: material.flow,

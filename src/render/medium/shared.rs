@@ -1,6 +1,6 @@
 //! The structs and constants that the shaders see as `#include <medium>`.
 
-use glam::{UVec2, UVec4, Vec2, Vec3, Vec4};
+use glam::{UVec4, Vec3, Vec4};
 
 use crate::gpu::layout::{shared_constants, shared_struct};
 use crate::scene::RampKey;
@@ -17,6 +17,7 @@ shared_constants! {
     pub const RAMP_KEYS: u32 = RampKey::MAX_COUNT as u32;
     pub const PALETTE_BY_DEPTH: u32 = 1;
     pub const PALETTE_ALONG: u32 = 2;
+    pub const PALETTE_BY_IONISATION: u32 = 3;
 
     /// These give each noise a mean of 0 and a variance of 1. They are Monte Carlo estimates.
     pub const SIMPLEX_SCALE: f32 = crate::shape::SIMPLEX_SCALE as f32;
@@ -52,7 +53,9 @@ shared_struct! {
         pub fluorescence: f32,
         pub grey: f32,
         pub dust: f32,
-        pub unused: Vec2,
+        pub recombines: u32,
+        /// Binary, since the rate itself may lie far outside the range of a float.
+        pub log_recombination: f32,
         pub albedo: f32,
         pub anisotropy: f32,
         pub softness: f32,
@@ -72,6 +75,7 @@ shared_struct! {
         pub erosion_noise: Noise,
         pub by_depth: [Vec4; RampKey::MAX_COUNT],
         pub along: [Vec4; RampKey::MAX_COUNT],
+        pub by_ionisation: [Vec4; RampKey::MAX_COUNT],
         /// Each spectrum's light behind no dust, and its number.
         pub palette: [Vec4; RampKey::MAX_COUNT],
     }
@@ -103,7 +107,9 @@ shared_struct! {
         pub coarsest_step: f32,
         pub trust: f32,
         pub hollow_depth: f32,
-        pub unused: UVec2,
+        pub unused: u32,
+        /// Its place in the table of lit clouds.
+        pub receiver: u32,
         /// A step's length over its distance, where nothing else limits it.
         pub step_angle: f32,
         pub material: u32,

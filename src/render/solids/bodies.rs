@@ -67,7 +67,7 @@ impl Bodies {
             all.encoded.push(Body {
                 opacity: list.surfaces.sources[body.content.surface].opacity as f32,
                 surface: body.content.surface as u32,
-                held_lights: list.light_mask(|light| body.holds(light.position)),
+                held_lights: list.lights.mask(|position| body.holds(position)),
                 ..encoded
             });
             all.turns.push(all.turns_of(&encoded, &body.content.shape));

@@ -2,17 +2,17 @@
 
 use glam::{DAffine3, DVec3, Vec4};
 
-use super::shared::{Air, SolidLight};
+use super::lights::{self, SolidLights};
+use super::shared::Air;
+use crate::grid::Ball;
 use super::surfaces::Surfaces;
 use crate::render::extract::{Placed, PlacedBody, Snapshot};
-use crate::render::lighting::{PointLight, ranked_lights};
+use crate::render::lighting::PointLight;
 use crate::render::spectra::Spectra;
 use crate::scene::{Atmosphere, Coat};
 use crate::shape::{Bounds, rows};
 use crate::spectrum::Spectrum;
 
-/// As many as a body's mask of them has bits.
-const MAX_LIGHTS: usize = 32;
 /// The radius of the planet that stands in for a plain, in the air's heights.
 const FLAT_RADIUS: f64 = 1e6;
 /// In the air's heights. Less than 1e-4 of it lies higher.
@@ -23,9 +23,9 @@ pub struct SolidList<'a> {
     coats: &'a [Placed<Coat>],
     pub(super) airs: Vec<Air>,
     pub(super) surfaces: Surfaces<'a>,
-    /// From the strongest.
-    pub(super) lights: Vec<PointLight>,
-    pub(super) encoded_lights: Vec<SolidLight>,
+    pub(super) lights: SolidLights,
+    /// Around all of them. That of flat air is only its part near the camera.
+    ball: Ball,
     /// The number of the flat spectrum.
     pub(super) white: u32,
     pub(super) white_reflectance: [Vec4; 3],
@@ -33,36 +33,34 @@ pub struct SolidList<'a> {
 
 impl<'a> SolidList<'a> {
     /// `None` if there is no body, coat or air.
-    pub fn new(scene: &'a Snapshot, camera: DVec3, spectra: &mut Spectra) -> Option<Self> {
+    pub fn new(scene: &'a Snapshot, camera: DVec3, stars: &[PointLight], spectra: &mut Spectra) -> Option<Self> {
         let airs: Vec<_> =
             scene.atmospheres.iter().filter_map(|(air, place)| encode_air(air, *place, camera)).collect();
         if scene.bodies.is_empty() && scene.coats.is_empty() && airs.is_empty() {
             return None;
         }
         let white = spectra.number(Some(&Spectrum::flat()));
-        let mut list = Self {
+        let of_air = |air: &Air| match f64::from(air.radius) {
+            radius if radius < 1e4 * f64::from(air.top) => Ball { centre: camera - (air.up * air.distance).as_dvec3(), radius: radius + f64::from(air.top) },
+            _ => Ball { centre: camera, radius: air.top.into() },
+        };
+        let balls = (scene.bodies.iter().map(|it| it.ball)).chain(scene.coats.iter().map(|it| it.ball)).chain(airs.iter().map(of_air));
+        let bounds: Bounds = balls.clone().map(|it| Bounds::around(it.centre, DVec3::splat(it.radius))).collect();
+        Some(Self {
             bodies: &scene.bodies,
             coats: &scene.coats,
-            airs,
             surfaces: Surfaces::new(&scene.surfaces, scene.time, spectra),
-            lights: Vec::new(),
-            encoded_lights: Vec::new(),
+            lights: SolidLights::new(stars, lights::region(balls, camera), camera, spectra),
+            ball: Ball { centre: bounds.centre(), radius: bounds.size().length() / 2.0 },
+            airs,
             white,
             white_reflectance: rows(DAffine3::from_mat3(spectra.reflectance(white))),
-        };
-        list.lights = ranked_lights(scene, list.bounds().unwrap_or(Bounds::around(camera, DVec3::ONE)), spectra);
-        list.lights.truncate(MAX_LIGHTS);
-        let encode = |light: &PointLight| SolidLight {
-            position: (light.position - camera).as_vec3(),
-            intensity: light.intensity as f32,
-            beam: light.beam.as_vec4(),
-            radius: light.radius as f32,
-            band: spectra.fast(light.spectrum),
-            reflectance: rows(DAffine3::from_mat3(spectra.reflectance(light.spectrum))),
-            ..Default::default()
-        };
-        list.encoded_lights = list.lights.iter().map(encode).collect();
-        Some(list)
+        })
+    }
+
+    /// Around all of them, and where their lights are.
+    pub fn lit_region(&self) -> (Ball, Vec<DVec3>) {
+        (self.ball, self.lights.positions.clone())
     }
 
     /// Whether no light passes through any of them, as long as none is sub-pixel.
@@ -71,16 +69,6 @@ impl<'a> SolidList<'a> {
             && self.coats.is_empty()
             && !self.surfaces.any(|surface| surface.opacity < 1.0)
             && self.bodies.iter().all(|body| body.content.voxels.is_none())
-    }
-
-    /// Around the bodies and the coats.
-    pub(super) fn bounds(&self) -> Option<Bounds> {
-        self.bodies.iter().map(Placed::bounds).chain(self.coats.iter().map(Placed::bounds)).reduce(Bounds::union)
-    }
-
-    /// A bit for each light that passes a test.
-    pub(super) fn light_mask(&self, test: impl Fn(&PointLight) -> bool) -> u32 {
-        (0..).zip(&self.lights).map(|(bit, light)| u32::from(test(light)) << bit).sum()
     }
 }
 

@@ -4,6 +4,7 @@
 mod atlas;
 mod bodies;
 mod depth_layers;
+mod lights;
 mod list;
 mod maps;
 mod passes;
@@ -14,7 +15,7 @@ mod voxels;
 
 use std::collections::HashSet;
 
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 
 pub use depth_layers::{DepthLayers, Interval};
 pub use list::SolidList;
@@ -22,13 +23,13 @@ pub use passes::BoundSolids;
 pub use shared::header;
 
 use super::camera::View;
-use super::lighting::Extinction;
+use super::lighting::GasShadows;
 use super::options::Method;
-use super::spectra::SpectrumTable;
+use super::spectra::{SpectrumTable, encode_rayleigh};
 use crate::error::Error;
 use crate::gpu::layout::fits_table;
 use crate::gpu::{Commands, GpuError, Image, Storage};
-use crate::shape::{Bounds, Terrain};
+use crate::shape::Terrain;
 use bodies::Bodies;
 use maps::HeightAtlas;
 use shared::{SUBPIXEL_RAYS, SolidsUniforms};
@@ -97,26 +98,22 @@ impl<'a> Solids<'a> {
         self.voxels.map_or((0, 0), VoxelStore::totals)
     }
 
-    /// Around the ways from the stars to the bodies and the coats, if there are any.
-    pub fn light_paths(&self) -> Option<Bounds> {
-        let stars =
-            self.list.lights.iter().map(|light| Bounds::around(light.position, DVec3::ZERO)).reduce(Bounds::union);
-        Some(stars?.union(self.list.bounds()?))
-    }
-
     pub fn upload(
         self,
         commands: &mut Commands,
         view: &'a View,
         spectra: &'a SpectrumTable,
-        gas_shadows: Option<&Extinction>,
+        gas_shadows: Option<GasShadows>,
     ) -> Result<BoundSolids<'a>, GpuError> {
         let (list, bodies, camera) = (&self.list, &self.bodies, view.position());
-        let gas = gas_shadows.map_or(Bounds::around(camera, DVec3::ZERO), Extinction::bounds);
+        let mut lights = list.lights.encoded.clone();
+        for (light, (occluders, scale)) in lights.iter_mut().zip(gas_shadows.iter().flat_map(|it| &it.of_lights)) {
+            (light.first_occluder, light.end_occluder, light.occluder_scale) = (occluders.start, occluders.end, *scale);
+        }
         let uniforms = SolidsUniforms {
-            gas_low: (gas.min - camera).as_vec3(),
+            gas_texel: gas_shadows.as_ref().map_or(Vec3::ONE, |it| it.texel),
             spread: view.cone_spread() as f32,
-            gas_high: (gas.max - camera).as_vec3(),
+            unused_2: Vec3::ZERO,
             aperture: view.cone_aperture() as f32,
             voxel_texel: self.voxels.map_or(Vec3::ONE, VoxelStore::texel),
             per_focus: view.camera.focus_distance().recip() as f32,
@@ -124,11 +121,12 @@ impl<'a> Solids<'a> {
             cone_scale: if self.method == Method::Direct { 0.02 } else { 1.0 },
             traced_count: bodies.traced_count as u32,
             node_count: bodies.nodes.len() as u32,
-            light_count: list.lights.len() as u32,
+            light_count: lights.len() as u32,
             max_steps: bodies.max_steps(),
             unused: Vec3::ZERO,
             shortest_step: (COARSEST_STEPPING_ANGLE / view.cone_spread()).min(1.5) as f32,
             white: spectra.fast(list.white),
+            white_rayleigh: encode_rayleigh(&spectra.band(list.white).shortened()),
             white_reflectance: list.white_reflectance,
         };
         let balls: Vec<_> =
@@ -145,7 +143,7 @@ impl<'a> Solids<'a> {
             ("anchors", bytemuck::cast_slice(&bodies.anchors)),
             ("surfaces", bytemuck::cast_slice(&list.surfaces.encoded)),
             ("colour_keys", bytemuck::cast_slice(&list.surfaces.colour_keys)),
-            ("solid_lights", bytemuck::cast_slice(&list.encoded_lights)),
+            ("solid_lights", bytemuck::cast_slice(&lights)),
             ("airs", bytemuck::cast_slice(&list.airs)),
         ];
         let fits =
@@ -162,13 +160,13 @@ impl<'a> Solids<'a> {
             .define("AIRS", list.airs.len() as u32)
             .define("FOG_LAYERS", fog_layers.map_or(0, |last| last as u32 + 1))
             .define("GAS_SHADOWS", gas_shadows.is_some())
-            .define("SOFT_SHADOWS", list.lights.iter().any(|light| light.radius > 0.0));
+            .define("SOFT_SHADOWS", lights.iter().any(|light| light.radius > 0.0));
         let upload = |&(name, bytes): &(_, &[u8])| Ok((name, commands.upload(name, bytes)?));
         Ok(BoundSolids {
             tables: tables.iter().map(upload).collect::<Result<_, GpuError>>()?,
             subpixel_rays: commands
                 .scratch("tiny bodies", bodies.subpixel_bodies.len() as u64 * u64::from(SUBPIXEL_RAYS + 2) * 16)?,
-            gas_shadows: gas_shadows.map(|extinction| (extinction.image.clone(), extinction.longest_ray())),
+            gas_shadows,
             variant,
             view,
             spectra,

@@ -2,11 +2,12 @@
 
 use glam::{DVec3, UVec3};
 
-use super::shared::{AIR_LIGHTS, SUBPIXEL_RAYS};
+use super::shared::SUBPIXEL_RAYS;
 use super::{DepthLayers, Interval, Solids};
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Image, Pass, Variant};
 use crate::grid::Ball;
 use crate::render::camera::{BoundView, Cone, PATCHES_PER_TILE, Rays, Sample, TILE_PIXELS, TileLists, View};
+use crate::render::lighting::GasShadows;
 use crate::render::spectra::SpectrumTable;
 use crate::render::stars::Stars;
 
@@ -20,8 +21,7 @@ pub struct BoundSolids<'a> {
     pub(super) spectra: &'a SpectrumTable<'a>,
     pub(super) tables: Vec<(&'static str, Buffer)>,
     pub(super) subpixel_rays: Buffer,
-    /// The gas's extinction, and the samples of the longest ray through it.
-    pub(super) gas_shadows: Option<(Image, u32)>,
+    pub(super) gas_shadows: Option<GasShadows>,
     pub(super) variant: Variant,
 }
 
@@ -34,7 +34,7 @@ impl Bind for BoundSolids<'_> {
             .with(maps)
             .with(images)
             .with_any(*voxels)
-            .read_any("extinction", self.gas_shadows.as_ref().map(|(image, _)| image))
+            .with_any(self.gas_shadows.as_ref())
     }
 }
 
@@ -52,8 +52,8 @@ impl BoundSolids<'_> {
 
     /// About the loop turns of lighting one point.
     pub fn shading_turns(&self) -> u64 {
-        let through_gas = self.gas_shadows.as_ref().map_or(0, |(_, samples)| u64::from(*samples));
-        self.solids.list.lights.len() as u64 * (8 + self.ray_turns() + through_gas)
+        let through_gas = self.gas_shadows.as_ref().map_or(0, |it| it.turns);
+        self.solids.list.lights.encoded.len() as u64 * (8 + self.ray_turns()) + through_gas
     }
 
     /// Draws each body that spans only a few pixels with rays of its own.
@@ -92,8 +92,9 @@ impl BoundSolids<'_> {
             pass.clone().with(layers).define("SUBPIXEL_BODIES", layers.count() > 1 && !list.bodies.is_empty())
         };
 
-        let air_turns = list.airs.len() as u64 * AIR_TURNS * list.lights.len().clamp(1, AIR_LIGHTS as usize) as u64;
+        let air_lights = list.lights.encoded.iter().filter(|light| light.air_share > 0.0).count().max(1) as u64;
         let shading_turns = self.shading_turns();
+        let air_turns = list.airs.len() as u64 * (AIR_TURNS * air_lights + shading_turns);
         let work_of = |tile: usize| {
             let tracing: u64 =
                 tile_lists.of_tile(tile).iter().map(|&body| u64::from(bodies.turns[body as usize])).sum();

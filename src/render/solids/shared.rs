@@ -27,18 +27,16 @@ shared_constants! {
     pub const MASK_SAMPLES: u32 = 128;
     pub const MASK_DIRECTIONS: u32 = 128;
     pub const SUBPIXEL_RAYS: u32 = 64;
-    /// Only the strongest stars light the air.
-    pub const AIR_LIGHTS: u32 = 3;
 
 }
 
 shared_struct! {
     pub struct SolidsUniforms {
-        /// Of the grid of extinction, in view coordinates.
-        pub gas_low: Vec3,
+        /// Of the atlas of extinction, in its normalised coordinates.
+        pub gas_texel: Vec3,
         /// A pixel's cone.
         pub spread: f32,
-        pub gas_high: Vec3,
+        pub unused_2: Vec3,
         pub aperture: f32,
         /// One texel of the voxels' pool, in its normalised coordinates.
         pub voxel_texel: Vec3,
@@ -56,6 +54,7 @@ shared_struct! {
         /// Through a height map, in the cone's radii.
         pub shortest_step: f32,
         pub white: FastBand,
+        pub white_rayleigh: [Vec4; 3],
         pub white_reflectance: [Vec4; 3],
     }
 }
@@ -213,9 +212,19 @@ shared_struct! {
         pub position: Vec3,
         pub intensity: f32,
         pub beam: Vec4,
-        pub unused: Vec3,
+        pub first_occluder: u32,
+        pub end_occluder: u32,
+        /// From view coordinates to those of its occluders' rays.
+        pub occluder_scale: f32,
         pub radius: f32,
+        pub unused: UVec2,
+        /// Its bit in a body's `held_lights`, if it has one.
+        pub bit: u32,
+        /// How much of it lights the air.
+        pub air_share: f32,
         pub band: FastBand,
+        /// How fast air takes away each term of the band.
+        pub rayleigh: [Vec4; 3],
         /// From the coloured part of a linear sRGB colour to the share of each channel that it reflects.
         pub reflectance: [Vec4; 3],
     }

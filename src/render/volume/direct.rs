@@ -2,17 +2,17 @@
 
 use glam::{DVec3, UVec2, UVec3};
 
-use super::Impostors;
-use super::shared::{DirectBand, DirectRay, PointLight, SPRITE_SIDE};
+use super::{Impostors, Lit};
+use super::shared::{self, DirectBand, DirectRay, Path, SPRITE_SIDE};
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
 use crate::grid::{Layer, Programs, ShapeVariant};
 use crate::render::camera::{PATCH_PIXELS, View, Viewport};
-use crate::render::lighting::Lights;
-use crate::render::medium::Medium;
+use crate::render::lighting::PointLight;
+use crate::render::medium::ExactLayer;
 use crate::render::solids::Interval;
-use crate::render::spectra::SpectrumTable;
 use crate::shape::Bounds;
 
+const MARCH: &str = "volume/march_direct.comp";
 /// A square of this many pixels a side, times the turns of a dispatch, suits a driver's watchdog.
 const BAND_PIXELS: u32 = 128;
 const TURNS_PER_DISPATCH: u32 = 60_000;
@@ -27,6 +27,8 @@ pub struct Direct {
     lights: Buffer,
     shapes: ShapeVariant,
     band: DirectBand,
+    /// The evaluations of a layer in one dispatch of the path tracer, if light scatters more than once.
+    path_visits: Option<u32>,
 }
 
 impl Direct {
@@ -34,21 +36,24 @@ impl Direct {
     pub fn new(
         commands: &mut Commands,
         view: &View,
-        (medium, spectra): (&Medium, &SpectrumTable),
-        shadowed: Option<&Lights>,
+        Lit { medium, spectra, receivers }: Lit,
+        shadowed: Option<&[PointLight]>,
         is_impostor: impl Fn(usize) -> bool,
     ) -> Result<Self, GpuError> {
         let mut listed: Vec<_> =
-            medium.layers().iter().enumerate().map(|(at, layer)| (is_impostor(at), layer)).collect();
-        listed.sort_unstable_by_key(|(is_impostor, layer)| (*is_impostor, layer.serial));
-        let (traced, all) = (listed.partition_point(|(is_impostor, _)| !is_impostor), listed.len());
-        let layers: Vec<_> =
-            listed.into_iter().map(|(_, layer)| layer).take(if shadowed.is_some() { all } else { traced }).collect();
+            medium.layers().iter().enumerate().map(|(at, layer)| (is_impostor(at), layer, at)).collect();
+        listed.sort_unstable_by_key(|(is_impostor, layer, _)| (*is_impostor, layer.serial));
+        let (traced, all) = (listed.partition_point(|(is_impostor, ..)| !is_impostor), listed.len());
+        listed.truncate(if shadowed.is_some() { all } else { traced });
+        let layers: Vec<_> = listed.iter().map(|&(_, layer, _)| layer).collect();
         let (camera, mut programs) = (view.position(), Programs::default());
-        let objects: Vec<_> =
-            layers.iter().map(|it| medium.exact_layer(it, it.form_from(camera), &mut programs)).collect();
-        let lights: Vec<_> = (shadowed.iter().flat_map(|lights| &lights.all))
-            .map(|light| PointLight {
+        let encode = |&(_, layer, position): &(_, &Layer, _)| ExactLayer {
+            receiver: receivers.number(position),
+            ..medium.exact_layer(layer, layer.form_from(camera), &mut programs)
+        };
+        let objects: Vec<_> = listed.iter().map(encode).collect();
+        let lights: Vec<_> = (shadowed.into_iter().flatten())
+            .map(|light| shared::PointLight {
                 position: (light.position - camera).as_vec3(),
                 intensity: light.intensity as f32,
                 beam: light.beam.as_vec4(),
@@ -67,7 +72,7 @@ impl Direct {
         let visits = match shadowed {
             // Nearly all of these visits are a shadow ray's, which sums no spectrum.
             Some(_) => turns / SHADOW_RAY_HEADROOM / (turns_per_visit / 3 + 4),
-            None => turns / (turns_per_visit + medium.spectral_turns(spectra.nodes())),
+            None => turns / (turns_per_visit * (1 + receivers.samples() / 3) + medium.spectral_turns(spectra.nodes())),
         };
         let band = DirectBand {
             low: bounds.min.as_vec3(),
@@ -85,6 +90,8 @@ impl Direct {
             lights: commands.upload("lights", &lights)?,
             shapes: ShapeVariant::of(medium.layers()),
             band,
+            path_visits: (shadowed.is_some() && receivers.features.has_bounces)
+                .then(|| (turns / 2 / (turns_per_visit / 3 + 4)).max(1)),
         })
     }
 
@@ -97,7 +104,8 @@ impl Direct {
         impostors: &Impostors,
         interval: Interval,
     ) -> Result<(), GpuError> {
-        let pass = complete(self.pass("direct").define("SHADOW_RAYS", self.band.light_count > 0));
+        let pass = complete(self.pass("direct", MARCH).define("SHADOW_RAYS", self.band.light_count > 0));
+        let paths = complete(self.pass("paths", "volume/trace_paths.comp"));
         window.squares(BAND_PIXELS).try_for_each(|rect| {
             let band = DirectBand {
                 corner: rect.low,
@@ -106,7 +114,11 @@ impl Direct {
                 ..self.band
             };
             let groups = rect.size().map(|side| side.div_ceil(PATCH_PIXELS));
-            trace(commands, pass.clone().constants(&band), groups, rect.low.y as f32 / lens.size.y as f32)
+            let share_done = rect.low.y as f32 / lens.size.y as f32;
+            if let Some(visits) = self.path_visits {
+                trace::<Path>(commands, paths.clone().constants(&DirectBand { visits, ..band }), groups, share_done)?;
+            }
+            trace::<DirectRay>(commands, pass.clone().constants(&band), groups, share_done)
         })
     }
 
@@ -117,10 +129,10 @@ impl Direct {
         impostors: &Impostors,
         count: u32,
     ) -> Result<(), GpuError> {
-        let (pass, stride) = (complete(self.pass("star rays").define("SHADOW_RAYS", false)), BAND_PIXELS * BAND_PIXELS);
+        let (pass, stride) = (complete(self.pass("star rays", MARCH).define("SHADOW_RAYS", false)), BAND_PIXELS * BAND_PIXELS);
         (0..count.max(1)).step_by(stride as usize).try_for_each(|first| {
             let band = DirectBand { corner: UVec2::new(first, count), impostor_count: impostors.count(), ..self.band };
-            trace(
+            trace::<DirectRay>(
                 commands,
                 pass.clone().constants(&band),
                 UVec2::new((count - first).min(stride).div_ceil(THREADS), 1),
@@ -129,8 +141,8 @@ impl Direct {
         })
     }
 
-    fn pass(&self, name: &'static str) -> Pass {
-        Pass::new(name, "volume/march_direct.comp")
+    fn pass(&self, name: &'static str, file: &'static str) -> Pass {
+        Pass::new(name, file)
             .with(self.shapes)
             .read("objects", &self.objects)
             .read("programs", &self.programs)
@@ -139,8 +151,8 @@ impl Direct {
 }
 
 /// Dispatches a pass again and again, until each of its rays has ended.
-fn trace(commands: &mut Commands, pass: Pass, groups: UVec2, share_done: f32) -> Result<(), GpuError> {
-    let rays = commands.zeros("rays", u64::from(groups.element_product() * THREADS) * size_of::<DirectRay>() as u64)?;
+fn trace<Ray>(commands: &mut Commands, pass: Pass, groups: UVec2, share_done: f32) -> Result<(), GpuError> {
+    let rays = commands.zeros("rays", u64::from(groups.element_product() * THREADS) * size_of::<Ray>() as u64)?;
     loop {
         let is_unfinished = commands.zeros("flag", 4)?;
         pass.clone()

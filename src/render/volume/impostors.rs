@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use glam::{DAffine3, DMat3, DVec2};
 
-use super::Gas;
+use super::{Gas, Lit};
+use crate::shape::rows;
 use super::shared::{Impostor, SPRITE_SIDE};
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
-use crate::grid::{Layer, Programs, ShapeVariant};
+use crate::grid::{Ball, Layer, Programs, ShapeVariant};
 use crate::render::camera::{BoundView, Lens, View};
-use crate::render::medium::{ExactLayer, Medium};
-use crate::render::spectra::SpectrumTable;
+use crate::render::medium::ExactLayer;
 
 const RAYS_PER_THREAD: u32 = 4;
 const MAX_STEPS: u32 = 256;
@@ -32,12 +32,11 @@ impl Impostors {
     pub fn new(
         commands: &mut Commands,
         view: &View,
-        medium: &Medium,
-        spectra: &SpectrumTable,
+        Lit { medium, spectra, receivers }: Lit,
         is_impostor: impl Fn(usize) -> bool,
     ) -> Result<Self, GpuError> {
         let (layers, spectral_turns) = (medium.layers(), medium.spectral_turns(spectra.nodes()));
-        let in_view = |position| Some((position, project(&view.traced.lens, &layers[position])?));
+        let in_view = |position| Some((position, project(&view.traced.lens, &layers[position], receivers.frame(position))?));
         let mut seen: Vec<_> =
             (0..layers.len()).filter(|&position| is_impostor(position)).filter_map(in_view).collect();
         seen.sort_unstable_by_key(|(position, (impostor, _))| (impostor.distance.to_bits(), layers[*position].serial));
@@ -46,11 +45,12 @@ impl Impostors {
             (Vec::new(), Vec::new(), Vec::new(), Programs::default(), 0);
         for &(position, (impostor, form_from_sprite)) in &seen {
             let layer = &layers[position];
-            let turns_per_step = RAYS_PER_THREAD * (2 * medium.exact_turns(layer) + spectral_turns);
+            let turns_per_step = RAYS_PER_THREAD * ((2 + receivers.samples()) * medium.exact_turns(layer) + spectral_turns);
             let max_steps = (commands.gpu().max_loop_turns() / turns_per_step).clamp(4, MAX_STEPS);
             let cell = (layer.shape.outline().cell / layer.form_per_world) as f32;
             let coarsest_step = cell.max(2.0 * impostor.radius / max_steps as f32);
-            objects.push(ExactLayer { coarsest_step, ..medium.exact_layer(layer, form_from_sprite, &mut programs) });
+            let receiver = receivers.number(position);
+            objects.push(ExactLayer { coarsest_step, receiver, ..medium.exact_layer(layer, form_from_sprite, &mut programs) });
             work.push(
                 u64::from(SPRITE_SIDE.pow(2) * turns_per_step) * (2.0 * impostor.radius / coarsest_step + 2.0) as u64,
             );
@@ -104,7 +104,7 @@ impl Bind for Impostors {
 
 /// A sprite is a rectangle of pixel space, so that the pixels share its light out exactly,
 /// however the lens shears them.
-fn project(lens: &Lens, layer: &Layer) -> Option<(Impostor, DAffine3)> {
+fn project(lens: &Lens, layer: &Layer, receiver: Option<Ball>) -> Option<(Impostor, DAffine3)> {
     let (offset, radius) = (lens.toward(layer.ball.centre - lens.position), layer.ball.radius);
     let (centre, distance) = (lens.pixel_of(offset)?, offset.length());
     let [right, down] = lens.ray_derivatives(centre).map(|step| step * distance);
@@ -114,7 +114,11 @@ fn project(lens: &Lens, layer: &Layer) -> Option<(Impostor, DAffine3)> {
     let is_in_view = (centre + reach).cmpgt(DVec2::ZERO).all() && (centre - reach).cmplt(lens.size.as_dvec2()).all();
 
     let axes = DMat3::from_cols(right * half_size.x, down * half_size.y, lens.ray_through(centre));
+    let Ball { centre: origin, radius: unit } = receiver.unwrap_or(layer.ball);
+    let receiver_from_sprite = DAffine3::from_mat3_translation(axes / unit, (layer.ball.centre - origin) / unit);
     let impostor = Impostor {
+        receiver_from_sprite: rows(receiver_from_sprite),
+        sprite_from_receiver: rows(receiver_from_sprite.inverse()),
         centre: centre.as_vec2(),
         half_size: half_size.as_vec2(),
         distance: distance as f32,

@@ -13,7 +13,7 @@ pub use shared::header;
 pub use tiles::{Demands, Tiles};
 
 use super::camera::{BoundView, Rays, View};
-use super::lighting::{Lights, Starlight};
+use super::lighting::{PointLight, Receivers, Starlight};
 use super::medium::Medium;
 use super::options::Spectral;
 use super::solids::Interval;
@@ -23,6 +23,14 @@ use crate::gpu::{Bind, Commands, GpuError, Pass};
 use crate::scene::Material;
 use direct::Direct;
 use march::Culled;
+
+/// What planning needs to know of the gas.
+#[derive(Clone, Copy)]
+pub struct Lit<'a> {
+    pub medium: &'a Medium<'a>,
+    pub spectra: &'a SpectrumTable<'a>,
+    pub receivers: &'a Receivers,
+}
 
 /// What a pass needs to shade gas.
 #[derive(Clone, Copy)]
@@ -55,12 +63,12 @@ impl<'a> GasPlan<'a> {
     pub fn direct(
         commands: &mut Commands,
         view: &View,
-        gas: (&Medium, &SpectrumTable),
-        lights: &Lights,
+        gas: Lit,
+        lights: &[PointLight],
         spectral: Spectral,
         is_impostor: impl Fn(usize) -> bool,
     ) -> Result<Self, GpuError> {
-        let casts_rays = spectral == Spectral::Reference && lights.lit.is_some();
+        let casts_rays = spectral == Spectral::Reference && gas.receivers.features.is_lit;
         Direct::new(commands, view, gas, casts_rays.then_some(lights), is_impostor).map(Self::Direct)
     }
 

@@ -39,7 +39,8 @@ shared_struct! {
         pub material: u32,
         pub root_shift: u32,
         pub form_per_world: f32,
-        pub unused: u32,
+        /// Its place in the table of lit clouds.
+        pub receiver: u32,
         pub flow: Flow,
     }
 }
@@ -94,6 +95,9 @@ shared_struct! {
         pub radius: f32,
         pub first_texel: u32,
         pub side: u32,
+        /// Between the frames of its sprite and of its lit cloud. View coordinates would lose it in their rounding.
+        pub receiver_from_sprite: [Vec4; 3],
+        pub sprite_from_receiver: [Vec4; 3],
     }
 }
 
@@ -136,6 +140,37 @@ shared_struct! {
 }
 
 shared_struct! {
+    /// What the path tracer keeps of a pixel between dispatches.
+    pub struct Path {
+        pub sum: Vec3,
+        /// How many of the pixel's paths have ended.
+        pub number: u32,
+        /// The last vertex, and how far along the ray from it the march is.
+        pub position: Vec3,
+        pub t: f32,
+        pub direction: Vec3,
+        pub end: f32,
+        /// Where the path goes once the ray to its star has ended.
+        pub onward: Vec3,
+        pub step: f32,
+        /// What is left before the next collision.
+        pub depth: f32,
+        /// The product of the albedos, and all the other factors of the path's light.
+        pub weight: f32,
+        pub scale: f32,
+        /// What the star would add if nothing were in the way.
+        pub arriving: f32,
+        /// The κ of its wavelength.
+        pub rate: f32,
+        pub star: u32,
+        pub scatterings: u32,
+        pub state: u32,
+        pub unused: UVec3,
+        pub seed: u32,
+    }
+}
+
+shared_struct! {
     pub struct DirectBand {
         /// A box around all the objects.
         pub low: Vec3,
@@ -165,6 +200,7 @@ pub fn header() -> String {
         Impostor::glsl(),
         PointLight::glsl(),
         DirectRay::glsl(),
+        Path::glsl(),
         DirectBand::glsl(),
     ]
     .concat()

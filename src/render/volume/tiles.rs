@@ -10,6 +10,7 @@ use super::shared::{self, RUN_SEGMENTS, Run, SLAB_BINS, SPRITE_SIDE, Segment, Ti
 use super::slabs::{Chunk, SlabList, in_same_slab};
 use super::visible::VisibleLayer;
 use crate::diagnostic::Diagnostic;
+use super::Lit;
 use crate::error::Error;
 use crate::gpu::layout::fits_table;
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
@@ -17,7 +18,6 @@ use crate::grid::{Grid, Interpolation};
 use crate::render::camera::{Cone, Lens, Rect, TILE_PIXELS, View, Viewport};
 use crate::render::medium::{Medium, too_many_steps};
 use crate::render::options::Show;
-use crate::render::spectra::SpectrumTable;
 use crate::scene::Material;
 
 /// The octree is asked once for a square of this many pixels a side.
@@ -71,7 +71,6 @@ struct SegmentList {
 /// What the plan must allow for, beside the pixels' rays.
 #[derive(Clone, Copy)]
 pub struct Demands {
-    pub is_lit: bool,
     pub has_star_rays: bool,
     pub show: Show,
 }
@@ -80,19 +79,20 @@ impl<'a> Tiles<'a> {
     pub fn plan(
         commands: &mut Commands,
         view: &View,
-        (medium, spectra): (&Medium, &SpectrumTable),
+        Lit { medium, spectra, receivers }: Lit,
         grid: &'a Grid,
         impostors: &Impostors,
         demands: Demands,
     ) -> Result<Self, Error> {
         let taps = if medium.stepping.interpolation == Interpolation::Linear { 0 } else { 9 };
-        // Lit gas reads the field and its erosion a second time, toward the star.
-        let reads = if demands.is_lit { 2 } else { 1 };
-        let of_layer = (SLAB_BINS + 5) * (4 + reads * (taps + medium.materials.max_octaves))
+        let per_sample = taps + medium.materials.max_octaves + 3;
+        let of_layer = (SLAB_BINS + 5) * (1 + (1 + receivers.samples()) * per_sample)
             + medium.spectral_turns(spectra.nodes());
         let turns_per_segment = if impostors.is_empty() { of_layer } else { of_layer.max((SPRITE_SIDE + 2).pow(2)) };
 
-        let see = |(position, layer)| Some(VisibleLayer::new(layer, grid.field(position)?, medium, view.position()));
+        let see = |(position, layer)| {
+            Some(VisibleLayer::new(layer, grid.field(position)?, medium, view.position(), receivers.number(position)))
+        };
         let visible: Vec<_> = medium.layers().par_iter().with_min_len(1024).enumerate().map(see).collect();
         let has_star_rays = demands.has_star_rays && medium.materials.any(Material::absorbs);
         let Viewport { lens, window } = &view.traced;

@@ -22,7 +22,7 @@ pub struct VisibleLayer<'a> {
 }
 
 impl<'a> VisibleLayer<'a> {
-    pub fn new(layer: &Layer, field: &'a Field, medium: &Medium, camera: DVec3) -> Self {
+    pub fn new(layer: &Layer, field: &'a Field, medium: &Medium, camera: DVec3, receiver: u32) -> Self {
         let (lattice, material) = (field.lattice(), medium.materials.of_layer(layer));
         let bricks_from_view = DAffine3::from_scale(DVec3::splat(lattice.brick_size().recip()))
             * DAffine3::from_translation(-lattice.point(field.pages.low.as_dvec3()))
@@ -38,7 +38,7 @@ impl<'a> VisibleLayer<'a> {
             material: material.number,
             root_shift: field.pages.root_shift,
             form_per_world: layer.form_per_world as f32,
-            unused: 0,
+            receiver,
             flow: material.flow,
         };
         let rule = medium.stepping.rule(layer, &material, lattice.cell).merged(material.longest_merger);
