@@ -7,6 +7,8 @@
 
 #include "lighting/page_jobs.glsl"
 #include "lighting/pages.glsl"
+// Each channel fades at its own rate.
+#define SPECTRAL 1
 #include "lib/transfer.glsl"
 
 const float MAX_STEPS = 31.0;

@@ -79,11 +79,11 @@ vec2 shadow_ray(vec3 from, vec3 offset, float t, float step, float footprint) {
 Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Gas gas, Step step) {
     float share = lit_share(material, gas, step);
 #if SHADOW_RAYS
-    float t = ray.start + share * step.length;
+    float t = ray.start + share * step.size;
     PointLight star = lights[ray.star];
     vec3 position = origin_of(view, step.ray) + t * step.ray, to_star = star.position - position;
     // The ray's own step may have been cut short to meet the lattice.
-    vec2 depths = shadow_ray(position, to_star, t, max(step.length, ray.full_step), t * view.blur_angle);
+    vec2 depths = shadow_ray(position, to_star, t, max(step.size, ray.full_step), t * view.blur_angle);
     float open = beam_toward(star.beam, -to_star / max(length(to_star), TINY));
     for (uint i = 0; i < receiver.key_count && BODY_SHADOWS != 0; ++i) {
         KeyStar key = lit_clouds[receiver_number].keys[i];
@@ -91,10 +91,10 @@ Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Ga
     }
     ++ray.star;
     Starlight sum = NO_STARLIGHT;
-    add_star(sum, to_star, open * star.intensity, tint_behind(star.spectrum, ray.dust + depths.y), depths, step.ray, material.anisotropy, step.length);
+    add_star(sum, to_star, open * star.intensity, tint_behind(star.spectrum, ray.dust + depths.y), depths, step.ray, material.anisotropy, step.size);
     return sum;
 #else
-    return starlight_at(layer, material, site_on(step, share), step.ray, ray.dust, step.length);
+    return starlight_at(layer, material, site_on(step, share), step.ray, ray.dust, step.size);
 #endif
 }
 

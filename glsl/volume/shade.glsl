@@ -58,7 +58,7 @@ struct Step {
     // In the receiver's frame.
     vec3 start, ray;
     // In the world.
-    float length;
+    float size;
     // In the form.
     float footprint;
     float form_per_world;
@@ -67,7 +67,7 @@ struct Step {
 Site site_on(Step step, float share) {
     Node node = Node(mix(step.near.mapping, step.far.mapping, share), mix(step.near.depth, step.far.depth, share));
     float form_per_radius = step.form_per_world * receiver.radius;
-    return Site(step.start + share * step.length / receiver.radius * step.ray, node, step.footprint / form_per_radius, form_per_radius);
+    return Site(step.start + share * step.size / receiver.radius * step.ray, node, step.footprint / form_per_radius, form_per_radius);
 }
 
 // The shares of a step between which it has gas.
@@ -76,7 +76,7 @@ vec2 gas_span(Gas gas) { return gas.middle + vec2(-1.0, 1.0) * min(gas.middle, 1
 // The share of a step at which to light it. The camera sees only the near end of an opaque one.
 float lit_share(Material material, Gas gas, Step step) {
     vec2 span = gas_span(gas);
-    return mix(span.x, span.y, median_share(gas.extinction * (material.grey + material.dust) * step.length));
+    return mix(span.x, span.y, median_share(gas.extinction * (material.grey + material.dust) * step.size));
 }
 
 // `used` comes as the share of the photons used up at the step's start, or negative if that is unknown, and leaves as
