@@ -16,12 +16,15 @@ float photons_used(SampledLayer layer, Material material, Site site) {
     vec4 here = read_page(receiver.ionisation, 0, box), source = read_page(receiver.ionisation, 1, box);
     float distance = max(length(source.xyz), 1e-6), rate = exp2(min(here.z + material.log_recombination + receiver.photon_scale, 100.0));
     vec3 direction = source.xyz / distance;
-    float per_cell = rate * material.density * material.density * (distance * distance + source.w) * cell_along(direction);
-    float reach = near_field_length(site.place, direction, distance, smoothstep(STEEP_FRONT, 2.0 * STEEP_FRONT, per_cell));
-    if (reach < 1e-6) return used_in(here).x;
+    float cell = cell_along(direction), per_cell = rate * material.density * material.density * (distance * distance + source.w) * cell;
+    NearRay ray = near_ray(site, direction, distance, cell, NEAR_FIELD_CELLS * smoothstep(STEEP_FRONT, 2.0 * STEEP_FRONT, per_cell));
+    if (ray.end == 0.0) return used_in(here).x;
 
-    vec2 beyond = used_in(read_page(receiver.ionisation, 0, in_box(site.place + reach * direction)));
+    vec2 beyond = used_in(read_page(receiver.ionisation, 0, in_box(site.place + ray.end * direction)));
     float used = used_in(here).y + max(beyond.x - beyond.y, 0.0);
-    if (used < NEUTRAL) used += rate * near_field(layer, material, site, direction, reach, vec2(distance, source.w)).y;
+    while (ray.t < ray.end && used < NEUTRAL) {
+        Gas gas = advance(ray, layer, material, site);
+        used += rate * gas.square * ((distance - gas.middle) * (distance - gas.middle) + source.w);
+    }
     return min(used, 1e20);
 }

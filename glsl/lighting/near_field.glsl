@@ -1,5 +1,5 @@
 // The gas just beside a sample, on the way to a star. A page is too coarse for the bumps of a surface that light
-// hardly enters, so the first few cells' length is measured in the layer itself.
+// hardly enters, so the first part of the way is measured in the layer itself.
 //
 // The includer defines `SampledLayer`, and `field_at` for a place in the receiver's frame.
 
@@ -10,6 +10,8 @@ vec4 field_at(SampledLayer layer, vec3 place);
 
 // Enough to get clear of the pages' blur.
 const float NEAR_FIELD_CELLS = 4.0;
+// In cells.
+const float SHORTEST_STEP = 1.0 / 64.0, LONGEST_FIRST_STEP = 0.25, LONGEST_STEP = 0.7;
 
 // A sample of a layer. Lengths are in the receiver's radii.
 struct Site {
@@ -23,31 +25,34 @@ struct Site {
 // How far a ray goes in crossing one cell of the pages.
 float cell_along(vec3 direction) { return 1.0 / max(length(receiver.cells * transform(receiver.box_from_receiver, vec4(direction, 0.0))), 1e-6); }
 
-// `need` runs from 0, where the pages are enough, to 1.
-float near_field_length(vec3 place, vec3 direction, float to_source, float need) {
+// A ray from a sample toward a source, and the gas of the layer that it has met.
+struct NearRay {
+    vec3 direction;
+    float t, end;
+    // The next step, and the longest.
+    float step, full_step;
+    Node node;
+};
+
+// It goes no further than the source, the receiver's box, or so many cells.
+NearRay near_ray(Site site, vec3 direction, float to_source, float cell, float cells) {
     vec3 heading = transform(receiver.box_from_receiver, vec4(direction, 0.0));
-    float to_face = max(line_in_box(in_box(place), heading, vec3(0.0), vec3(1.0)).y, 0.0);
-    return need * min(NEAR_FIELD_CELLS * cell_along(direction), min(to_source, to_face));
+    float to_face = max(line_in_box(in_box(site.place), heading, vec3(0.0), vec3(1.0)).y, 0.0);
+    // Steps grow from the size of the finest detail, so that bumps of every size cast shadows.
+    float first_step = clamp(2.0 * site.footprint, SHORTEST_STEP * cell, LONGEST_FIRST_STEP * cell);
+    return NearRay(direction, 0.0, min(cells * cell, min(to_source, to_face)), first_step, LONGEST_STEP * cell, site.node);
 }
 
-// The integrals of the extinction, and of the squared density times the squared distance from the source. The source is
-// `to_source.x` away, and `to_source.y` is its variance.
-vec2 near_field(SampledLayer layer, Material material, Site site, vec3 direction, float reach, vec2 to_source) {
-    // Steps grow evenly from the size of the finest detail, so that bumps of every size cast shadows.
-    float end = clamp(2.0 * site.footprint, reach / 256.0, reach / 10.0), start = 0.0;
-    float growth = pow(reach / end, 1.0 / float(NEAR_FIELD_STEPS - 1));
-    vec2 sums = vec2(0.0);
-    Node near = site.node;
-    [[dont_unroll]] for (uint i = 0; i < NEAR_FIELD_STEPS; ++i, start = end, end *= growth) {
-        float step = end - start, footprint = max(site.footprint, 0.15 * step) * site.form_per_radius;
-        vec4 field = field_at(layer, site.place + end * direction);
-        // Beyond a layer's bricks there is no mapping.
-        field.xyz = field.x > 1e20 ? near.mapping : field.xyz;
-        Node far = erode(material, layer.flow, field, footprint, step * site.form_per_radius);
-        Gas gas = gas_between(material, layer.flow, near, far, footprint, site.footprint * site.form_per_radius);
-        float radius = to_source.x - start - gas.middle * step;
-        sums += step * vec2(gas.extinction, gas.square * (radius * radius + to_source.y));
-        near = far;
-    }
-    return sums;
+// Takes a step. The gas is summed over it, and its middle is a distance along the ray.
+Gas advance(inout NearRay ray, SampledLayer layer, Material material, Site site) {
+    float step = min(ray.step, ray.end - ray.t), footprint = max(site.footprint, 0.15 * step) * site.form_per_radius;
+    vec4 field = field_at(layer, site.place + (ray.t + step) * ray.direction);
+    // Beyond a layer's bricks there is no mapping.
+    field.xyz = field.x > 1e20 ? ray.node.mapping : field.xyz;
+    Node far = erode(material, layer.flow, field, footprint, step * site.form_per_radius);
+    Gas gas = gas_between(material, layer.flow, ray.node, far, footprint, shadow_edge_footprint(ray.node, far, site.footprint * site.form_per_radius));
+    gas.extinction *= step, gas.square *= step, gas.middle = ray.t + gas.middle * step;
+    ray.t = step < ray.step ? ray.end : ray.t + step;
+    ray.step = min(2.0 * ray.step, ray.full_step), ray.node = far;
+    return gas;
 }

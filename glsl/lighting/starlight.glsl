@@ -6,10 +6,10 @@
 FRAME_CONSTANTS ShadowMaps { ShadowMap shadow_maps[MAX_SHADOW_MAPS]; };
 uniform sampler2D body_shadows;
 
-// Gas that is deeper than about this across one cell needs its own relief.
-const float OPAQUE_CELL = 0.2;
 // Behind this depth, a star's light is too faint for its relief to show.
-const float DARK = 9.0;
+const float DARK = 7.0;
+const float CLEAR = 0.02;
+const float OPAQUE_NEAR_FIELD_CELLS = 16.0;
 
 uint receiver_number;
 // Most clouds have one star. On a CPU, reading it once saves a gather for each of its numbers at every sample.
@@ -38,17 +38,25 @@ float past_bodies(uint number, vec3 in_view) {
 // In the world, noise aside.
 float peak_extinction(Material material) { return material.density * (material.grey + material.dust); }
 
+float visible_depth(vec2 depths) { return depths.x + view.least_rate * depths.y; }
+
 // The grey and dust depths toward a key star.
 vec2 depths_toward(KeyStar key, SampledLayer layer, Material material, Site site, vec3 box, vec3 direction, float distance) {
     vec4 depths = read_page(key.corner, receiver.cells, box);
 #if RELIEF
-    float cell_depth = peak_extinction(material) * receiver.radius * cell_along(direction);
-    float need = smoothstep(OPAQUE_CELL, 2.0 * OPAQUE_CELL, cell_depth) * smoothstep(0.01, 0.02, key.share);
-    float reach = need > 0.0 ? near_field_length(site.place, direction, distance, need) : 0.0;
-    if (reach > 1e-6) {
-        depths.zw = read_page(key.corner, receiver.cells, in_box(site.place + reach * direction)).zw;
-        if (depths.x + depths.z + view.least_rate * (depths.y + depths.w) < DARK)
-            depths.zw += near_field(layer, material, site, direction, reach, vec2(0.0)).x * receiver.radius * vec2(material.grey, material.dust);
+    float cell = cell_along(direction), cell_depth = peak_extinction(material) * receiver.radius * cell;
+    // The more opaque the gas, the further a page's blur widens its shadows.
+    float cells = mix(NEAR_FIELD_CELLS, OPAQUE_NEAR_FIELD_CELLS, smoothstep(0.3, 2.0, cell_depth));
+    cells *= smoothstep(OPAQUE_CELL, 2.0 * OPAQUE_CELL, cell_depth) * smoothstep(0.01, 0.02, key.share);
+    if (cells > 0.0) {
+        NearRay ray = near_ray(site, direction, distance, cell, cells);
+        vec2 met = vec2(0.0), rates = receiver.radius * vec2(material.grey, material.dust);
+        // The page takes over once it shows a clear way.
+        while (ray.t < ray.end && visible_depth(depths.xy + met) < DARK && depths.z + depths.w > CLEAR) {
+            met += advance(ray, layer, material, site).extinction * rates;
+            if (ray.t > 1.5 * cell || ray.t == ray.end) depths.zw = read_page(key.corner, receiver.cells, in_box(site.place + ray.t * direction)).zw;
+        }
+        depths.zw += met;
     }
 #endif
     return depths.xy + depths.zw;

@@ -44,6 +44,8 @@ const float EROSION_SPAN = 5.0;
 Node erode(Material material, Flow flow, vec4 field, float footprint, float reach) {
     Node node = Node(field.xyz, -field.w);
 #if EROSION
+    // The boundary's blur reaches out too, and would show where it lay before it was eroded.
+    reach += 0.5 * footprint;
     if (material.erosion > 0.0 && node.depth > -reach) {
         // Only near the eroded boundary does it matter exactly where that is.
         vec2 eaten = node.depth + vec2(-material.settled_depth - reach, reach);
@@ -133,6 +135,10 @@ Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint, f
 }
 
 Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint) { return gas_between(material, flow, a, b, footprint, footprint); }
+
+// The edge's footprint for a step of a shadow ray. The step averages over its own range of depths, and the two
+// blurs add as their squares do. Otherwise a shadow would grow with the length of its steps.
+float shadow_edge_footprint(Node a, Node b, float footprint) { return length(vec2(a.depth - b.depth, footprint)) - abs(a.depth - b.depth); }
 
 // Gas that recombines shines where the share of the photons that is used up, which spans `used`, is under 1.
 void apply_ionisation(Material material, vec2 used, inout Gas gas) {

@@ -96,7 +96,7 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
     near = Node(near.mapping + shares.x * change.mapping, near.depth + shares.x * change.depth);
     span = kept;
 #endif
-    float footprint = span.y * view.blur_angle * local.form_per_world, step = span.y - span.x;
+    float footprint = noise_footprint(material, span.y * view.blur_angle * local.form_per_world, local.form_per_world), step = span.y - span.x;
     if (!has_gas_between(material, near, far, footprint)) {
         used_before = -1.0;
         return false;
@@ -167,7 +167,8 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
             if (EROSION == 0) before = erode(material, layer.flow, FIELD_AT(node_distance(segment, local, first)), 0.0, 0.0);
             for (uint index = first + uint(EROSION == 0 || has_before); index <= last; ++index) {
                 vec2 span = vec2(node_distance(segment, local, index - 1), node_distance(segment, local, index));
-                Node node = erode(material, layer.flow, FIELD_AT(span.y), span.y * view.blur_angle * local.form_per_world, reach);
+                float footprint = noise_footprint(material, span.y * view.blur_angle * local.form_per_world, local.form_per_world);
+                Node node = erode(material, layer.flow, FIELD_AT(span.y), footprint, reach);
                 if (EROSION == 0 || index > first)
                     has_gas = take_step(segment, layer, material, palette, local, before, node, span, index - 1) || has_gas;
                 before = node;

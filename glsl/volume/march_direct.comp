@@ -54,7 +54,8 @@ vec2 depths_of_layer(ExactLayer layer, vec3 from, vec3 direction, float end, flo
     for (bool is_last = material.grey + material.dust == 0.0; !is_last && column < most; ++visits) {
         vec4 field = evaluate_shape(origin + t * heading, layer.words);
         Node far = erode(material, layer.flow, field, footprint * form_per_world, full_step * form_per_world);
-        if (step > 0.0) column += step * gas_between(material, layer.flow, near, far, footprint * form_per_world).extinction;
+        float edge = shadow_edge_footprint(near, far, footprint * form_per_world);
+        if (step > 0.0) column += step * gas_between(material, layer.flow, near, far, footprint * form_per_world, edge).extinction;
         is_last = t >= end;
         float clear = clearance(field.w, layer.hollow_depth) * layer.trust / form_per_world, own = min(first_step + 0.5 * t, full_step);
         float next = min(max(t + max(clear, own), t * (1.0 + 2e-7)), end);
@@ -101,10 +102,10 @@ Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Ga
 // With shadow rays, lit gas is visited once for each star, so that a dispatch can end between two.
 void add_gas(inout DirectRay ray, ExactLayer layer, vec4 near, vec4 far, vec3 direction, float form_per_world) {
     Material material = materials[layer.material];
-    float step = ray.end - ray.start, footprint = ray.end * view.blur_angle * form_per_world;
+    choose_receiver(layer.receiver);
+    float step = ray.end - ray.start, footprint = noise_footprint(material, ray.end * view.blur_angle * form_per_world, form_per_world);
     Node ends[2] = erode_both(material, layer.flow, near, far, footprint, step * form_per_world);
     Gas gas = gas_between(material, layer.flow, ends[0], ends[1], footprint);
-    choose_receiver(layer.receiver);
     Step taken = Step(ends[0], ends[1], in_receiver(origin_of(view, direction) + ray.start * direction), direction, step, footprint, form_per_world);
     Starlight starlight = NO_STARLIGHT;
 #if LIT

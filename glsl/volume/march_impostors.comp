@@ -28,15 +28,15 @@ mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
     vec3 origin = transform(layer.form_from_view, vec4(across, 0.0, 1.0));
     vec3 heading = transform(layer.form_from_view, vec4(0.0, 0.0, 1.0, 0.0));
     float step = layer.coarsest_step, reach = step * length(heading);
-    float footprint = impostor.radius * length(heading) / float(SPRITE_SIDE);
-
     Material material = materials[layer.material];
+    float footprint = noise_footprint(material, impostor.radius * length(heading) / float(SPRITE_SIDE), length(heading));
+
     vec3 ray = ray_through(view, impostor.centre + across * impostor.half_size), fading = vec3(0.0);
     RayState light = NEW_RAY;
     vec4 before = vec4(0.0);
     bool follows_on = false;
     float used = -1.0;
-    for (float t = (jitter - 0.5) * step - impostor.radius; t < impostor.radius + step;) {
+    for (float t = (jitter - 0.5) * step - impostor.radius; t < impostor.radius + step && !is_opaque(light, view.least_rate);) {
         vec4 field = evaluate_shape(origin + t * heading, layer.words);
         if (follows_on) {
             Node ends[2] = erode_both(material, layer.flow, before, field, footprint, reach);
@@ -71,10 +71,11 @@ void main() {
     sprite_from_receiver = transpose(mat3x4(impostor.sprite_from_receiver[0], impostor.sprite_from_receiver[1], impostor.sprite_from_receiver[2]));
 
     // Each ray of a texel has a row and a column to itself, so that a straight edge is met evenly.
-    const uint RAYS = 4;
+    // A few clumps give most of the light of ionised gas, and it takes more rays to find them.
+    const uint RAYS = IONISED != 0 ? 16 : 4;
     mat2x4 sum = mat2x4(0.0);
     for (uint i = 0; i < RAYS; ++i) {
-        vec2 within = (vec2(i, 0x2031u >> 4 * i & 3u) + vec2(pixel_noise(texel + 3), pixel_noise(texel.yx + 11))) / float(RAYS);
+        vec2 within = (vec2(i, RAYS == 4 ? 0x2031u >> 4 * i & 3u : 7 * i % RAYS) + vec2(pixel_noise(texel + 3), pixel_noise(texel.yx + 11))) / float(RAYS);
         vec2 across = 2.0 * (vec2(texel) + within) / float(SPRITE_SIDE) - 1.0;
         sum += trace(layer, impostor, across, step_jitter(texel + SPRITE_SIDE * i));
     }

@@ -64,6 +64,12 @@ struct Step {
     float form_per_world;
 };
 
+// The footprint over which to average a layer's noise. A front lies where the clumps put it, so gas that recombines keeps
+// those that its page sees. Smoothed out within that front, it would give back too many photons.
+float noise_footprint(Material material, float footprint, float form_per_world) {
+    return IONISED != 0 && material.recombines != 0 ? min(footprint, 0.3 * receiver.cell_side * form_per_world) : footprint;
+}
+
 Site site_on(Step step, float share) {
     Node node = Node(mix(step.near.mapping, step.far.mapping, share), mix(step.near.depth, step.far.depth, share));
     float form_per_radius = step.form_per_world * receiver.radius;

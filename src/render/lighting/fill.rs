@@ -1,5 +1,7 @@
 //! The passes that fill new pages of light.
 
+use std::collections::HashSet;
+
 use glam::{DAffine3, DVec3, UVec3, Vec3};
 
 use super::atlas::Atlas;
@@ -37,17 +39,15 @@ impl<'a> Fill<'a> {
         (clouds, grids): (&'a [Cloud], &'a Grids),
     ) -> Self {
         let (jobs, sources, occluders, blocks, turns) = Default::default();
-        let (mut fill, mut seen) = (Self { grids, clouds, jobs, sources, occluders, blocks, turns }, Vec::new());
-        for (number, receiver) in (0..).zip(receivers) {
+        let (mut fill, mut seen) = (Self { grids, clouds, jobs, sources, occluders, blocks, turns }, HashSet::new());
+        for (number, receiver) in (1..).zip(receivers) {
             for page in receiver.pages.iter().filter(|it| it.content == content && atlas.slot(it.signature).is_new) {
                 // Two stars in one place cast the same shadows.
-                if !seen.contains(&page.signature) {
-                    seen.push(page.signature);
+                if seen.insert(page.signature) {
                     let job = PageJob { corner: atlas.slot(page.signature).corner, receiver: number, ..Default::default() };
                     fill.add(receiver, page, job, commands.gpu().max_loop_turns());
                 }
             }
-            seen.clear();
         }
         fill
     }

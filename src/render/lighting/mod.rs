@@ -127,9 +127,9 @@ impl LightCache {
             receiver.cloud.layers.iter().for_each(|&position| of_layers[position] = Some((table.len() as u32, receiver.cloud.ball)));
             table.push(receiver.encode(&self.light, view.position(), lights, spectra));
         }
-        let key_count = receivers.iter().map(|it| it.light.keys.len() as u32).max().unwrap_or(0);
+        let samples = receivers.iter().map(Receiver::samples).max().unwrap_or(0);
         let lighting = Lighting { features, survey, grids, table, receivers, atlas: &self.light, pages, before_solids };
-        Ok((Receivers { features, of_layers, key_count }, Some(lighting)))
+        Ok((Receivers { features, of_layers, samples }, Some(lighting)))
     }
 }
 

@@ -9,7 +9,7 @@ use super::atlas::Atlas;
 use super::clouds::Cloud;
 use super::lights::PointLight;
 use super::occluders::Rays;
-use super::shared::{self, KeyStar, LitCloud, NO_SHADOW_MAP, Page};
+use super::shared::{self, KeyStar, LitCloud, NO_SHADOW_MAP, OPAQUE_CELL, Page};
 use super::signature_of;
 use super::survey::{Illumination, Shadowed, Survey};
 use crate::render::spectra::Spectra;
@@ -19,6 +19,8 @@ use crate::shape::rows;
 const MERGED_COARSENESS: f64 = 31.0 / 47.0;
 /// Light that has scattered twice is smoother still.
 const BOUNCE_COARSENESS: f64 = 15.0 / 47.0;
+/// A ray of `lighting/near_field.glsl` can take twice as many steps, but the rays of a whole segment do not.
+const NEAR_RAY_STEPS: u32 = 14;
 /// Keeps a product with a squared distance finite.
 const MAX_INTENSITY: f64 = 1e36;
 
@@ -110,6 +112,14 @@ impl<'a> Receiver<'a> {
     pub fn occluders_of(&self, page: &'a PagePlan) -> impl Iterator<Item = usize> + 'a {
         let neighbours = if page.content == Content::Medium { &self.light.neighbours[..] } else { &[] };
         page.sources.iter().map(|it| &it.occluders[..]).chain(once(neighbours)).flatten().map(|it| it.0)
+    }
+
+    /// About the most samples of one of its layers that it takes to light a step.
+    pub fn samples(&self) -> u32 {
+        let cell_side = self.cloud.cell_sides(self.cloud.cells(self.across)).max_element();
+        let has_relief = (self.cloud.peaks.x + self.cloud.peaks.y) * cell_side > f64::from(OPAQUE_CELL);
+        let per_key = if has_relief { NEAR_RAY_STEPS } else { 1 };
+        per_key * self.light.keys.len() as u32 + if self.light.ionising.is_empty() { 0 } else { NEAR_RAY_STEPS }
     }
 
     /// A source's place and strength in its frame.

@@ -8,7 +8,8 @@ use crate::render::spectra::{Exponential, FastBand};
 shared_constants! {
     pub const MAX_KEY_STARS: u32 = 8;
     pub const BLOCK_SIDE: u32 = 4;
-    pub const NEAR_FIELD_STEPS: u32 = 4;
+    /// Gas that is deeper than about this across one cell of its pages needs its own relief.
+    pub const OPAQUE_CELL: f32 = 0.2;
 
     pub const SHADOW_MAP_SIDE: u32 = 384;
     pub const SHADOW_MAPS_ACROSS: u32 = 4;

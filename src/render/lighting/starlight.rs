@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use glam::Vec3;
 
-use super::shared::{LitCloud, NEAR_FIELD_STEPS};
+use super::shared::LitCloud;
 use crate::gpu::layout::fits_table;
 use crate::grid::Ball;
 use crate::gpu::{Bind, Buffer, Image, Pass, Variant};
@@ -51,8 +51,8 @@ pub struct Receivers {
     pub features: Features,
     /// By the layer's position.
     pub(super) of_layers: Vec<Option<(u32, Ball)>>,
-    /// The most of any cloud.
-    pub(super) key_count: u32,
+    /// About the most samples of a layer that it takes to light one of its steps.
+    pub samples: u32,
 }
 
 impl Receivers {
@@ -64,11 +64,6 @@ impl Receivers {
     /// The centre and the unit of the cloud's frame.
     pub fn frame(&self, position: usize) -> Option<Ball> {
         self.of(position).map(|(_, ball)| ball)
-    }
-
-    /// The most samples of a layer that it takes to light one of its steps.
-    pub fn samples(&self) -> u32 {
-        NEAR_FIELD_STEPS * (self.key_count + 2 * u32::from(self.features.is_ionised))
     }
 
     fn of(&self, position: usize) -> Option<(u32, Ball)> {

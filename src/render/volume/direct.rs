@@ -72,7 +72,7 @@ impl Direct {
         let visits = match shadowed {
             // Nearly all of these visits are a shadow ray's, which sums no spectrum.
             Some(_) => turns / SHADOW_RAY_HEADROOM / (turns_per_visit / 3 + 4),
-            None => turns / (turns_per_visit * (1 + receivers.samples() / 3) + medium.spectral_turns(spectra.nodes())),
+            None => turns / (turns_per_visit * (1 + receivers.samples / 3) + medium.spectral_turns(spectra.nodes())),
         };
         let band = DirectBand {
             low: bounds.min.as_vec3(),

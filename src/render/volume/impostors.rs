@@ -13,6 +13,7 @@ use crate::render::camera::{BoundView, Lens, View};
 use crate::render::medium::ExactLayer;
 
 const RAYS_PER_THREAD: u32 = 4;
+const IONISED_RAYS_PER_THREAD: u32 = 16;
 const MAX_STEPS: u32 = 256;
 
 /// The impostors in view. Binding them binds their sprites to be read.
@@ -45,7 +46,8 @@ impl Impostors {
             (Vec::new(), Vec::new(), Vec::new(), Programs::default(), 0);
         for &(position, (impostor, form_from_sprite)) in &seen {
             let layer = &layers[position];
-            let turns_per_step = RAYS_PER_THREAD * ((2 + receivers.samples()) * medium.exact_turns(layer) + spectral_turns);
+            let rays = if receivers.features.is_ionised { IONISED_RAYS_PER_THREAD } else { RAYS_PER_THREAD };
+            let turns_per_step = rays * ((2 + receivers.samples) * medium.exact_turns(layer) + spectral_turns);
             let max_steps = (commands.gpu().max_loop_turns() / turns_per_step).clamp(4, MAX_STEPS);
             let cell = (layer.shape.outline().cell / layer.form_per_world) as f32;
             let coarsest_step = cell.max(2.0 * impostor.radius / max_steps as f32);

@@ -86,7 +86,7 @@ impl<'a> Tiles<'a> {
     ) -> Result<Self, Error> {
         let taps = if medium.stepping.interpolation == Interpolation::Linear { 0 } else { 9 };
         let per_sample = taps + medium.materials.max_octaves + 3;
-        let of_layer = (SLAB_BINS + 5) * (1 + (1 + receivers.samples()) * per_sample)
+        let of_layer = (SLAB_BINS + 5) * (1 + (1 + receivers.samples) * per_sample)
             + medium.spectral_turns(spectra.nodes());
         let turns_per_segment = if impostors.is_empty() { of_layer } else { of_layer.max((SPRITE_SIDE + 2).pow(2)) };
 
@@ -104,7 +104,7 @@ impl<'a> Tiles<'a> {
             medium,
             visible: &visible,
             impostors,
-            segments_per_job: (commands.gpu().max_loop_turns() / turns_per_segment) as usize,
+            segments_per_job: (commands.gpu().max_loop_turns() / turns_per_segment).max(1) as usize,
             segment_count: AtomicUsize::new(0),
         };
         let lists = planner.plan()?;
