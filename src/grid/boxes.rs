@@ -103,7 +103,7 @@ mod tests {
         #![proptest_config(config(200))]
 
         #[test]
-        fn the_stretches_cover_every_brick_that_a_ray_of_the_beam_meets(
+        fn the_spans_cover_every_brick_that_a_ray_of_the_beam_meets(
             bricks in vec![any_point(4.0); 60],
             origin in any_point(8.0),
             aim in any_point(2.0),

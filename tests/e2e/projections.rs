@@ -102,10 +102,35 @@ fn a_star_keeps_its_flux_in_every_projection() {
 }
 
 #[test]
-fn tiles_do_not_show_in_gas_glow_or_stars() {
+fn tiles_do_not_show_in_gas_bloom_or_stars() {
     let project = Project::new(Driver::Sparse, "");
     let [whole, tiled] = ["", "--tile 64"].map(|option| {
         project.run(&format!("render pleiades -o a.png --size 200x120 {option}")).succeeds();
+        image::open(project.path("a.png")).unwrap().into_rgb8().into_raw()
+    });
+    let worst = whole.iter().zip(tiled).map(|(whole, tiled)| whole.abs_diff(tiled)).max().unwrap();
+    assert!(worst <= 2, "{worst}");
+}
+
+/// Over 640 rows, neighbouring tiles share their lists of segments and of PSF lobes.
+#[test]
+fn lists_that_tiles_share_do_not_show() {
+    let script = r#"
+        telescope { like = "eye", spikes = 4 }
+        camera { fov = math.deg(2 * math.atan(param("rows", 1) / 2000)) }
+        local gas = material { emission = spectrum.flat(), grey = 1, softness = 0.1 }
+        for i = -3, 3 do
+          volume { shape = shape.torus { radius = 0.3, thickness = 0.2 }, position = { i / 9, i / 2, -i % 3 }, rotation = { 40 * i, 0, 0 }, material = gas }
+          star { position = { -i / 9, i / 2, 1 }, intensity = 0.01, lights = false }
+        end"#;
+    let project = Project::new(Driver::Sparse, script);
+    // The pixels are of one size, and the pattern of their jitter repeats every 256 rows.
+    let [unshared, shared] = [640, 1152].map(|rows| project.render(&format!("--size 160x{rows} --set rows={rows}")));
+    shared.cropped([0, 256], [160, 640]).assert_within(1e-3, &unshared, "shared lists");
+
+    // The lobes' squares start at a window's corner, so these windows cut them differently.
+    let [whole, tiled] = ["", "--tile 96"].map(|option| {
+        project.run(&format!("render scene.lua -o a.png --size 160x1152 --set rows=1152 {option}")).succeeds();
         image::open(project.path("a.png")).unwrap().into_rgb8().into_raw()
     });
     let worst = whole.iter().zip(tiled).map(|(whole, tiled)| whole.abs_diff(tiled)).max().unwrap();

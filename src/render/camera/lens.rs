@@ -48,6 +48,9 @@ pub struct Cone {
 }
 
 impl Lens {
+    /// A flat lens sees nothing that lies further from its axis, where the image's plane has no end.
+    pub const MIN_FLAT_COSINE: f64 = 1e-3;
+
     pub fn new(position: DVec3, axes: DMat3, size: UVec2, pixel_angle: f64, optics: Optics) -> Self {
         Self { position, size, axes, centre: size.as_dvec2() / 2.0, pixel_angle, optics }
     }
@@ -116,7 +119,7 @@ impl Lens {
         let angles = match self.optics {
             Optics::Flat => {
                 let local = self.axes.transpose() * direction;
-                (local.z > 1e-3 * direction.length()).then(|| local.xy() / local.z)?
+                (local.z > Self::MIN_FLAT_COSINE * direction.length()).then(|| local.xy() / local.z)?
             }
             Optics::Fisheye { projector, viewer } => {
                 let local = self.axes.transpose() * (onto_dome(viewer, direction.try_normalize()?) - projector);
@@ -168,8 +171,10 @@ impl Lens {
         let (low, high) = (rect.low.as_dvec2(), rect.high.as_dvec2());
         let axis = self.ray_through((low + high) / 2.0);
         let spread = if self.optics == Optics::Flat {
-            let corners = [low, high, low.with_x(high.x), high.with_x(low.x)];
-            corners.map(|it| self.ray_through(it).distance(axis)).into_iter().fold(0.0, f64::max)
+            // A turn changes no angle, so the corners are compared in the lens's own frame.
+            let ray = |pixel: DVec2| ((pixel - self.centre) * self.pixel_angle).extend(1.0).normalize();
+            let (middle, corners) = (ray((low + high) / 2.0), [low, high, low.with_x(high.x), high.with_x(low.x)]);
+            corners.iter().map(|&it| ray(it).distance_squared(middle)).fold(0.0, f64::max).sqrt()
         } else {
             (low.distance(high) / 2.0 * self.widest_pixel()).min(2.0)
         };

@@ -1,5 +1,7 @@
 //! Sorts things into the tiles of a window that may show them, by descending a quadtree.
 
+use std::ops::Range;
+
 use super::{Cone, TILE_PIXELS, Viewport};
 
 /// For each tile, where its list of numbers starts, then the lists, each in rising order.
@@ -7,24 +9,46 @@ use super::{Cone, TILE_PIXELS, Viewport};
 pub struct TileLists(pub Vec<u32>);
 
 impl TileLists {
-    pub fn new(Viewport { lens, window }: &Viewport, count: usize, may_show: impl Fn(&Cone, usize) -> bool) -> Self {
+    pub fn new(viewport: &Viewport, count: usize, may_show: impl Fn(&Cone, usize) -> bool) -> Self {
+        Self::shared(viewport, TILE_PIXELS, count, may_show)
+    }
+
+    /// The tiles of each square of `shared_side` pixels get the same list. That is a tile's side times a power of two.
+    pub fn shared(
+        Viewport { lens, window }: &Viewport,
+        shared_side: u32,
+        count: usize,
+        may_show: impl Fn(&Cone, usize) -> bool,
+    ) -> Self {
         let tiles = window.size().map(|side| side.div_ceil(TILE_PIXELS));
-        let mut lists = vec![Vec::new(); tiles.element_product() as usize];
         let root_side = tiles.max_element().next_power_of_two() * TILE_PIXELS;
-        let mut pending = vec![(*window, root_side, Vec::from_iter(0..count as u32))];
-        while let Some((rect, side, mut numbers)) = pending.pop() {
-            let cone = lens.cone_around(rect);
-            numbers.retain(|&number| may_show(&cone, number as usize));
-            if side == TILE_PIXELS {
-                let tile = (rect.low - window.low) / TILE_PIXELS;
-                lists[(tile.x + tiles.x * tile.y) as usize] = numbers;
-            } else if !numbers.is_empty() {
-                pending.extend(rect.squares(side / 2).map(|quarter| (quarter, side / 2, numbers.clone())));
+        // Every node's list lies in this one vector, since most are too short to be worth an allocation.
+        let mut numbers = Vec::from_iter(0..count as u32);
+        let (mut listed, mut lists) = (Vec::new(), vec![Range::default(); tiles.element_product() as usize]);
+        let mut pending = vec![(*window, root_side, 0..count)];
+        while let Some((rect, side, of_parent)) = pending.pop() {
+            let (cone, first) = (lens.cone_around(rect), of_parent.end);
+            numbers.truncate(first);
+            numbers.extend_from_within(of_parent);
+            let mut end = first;
+            for index in first..numbers.len() {
+                // The answers are hard to predict, so this does not branch on them.
+                numbers[end] = numbers[index];
+                end += usize::from(may_show(&cone, numbers[end] as usize));
+            }
+            if side <= shared_side {
+                rect.squares(TILE_PIXELS).map(|tile| (tile.low - window.low) / TILE_PIXELS).for_each(|tile| {
+                    lists[(tile.x + tiles.x * tile.y) as usize] = listed.len()..listed.len() + end - first;
+                });
+                listed.extend_from_slice(&numbers[first..end]);
+            } else if end > first {
+                rect.squares(side / 2).for_each(|quarter| pending.push((quarter, side / 2, first..end)));
             }
         }
-        let mut words = vec![lists.len() as u32 + 1];
+        let mut words = Vec::with_capacity(lists.len() + 1 + listed.len());
+        words.push(lists.len() as u32 + 1);
         lists.iter().for_each(|list| words.push(words[words.len() - 1] + list.len() as u32));
-        words.extend(lists.concat());
+        lists.into_iter().for_each(|list| words.extend_from_slice(&listed[list]));
         Self(words)
     }
 

@@ -8,7 +8,7 @@ use glam::{DMat3, DQuat, DVec2, DVec3, Vec3, Vec4, Vec4Swizzles};
 use super::Grade;
 use super::shared::PsfLobe;
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
-use crate::render::camera::{Cone, Layout, TileLists, View, Viewport};
+use crate::render::camera::{Cone, Layout, TILE_PIXELS, TileLists, View, Viewport};
 use crate::render::options::Projection;
 use crate::render::stars::Stars;
 use crate::spectrum::Band;
@@ -23,6 +23,8 @@ const FAINTEST: f64 = 0.003;
 /// In one window, over all its samples.
 const MAX_STARS: usize = 2000;
 const SPIKE_HALF_WIDTH_PIXELS: f64 = 3.0;
+/// Lobes grow with the image, so in a higher one neighbouring tiles meet nearly the same, and four share a list.
+const MAX_UNSHARED_HEIGHT: u32 = 640;
 
 /// The lobes of one eye's picture.
 #[derive(Default)]
@@ -111,9 +113,10 @@ impl PsfLobes {
     }
 
     pub fn tile_lists(&self, viewport: &Viewport) -> TileLists {
-        TileLists::new(viewport, self.listed.len(), |cone, number| {
-            may_show(&self.listed[number], cone, viewport.lens.pixel_angle)
-        })
+        let extents: Vec<_> = self.listed.iter().map(Extent::of).collect();
+        let pixels_per_radian = viewport.lens.pixel_angle.recip();
+        let side = if viewport.lens.size.y > MAX_UNSHARED_HEIGHT { 2 * TILE_PIXELS } else { TILE_PIXELS };
+        TileLists::shared(viewport, side, extents.len(), |cone, number| extents[number].meets(cone, pixels_per_radian))
     }
 
     pub fn upload(&self, commands: &mut Commands) -> Result<impl Bind + use<>, GpuError> {
@@ -142,9 +145,22 @@ fn spike_heading(projection: Projection, view: &View, axis: DVec3, heading: DVec
     }
 }
 
-fn may_show(lobe: &PsfLobe, cone: &Cone, pixel_angle: f64) -> bool {
-    let (offset, is_halo) = (cone.axis - lobe.axis.as_dvec3(), lobe.across == Vec3::ZERO);
-    let length = f64::from(lobe.core * if is_halo { lobe.reach.sqrt() } else { lobe.reach });
-    let pixels_aside = offset.dot(lobe.across.as_dvec3()).abs();
-    offset.length() < cone.spread + length && pixels_aside < cone.spread / pixel_angle + SPIKE_HALF_WIDTH_PIXELS
+/// The directions in which a lobe shows.
+struct Extent {
+    axis: DVec3,
+    across: DVec3,
+    length: f64,
+}
+
+impl Extent {
+    fn of(lobe: &PsfLobe) -> Self {
+        let in_cores = if lobe.across == Vec3::ZERO { lobe.reach.sqrt() } else { lobe.reach };
+        Self { axis: lobe.axis.as_dvec3(), across: lobe.across.as_dvec3(), length: f64::from(lobe.core * in_cores) }
+    }
+
+    fn meets(&self, cone: &Cone, pixels_per_radian: f64) -> bool {
+        let offset = cone.axis - self.axis;
+        (offset.length_squared() < (cone.spread + self.length).powi(2))
+            & (offset.dot(self.across).abs() < cone.spread * pixels_per_radian + SPIKE_HALF_WIDTH_PIXELS)
+    }
 }

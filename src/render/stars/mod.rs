@@ -1,6 +1,7 @@
 //! Stars as points: the passes that dim those in view and add them to the image.
 
 mod projection;
+mod projector;
 
 use glam::{UVec2, UVec3};
 

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use glam::{DVec2, DVec3, DVec4, UVec2, Vec4, Vec4Swizzles};
+use glam::{DVec2, UVec2, Vec2, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
+use super::projector::Projector;
 use crate::render::camera::{Lens, PATCH_PIXELS, Rect, View, Viewport};
 use crate::render::extract::Snapshot;
 use crate::render::spectra::Spectra;
@@ -19,6 +20,8 @@ const CELL_PIXELS: u32 = PATCH_PIXELS / 2;
 const CELLS_PER_PATCH: usize = 4;
 /// Of a cloud, for one thread at a time.
 const POINTS_PER_PART: usize = 4096;
+/// Fewer take less time to project than another thread takes to wake.
+const PARTS_PER_THREAD: usize = 8;
 /// Up to this many single stars each get their exact black body. More share those of the points.
 const MAX_EXACT_SPECTRA: usize = 1000;
 
@@ -31,6 +34,28 @@ pub struct ProjectedStars {
     patches_across: u32,
 }
 
+/// One of [`ProjectedStars::points`], before they are sorted.
+#[derive(Clone, Copy)]
+struct Seen {
+    /// A `Vec4`'s alignment would add a third to the memory that the sort goes through.
+    point: [f32; 4],
+    spectrum: u32,
+    cell: u32,
+}
+
+impl Seen {
+    fn new(point: Vec4, spectrum: u32, image_size: UVec2) -> Self {
+        Self { point: point.into(), spectrum, cell: cell_of(point.xy(), image_size) }
+    }
+}
+
+/// The cells of a patch are numbered together.
+fn cell_of(place: Vec2, image_size: UVec2) -> u32 {
+    let cell = place.as_uvec2().min(image_size - 1) / CELL_PIXELS;
+    let patch = cell.x / 2 + image_size.x.div_ceil(PATCH_PIXELS) * (cell.y / 2);
+    CELLS_PER_PATCH as u32 * patch + cell.x % 2 + 2 * (cell.y % 2)
+}
+
 /// The lens's radius, and the distance at which it is sharp.
 #[derive(Clone, Copy)]
 struct Defocus {
@@ -40,9 +65,10 @@ struct Defocus {
 
 impl Defocus {
     /// Spreads each point over its disc of confusion, as a spiral of points.
-    fn spread(self, lens: &Lens, window: Rect, seen: &[(Vec4, u32)]) -> Vec<(Vec4, u32)> {
+    fn spread(self, lens: &Lens, window: Rect, seen: &[Seen]) -> Vec<Seen> {
         let most = (Points::MAX_COUNT / 2 / seen.len().max(1)).max(1) as f64;
-        let disc = |&(point, spectrum): &(Vec4, u32)| {
+        let disc = |&Seen { point, spectrum, .. }: &Seen| {
+            let point = Vec4::from(point);
             let depth = f64::from(point.w) * lens.ray_through(point.xy().as_dvec2()).dot(lens.axes.z_axis);
             let radius =
                 (self.aperture * (depth.recip() - self.focus.recip()).abs() / lens.pixel_angle).min(WIDEST_DISC_PIXELS);
@@ -57,7 +83,11 @@ impl Defocus {
         let shows = |(point, _): &(Vec4, u32)| {
             point.xy().as_dvec2().cmpgt(low).all() && point.xy().as_dvec2().cmplt(high).all()
         };
-        seen.par_iter().flat_map_iter(disc).filter(shows).collect()
+        seen.par_iter()
+            .flat_map_iter(disc)
+            .filter(shows)
+            .map(|(point, spectrum)| Seen::new(point, spectrum, lens.size))
+            .collect()
     }
 }
 
@@ -90,27 +120,24 @@ impl ProjectedStars {
                     Some(kelvin) => of_heat(Point::heat_of(kelvin), spectra),
                     None => spectra.number(Some(&star.spectrum)),
                 };
-                seen.push((point, spectrum));
+                seen.push(Seen::new(point, spectrum, lens.size));
             });
         }
         let mut parts = vec![seen];
         for (cloud, world_from_object) in &scene.point_clouds {
-            let (axes, origin) = (world_from_object.matrix3, world_from_object.translation - lens.position);
+            let gain = sample.star_weight * cloud.intensity;
             let project_part = |part: &[Point]| {
                 let mut seen = Vec::with_capacity(part.len());
-                for Point { position, intensity, heat } in part {
-                    let intensity = sample.star_weight * cloud.intensity * f64::from(*intensity);
-                    projector
-                        .project(origin + axes * position, intensity, |point| seen.push((point, u32::from(*heat))));
-                }
+                let keep = |point, heat: u8| seen.push(Seen::new(point, heat.into(), lens.size));
+                projector.project_cloud(part, *world_from_object, gain, keep);
                 seen
             };
             let first = parts.len();
-            parts.par_extend(cloud.points.par_chunks(POINTS_PER_PART).map(project_part));
+            parts.par_extend(cloud.points.par_chunks(POINTS_PER_PART).with_min_len(PARTS_PER_THREAD).map(project_part));
             let own = cloud.spectrum.as_ref().map(|spectrum| spectra.number(Some(spectrum)));
-            for (_, spectrum) in parts[first..].iter_mut().flatten() {
+            parts[first..].iter_mut().flatten().for_each(|Seen { spectrum, .. }| {
                 *spectrum = own.unwrap_or_else(|| of_heat(*spectrum as u8, spectra));
-            }
+            });
         }
         if aperture > 0.0 {
             parts =
@@ -120,25 +147,21 @@ impl ProjectedStars {
     }
 
     /// A counting sort, which keeps the order within a cell.
-    fn sorted(parts: &[Vec<(Vec4, u32)>], size: UVec2) -> Self {
+    fn sorted(parts: &[Vec<Seen>], size: UVec2) -> Self {
         let patches = size.map(|side| side.div_ceil(PATCH_PIXELS));
-        let cell_of = |point: Vec4| {
-            let cell = point.truncate().truncate().as_uvec2().min(size - 1) / CELL_PIXELS;
-            CELLS_PER_PATCH * (cell.x / 2 + patches.x * (cell.y / 2)) as usize
-                + (cell.x % 2 + 2 * (cell.y % 2)) as usize
-        };
         let mut cell_starts = vec![0u32; CELLS_PER_PATCH * patches.element_product() as usize + 1];
-        parts.iter().flatten().for_each(|(point, _)| cell_starts[cell_of(*point)] += 1);
-        for cell in 1..cell_starts.len() {
-            cell_starts[cell] += cell_starts[cell - 1];
+        parts.iter().flatten().for_each(|seen| cell_starts[seen.cell as usize] += 1);
+        let mut count = 0;
+        for start in &mut cell_starts {
+            count += *start;
+            *start = count;
         }
-        let count = parts.iter().map(Vec::len).sum();
-        let (mut points, mut spectra) = (vec![Vec4::ZERO; count], vec![0; count]);
-        for &(point, spectrum) in parts.iter().flatten().rev() {
-            let slot = &mut cell_starts[cell_of(point)];
+        let (mut points, mut spectra) = (vec![Vec4::ZERO; count as usize], vec![0; count as usize]);
+        parts.iter().flatten().rev().for_each(|seen| {
+            let slot = &mut cell_starts[seen.cell as usize];
             *slot -= 1;
-            (points[*slot as usize], spectra[*slot as usize]) = (point, spectrum);
-        }
+            (points[*slot as usize], spectra[*slot as usize]) = (seen.point.into(), seen.spectrum);
+        });
         Self { points, spectra, cell_starts, patches_across: patches.x }
     }
 
@@ -150,16 +173,27 @@ impl ProjectedStars {
     /// The patches of a window that stars may spread into, each with the most stars in it or in any neighbour.
     pub(super) fn patches_near_stars(&self, window: Rect) -> Vec<(UVec2, u32)> {
         let (low, high) = (window.low / PATCH_PIXELS, window.high.map(|side| side.div_ceil(PATCH_PIXELS)));
-        // The greatest of three rows, for each column from the one before the window to the one after it.
-        let (mut patches, mut columns) = (Vec::new(), Vec::new());
+        // Each row's counts, from the column before the window to the one after it.
+        let row = |y: u32| -> Vec<u32> {
+            (low.x..high.x + 2).map(|x| self.in_patch(UVec2::new(x.saturating_sub(1), y)).len() as u32).collect()
+        };
+        let (mut patches, mut above, mut own) = (Vec::new(), row(low.y.saturating_sub(1)), row(low.y));
         for y in low.y..high.y {
-            let count = |x: u32, y: u32| self.in_patch(UVec2::new(x, y)).len() as u32;
-            let of_column = |x: u32| count(x, y.saturating_sub(1)).max(count(x, y)).max(count(x, y + 1));
-            columns.clear();
-            columns.extend((low.x..high.x + 2).map(|x| of_column(x.saturating_sub(1))));
-            let nearby =
-                (low.x..).zip(columns.array_windows()).map(|(x, &[a, b, c])| (UVec2::new(x, y), a.max(b).max(c)));
-            patches.extend(nearby.filter(|(_, count)| *count > 0));
+            let below = row(y + 1);
+            let mut columns = std::mem::replace(&mut above, own);
+            columns
+                .iter_mut()
+                .zip(above.iter().zip(&below))
+                .for_each(|(most, (own, below))| *most = (*most).max(*own).max(*below));
+            // Stars are scattered, so a branch for each patch would often be mispredicted.
+            let mut end = patches.len();
+            patches.resize(end + columns.len(), (UVec2::ZERO, 0));
+            for (x, &[a, b, c]) in (low.x..).zip(columns.array_windows()) {
+                patches[end] = (UVec2::new(x, y), a.max(b).max(c));
+                end += usize::from(a | b | c > 0);
+            }
+            patches.truncate(end);
+            own = below;
         }
         patches
     }
@@ -171,37 +205,5 @@ impl ProjectedStars {
             Some(&end) if patch.x < self.patches_across => self.cell_starts[first]..end,
             _ => 0..0,
         }
-    }
-}
-
-/// Finds where stars land within a rectangle of the image's plane.
-struct Projector<'a> {
-    lens: &'a Lens,
-    low: DVec2,
-    high: DVec2,
-}
-
-impl Projector<'_> {
-    /// Gives the points that draw a star. A panorama needs one on each side of its seam, and toward its poles,
-    /// where pixels grow narrow, a row of them to keep the star round.
-    #[inline]
-    fn project(&self, offset: DVec3, intensity: f64, mut found: impl FnMut(Vec4)) {
-        let (lens, way, period) = (self.lens, self.lens.toward(offset), self.lens.period());
-        let may_show =
-            |pixel: &DVec2| (self.low.y..self.high.y).contains(&pixel.y) && (period.is_some() || self.holds(pixel.x));
-        let Some(pixel) = lens.pixel_of(way).filter(|pixel| intensity > 0.0 && may_show(pixel)) else { return };
-        let (solid_angle, distance) = (lens.pixel_solid_angle(way), way.length());
-        let point = |x: f64, count: f64| {
-            DVec4::new(x, pixel.y, (intensity / (distance * distance * solid_angle * count)).min(1e30), distance)
-                .as_vec4()
-        };
-        let Some(period) = period else { return found(point(pixel.x, 1.0)) };
-        let count = (2.0 * lens.pixel_angle.powi(2) / solid_angle - 1.0).round().max(1.0);
-        let row = (0..count as u32).map(|index| pixel.x + f64::from(index) - (count - 1.0) / 2.0);
-        row.flat_map(|x| [x - period, x, x + period]).filter(|&x| self.holds(x)).for_each(|x| found(point(x, count)));
-    }
-
-    fn holds(&self, x: f64) -> bool {
-        (self.low.x..self.high.x).contains(&x)
     }
 }

@@ -74,7 +74,7 @@ impl<'a> Culled<'a> {
         stars: &ProjectedStars,
     ) -> Result<(), GpuError> {
         let pass = complete(Pass::new("star rays", "volume/march.comp"));
-        self.dispatch(commands, pass, 1, |round| round.iter().flat_map(|job| star_jobs(*job, stars)).collect())
+        self.dispatch(commands, pass, 1, |round| star_jobs(round, stars))
     }
 
     /// Runs jobs of so many patches each, round by round.
@@ -114,14 +114,19 @@ fn corner_of(job: &TileJob) -> UVec2 {
     UVec2::new(job.tile & 0xFFFF, job.tile >> 16) * TILE_PIXELS
 }
 
-/// The same job for the stars of each of the tile's patches, a workgroup's worth at a time.
-fn star_jobs(job: TileJob, stars: &ProjectedStars) -> impl Iterator<Item = TileJob> {
-    let corner = corner_of(&job) / PATCH_PIXELS;
-    (0..PATCHES_PER_TILE).flat_map(move |patch| {
-        let points = stars.in_patch(corner + UVec2::new(patch % PATCHES_ACROSS, patch / PATCHES_ACROSS));
-        let end = points.end;
-        let of_group =
-            move |first_point| TileJob { first_point, points: THREADS.min(end - first_point) | patch << 16, ..job };
-        points.step_by(THREADS as usize).map(of_group)
-    })
+/// Each job again for the stars of each of its tile's patches, a workgroup's worth at a time.
+fn star_jobs(round: &[TileJob], stars: &ProjectedStars) -> Vec<TileJob> {
+    let mut jobs = Vec::with_capacity(stars.points.len().min(round.len() * PATCHES_PER_TILE as usize));
+    for job in round {
+        let corner = corner_of(job) / PATCH_PIXELS;
+        for patch in 0..PATCHES_PER_TILE {
+            let mut rest = stars.in_patch(corner + UVec2::new(patch % PATCHES_ACROSS, patch / PATCHES_ACROSS));
+            while !rest.is_empty() {
+                let count = THREADS.min(rest.end - rest.start);
+                jobs.push(TileJob { first_point: rest.start, points: count | patch << 16, ..*job });
+                rest.start += count;
+            }
+        }
+    }
+    jobs
 }

@@ -80,7 +80,8 @@ impl<'a> SlabList<'a> {
         most: usize,
         crowd: usize,
     ) -> Vec<Segment> {
-        chunks.sort_by(|a, b| a.start.total_cmp(&b.start).then(b.step.total_cmp(&a.step)));
+        // Neither length is negative, so their bits are in the same order, and far quicker to compare.
+        chunks.sort_by_key(|chunk| u128::from(chunk.start.to_bits()) << 64 | u128::from(!chunk.step.to_bits()));
         let mut list = Self { segments: Vec::with_capacity(chunks.len()), slabs: 0, unit, most, crowd, impostors };
         let (mut rest, mut open) = (&*chunks, Vec::new());
         while let Some(outer) = rest.first() {
