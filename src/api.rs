@@ -104,3 +104,72 @@ impl Renderer {
         self.finish(frame).map(|(report, _)| report)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{SceneOptions, Storage};
+
+    /// The ball and the script's camera both move.
+    fn scene_with_camera(position: &str) -> Scene {
+        let script = format!(
+            "timeline {{ duration = 2, fps = 10 }}
+             local eye = camera {{}}
+             local ball = volume {{ shape = shape.sphere {{ radius = 1 }}, material = material {{ emission = spectrum.flat() }} }}
+             function update(t) ball.position, eye.position = {{ t, 0, 0 }}, {position} end"
+        );
+        Scene::from_source("test.lua", &script, &SceneOptions::default()).unwrap()
+    }
+
+    fn light_of(renderer: &mut Renderer, scene: &Scene) -> Vec<[f32; 4]> {
+        renderer.draw(scene, &RenderOptions { size: [32, 32], ..Default::default() }).unwrap();
+        renderer.picture().unwrap().linear().to_vec()
+    }
+
+    #[test]
+    fn a_camera_that_is_set_outlasts_seeking_and_sees_what_a_scripted_one_does() {
+        let renderer = &mut Renderer::new(None, Storage::Auto).unwrap();
+        let (mut scene, mut scripted) = (scene_with_camera("{ 0, t, 6 }"), scene_with_camera("{ 3, 1, 4 }"));
+        scripted.seek_frame(5).unwrap();
+        scene.seek_time(0.5).unwrap();
+        assert_eq!((scene.time(), scene.camera().position), (0.5, [0.0, 0.5, 6.0]));
+        let through_own = light_of(renderer, &scene);
+
+        scene.set_camera(Camera { position: [3.0, 1.0, 4.0], ..scene.camera() }).unwrap();
+        scene.seek_frame(12).unwrap();
+        let later = light_of(renderer, &scene);
+        // Going back starts the script afresh.
+        scene.seek_frame(5).unwrap();
+        let through_set = light_of(renderer, &scene);
+        assert_eq!(scene.camera(), scripted.camera());
+        assert!(through_set == light_of(renderer, &scripted) && through_set != through_own && through_set != later);
+
+        scene.release_camera();
+        assert!(light_of(renderer, &scene) == through_own);
+    }
+
+    #[test]
+    fn a_camera_that_can_take_no_picture_is_refused_and_changes_nothing() {
+        let mut scene = scene_with_camera("{ 0, 0, 6 }");
+        let sound = scene.camera();
+        for (camera, cause) in [
+            (Camera { up: [f64::NAN, 1.0, 0.0], ..sound }, "not finite"),
+            (Camera { look_at: sound.position, ..sound }, "no direction"),
+            (Camera { fov_degrees: 180.0, ..sound }, "`fov_degrees`"),
+            (Camera { fov_degrees: f64::NAN, ..sound }, "`fov_degrees`"),
+            (Camera { aperture: -1.0, ..sound }, "`aperture`"),
+            (Camera { focus: Some(0.0), ..sound }, "`focus`"),
+        ] {
+            let error = scene.set_camera(camera).unwrap_err();
+            assert!(error.to_string().contains(cause) && scene.camera() == sound, "{error}");
+        }
+    }
+
+    #[test]
+    fn a_time_that_is_on_no_timeline_is_refused() {
+        let mut scene = scene_with_camera("{ 0, 0, 6 }");
+        for time in [-1.0, f64::NAN, f64::INFINITY] {
+            assert!(scene.seek_time(time).is_err() && scene.time() == 0.0, "{time}");
+        }
+    }
+}

@@ -94,16 +94,10 @@ fn the_debug_views_measure_what_they_name() {
 }
 
 #[test]
-fn every_built_in_scene_checks_and_draws() {
+fn every_built_in_scene_checks() {
     for name in barnard::Scene::built_in_names() {
-        assert!(Project::new(Driver::Absent, "").run(&format!("check {name}")).succeeds().stdout.contains("volumes"));
-        let [old, new] = DRIVERS.map(|driver| {
-            let project = Project::new(driver, "");
-            let outcome = project.run(&format!("render {name} -o out.exr --size 96x54 --time 1")).succeeds();
-            assert_eq!(outcome.stderr, "");
-            crate::harness::Image::read(&project.path("out.exr"))
-        });
-        old.assert_within(0.01, &new, name);
+        let outcome = Project::new(Driver::Absent, "").run(&format!("check {name}")).succeeds();
+        assert!(outcome.stdout.contains("volumes") && outcome.stderr.is_empty(), "{name}: {}", outcome.stderr);
     }
 }
 

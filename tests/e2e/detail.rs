@@ -30,7 +30,7 @@ fn a_receding_cloud_keeps_its_light() {
 }
 
 #[test]
-fn a_speck_lies_in_its_place_among_the_gas() {
+fn an_impostor_lies_in_its_place_among_the_gas() {
     let script = r#"
         volume { shape = shape.box { size = { 2, 2, 2 } }, material = material { grey = 1 } }
         volume {

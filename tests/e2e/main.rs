@@ -14,6 +14,7 @@ mod golden;
 mod harness;
 mod light;
 mod manual;
+mod overlap;
 mod prefiltered;
 mod projections;
 mod recording;

@@ -92,6 +92,19 @@ fn the_window_outlives_whatever_is_done_to_its_size() {
 }
 
 #[test]
+fn a_picture_of_16_bits_is_shown_as_it_is_rendered() {
+    let project = Project::new(Driver::Sparse, ball("1, 0, 0"));
+    project.run("render scene.lua -o still.png --size 240x180 --bits 16").succeeds();
+    let rendered = image::open(project.path("still.png")).unwrap().into_rgb8();
+    assert!(column_of(0, &rendered).is_some());
+
+    let mut session = Session::open(&project, "--size 240x180 --bits 16");
+    session.xdotool("key Tab");
+    session.until("the rendered picture", |it| (worst_difference(&it.screenshot(), &rendered) <= 1).then_some(()));
+    session.quit();
+}
+
+#[test]
 fn memory_is_flat_over_200_reloads() {
     let project = Project::new(Driver::Sparse, ball("1, 0, 0"));
     let mut session = Session::open(&project, "--size 64x48");
