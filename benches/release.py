@@ -1,14 +1,17 @@
-"""The table of this build against release 0.1.0, on that release's own scenes."""
+"""The tables of this build against release 0.1.0, on that release's own scenes."""
 
+import json
 import os
-import statistics
 import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
-from renderer import BENCHES, BINARY, NEBULAE, Profile, Table, profile
+from renderer import BENCHES, BINARY, NEBULAE, TOOLS, Table, error_percent, profile, read_exr, run
 
-TURNS = 3
-FRAMES_A_TURN = 2
+SIZE = "1920x1080"
 # Waiting is the GPU's time, and a shader is compiled only once.
 NOT_WORK = ("wait", "compile")
 
@@ -19,25 +22,58 @@ def released_binary() -> Path:
     return Path(named or subprocess.check_output([BENCHES.parent / "tools" / "build-release.sh"], text=True).strip())
 
 
-def cpu_work_ms(timed: Profile) -> list[float]:
-    return [sum(ms for step, ms in frame["cpu"].items() if step not in NOT_WORK) for frame in timed.frames]
+def frozen(name: str) -> str:
+    return f"../tests/frozen/scenes/{name}.lua"
 
 
-def wall_ms(timed: Profile) -> list[float]:
-    return [frame["wall_ms"] for frame in timed.frames]
+@contextmanager
+def idle_driver() -> Iterator[None]:
+    """Within it, barnard runs on a lavapipe that skips every dispatch."""
+    manifest = Path(os.environ.get("BARNARD_SPARSE_ICD") or TOOLS / "mesa" / "lavapipe.json")
+    described = json.loads(manifest.read_text())
+    named = described["ICD"]["library_path"]
+    # A bare name is one for the system's linker to find.
+    driver = manifest.parent / named if "/" in named else named
+    with tempfile.TemporaryDirectory() as folder:
+        library, own_manifest = Path(folder, "idle.so"), Path(folder, "idle.json")
+        source = BENCHES / "idle_driver.c"
+        subprocess.run(["cc", "-shared", "-fPIC", f'-DDRIVER="{driver}"', source, "-o", library, "-ldl"], check=True)
+        described["ICD"]["library_path"] = str(library)
+        own_manifest.write_text(json.dumps(described))
+        with patch.dict(os.environ, VK_ICD_FILENAMES=str(own_manifest), VK_DRIVER_FILES=str(own_manifest)):
+            yield
 
 
-def against_release(size: str = "1920x1080") -> Table:
-    """The nebulae of release 0.1.0 at 1920×1080, by that release and by this build: medians of turns"""
+def cpu_work(turns: int = 5) -> Table:
+    """The CPU's work for a frame at 1920×1080, with dispatches skipped: the least of 40 frames, taken in turns"""
     builds = (released_binary(), BINARY)
-    yield ["Scene", "Frame, 0.1.0", "Frame", "Ratio", "CPU work, 0.1.0", "CPU work", "Ratio"]
+    yield ["Scene", "0.1.0", "This build", "Ratio"]
     for name in NEBULAE:
-        scene, row = f"../tests/frozen/scenes/{name}.lua", [f"`{name}`"]
-        turns = [[profile(scene, f"--size {size}", FRAMES_A_TURN, build) for build in builds] for _ in range(TURNS)]
-        for figure in (wall_ms, cpu_work_ms):
-            released, own = (
-                statistics.median(ms for timed in of_build for ms in figure(timed))
-                for of_build in zip(*turns, strict=True)
-            )
-            row += [f"{released:,.1f} ms", f"{own:,.1f} ms", f"{own / released:.2f}"]
-        yield row
+        work_ms: tuple[list[float], ...] = ([], [])
+        with idle_driver():
+            for _ in range(turns):
+                for build, times in zip(builds, work_ms, strict=True):
+                    for frame in profile(frozen(name), f"--size {SIZE}", 8, build).frames:
+                        times.append(sum(ms for step, ms in frame["cpu"].items() if step not in NOT_WORK))
+        released, own = map(min, work_ms)
+        yield [f"`{name}`", f"{released:.1f} ms", f"{own:.1f} ms", f"{own / released:.2f}"]
+
+
+def against_release(turns: int = 2) -> Table:
+    """The processor time of `render` at 1920×1080, as the least of two turns, and how far the pictures differ"""
+    builds = (released_binary(), BINARY)
+    yield ["Scene", "0.1.0", "This build", "Ratio", "Difference"]
+    for name in NEBULAE:
+        with tempfile.TemporaryDirectory() as folder:
+            images = [Path(folder, f"{number}.exr") for number in range(2)]
+            # The small picture compiles the shaders.
+            seconds = [
+                [
+                    run("render", frozen(name), f"--size {size} -o", image, binary=build).processor_seconds
+                    for build, image in zip(builds, images, strict=True)
+                ]
+                for size in ["192x108", *[SIZE] * turns]
+            ]
+            difference = error_percent(read_exr(images[1]), read_exr(images[0]))
+        released, own = map(min, zip(*seconds[1:], strict=True))
+        yield [f"`{name}`", f"{released:.1f} s", f"{own:.1f} s", f"{own / released:.2f}", f"{difference:.4f}%"]

@@ -51,6 +51,8 @@ class Profile:
 class Run:
     printed: str
     seconds: float
+    # Summed over its threads. Other programs disturb it less than they do the clock's.
+    processor_seconds: float
     peak_mebibytes: float
 
 
@@ -82,7 +84,7 @@ def run(command: str, scene: str, options: str, *more: str | Path, binary: Path 
         log.seek(0)
         if child.returncode != 0:
             raise SystemExit(log.read())
-        return Run(log.read(), time.monotonic() - start, usage.ru_maxrss / 1024)
+        return Run(log.read(), time.monotonic() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def write(command: str, scene: str, options: str, name: str) -> Run:
@@ -104,7 +106,11 @@ def render(scene: str, options: str) -> Floats:
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder) / "image.exr"
         run("render", scene, options, "-o", output)
-        return np.array(OpenEXR.File(str(output)).channels()["RGBA"].pixels, dtype=np.float64)
+        return read_exr(output)
+
+
+def read_exr(path: Path) -> Floats:
+    return np.array(OpenEXR.File(str(path)).channels()["RGBA"].pixels, dtype=np.float64)
 
 
 def error_percent(image: Floats, reference: Floats) -> float:

@@ -109,7 +109,7 @@ def memory() -> Table:
 TABLES: list[Callable[[], Table]] = [
     *(points, memory, solids.strands),
     *(speed.peers, speed.seeds, speed.crowds, speed.scaling, speed.startup, speed.scenes),
-    *(registers.registers, release.against_release),
+    *(registers.registers, release.cpu_work, release.against_release),
     *(rebuild, interpolations, spectral, stars, recording, viewer),
     *(solids.freeforms, solids.terrain, solids.cones, solids.distances, solids.voxels, solids.blending),
 ]
