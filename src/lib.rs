@@ -38,6 +38,10 @@ mod spectrum;
 mod viewer;
 mod voxel;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
+
 pub use api::Camera;
 pub use cli::run_command_line;
 pub use diagnostic::Diagnostic;
