@@ -21,7 +21,7 @@ const CELLS_PER_PATCH: usize = 4;
 /// Of a cloud, for one thread at a time.
 const POINTS_PER_PART: usize = 4096;
 /// Fewer take less time to project than another thread takes to wake.
-const PARTS_PER_THREAD: usize = 8;
+const PARTS_PER_THREAD: usize = 2;
 /// Up to this many single stars each get their exact black body. More share those of the points.
 const MAX_EXACT_SPECTRA: usize = 1000;
 
@@ -123,21 +123,25 @@ impl ProjectedStars {
                 seen.push(Seen::new(point, spectrum, lens.size));
             });
         }
-        let mut parts = vec![seen];
+        // The threads share out the parts of all the clouds, since one cloud seldom has enough for them.
+        let mut unprojected = Vec::new();
         for (cloud, world_from_object) in &scene.point_clouds {
-            let gain = sample.star_weight * cloud.intensity;
-            let project_part = |part: &[Point]| {
-                let mut seen = Vec::with_capacity(part.len());
-                let keep = |point, heat: u8| seen.push(Seen::new(point, heat.into(), lens.size));
-                projector.project_cloud(part, *world_from_object, gain, keep);
-                seen
-            };
-            let first = parts.len();
-            parts.par_extend(cloud.points.par_chunks(POINTS_PER_PART).with_min_len(PARTS_PER_THREAD).map(project_part));
             let own = cloud.spectrum.as_ref().map(|spectrum| spectra.number(Some(spectrum)));
-            parts[first..].iter_mut().flatten().for_each(|Seen { spectrum, .. }| {
-                *spectrum = own.unwrap_or_else(|| of_heat(*spectrum as u8, spectra));
-            });
+            let gain = sample.star_weight * cloud.intensity;
+            unprojected.extend(cloud.points.chunks(POINTS_PER_PART).map(|part| (part, *world_from_object, gain, own)));
+        }
+        let mut parts = vec![seen];
+        parts.par_extend(unprojected.par_iter().with_min_len(PARTS_PER_THREAD).map(
+            |&(part, world_from_object, gain, own)| {
+                let mut seen = Vec::with_capacity(part.len());
+                let keep = |point, heat: u8| seen.push(Seen::new(point, own.unwrap_or(heat.into()), lens.size));
+                projector.project_cloud(part, world_from_object, gain, keep);
+                seen
+            },
+        ));
+        // A star with no spectrum but its heat has held that in place of a number.
+        for (part, _) in parts[1..].iter_mut().zip(&unprojected).filter(|(_, (.., own))| own.is_none()) {
+            part.iter_mut().for_each(|seen| seen.spectrum = of_heat(seen.spectrum as u8, spectra));
         }
         if aperture > 0.0 {
             parts =
