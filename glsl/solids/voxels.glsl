@@ -54,7 +54,7 @@ uvec4 mask_below(vec2 direction, float edge) {
     return edge_masks[row * (MASK_SAMPLES + 1) + uint(saturate(share) * float(MASK_SAMPLES) + 0.5)];
 }
 
-// Follows a cone from `t` through the next stretch of surface that it touches, and leaves `t` beyond that,
+// Follows a cone from `t` through the next span of surface that it touches, and leaves `t` beyond that,
 // or at FAR once there is no more. `covered` holds the samples that the body has blocked so far.
 Hit trace_voxels(Body body, Ray ray, LocalRay local, float limit, inout float t, inout uvec4 covered) {
     Tree tree = trees[body.words.x];

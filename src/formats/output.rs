@@ -60,6 +60,7 @@ impl Output {
     }
 
     /// Writes `stem.extension`, or `stem_2.extension` if that is taken, and so on. It never replaces a file.
+    #[cfg(feature = "viewer")]
     pub fn write_new(folder: &Path, stem: &str, extension: &str, bytes: &[u8]) -> Result<PathBuf, Error> {
         let named = |suffix: String| folder.join(format!("{stem}{suffix}.{extension}"));
         let output = Self { path: folder.join(".barnard-new") };

@@ -98,6 +98,7 @@ impl RenderOptions {
     }
 
     /// The largest size that suits the projection and fits in a window, or else the least that suits it.
+    #[cfg(feature = "viewer")]
     pub(crate) fn fitted_within(&self, window: UVec2) -> UVec2 {
         let even = if self.stereo.is_some() { window.with_x((window.x & !1).max(2)) } else { window };
         self.output_shape().map_or(even, |shape| shape * (window / shape).min_element().max(1))

@@ -89,6 +89,7 @@ impl Camera {
     }
 
     /// With this up in place of its own, if that gives the same view.
+    #[cfg(feature = "viewer")]
     pub fn levelled(self, up: DVec3) -> Self {
         Some(Self { up, ..self }).filter(|level| level.axes().abs_diff_eq(self.axes(), 1e-9)).unwrap_or(self)
     }

@@ -31,7 +31,7 @@ mod terrains;
 mod tests;
 mod volumes;
 
-use std::cell::{Ref, RefMut};
+use std::cell::Ref;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -40,7 +40,9 @@ use std::sync::Arc;
 use mlua::{Lua, Value};
 
 pub use context::Files;
-pub use params::{Declared, Param};
+pub use params::Declared;
+#[cfg(feature = "viewer")]
+pub use params::Param;
 
 use crate::diagnostic::{Diagnostic, Source};
 use crate::error::Error;
@@ -164,7 +166,8 @@ impl Scene {
         self.context.world.borrow()
     }
 
-    pub(crate) fn world_mut(&mut self) -> RefMut<'_, World> {
+    #[cfg(feature = "viewer")]
+    pub(crate) fn world_mut(&mut self) -> std::cell::RefMut<'_, World> {
         self.context.world.borrow_mut()
     }
 

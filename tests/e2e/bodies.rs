@@ -123,9 +123,9 @@ fn a_ball_too_small_for_the_rays_keeps_its_light_and_a_clear_one_dims_what_is_be
     let ball = |fields: &str| format!("body {{ shape = shape.sphere {{ radius = 1 }}, {fields} }}\n");
     let pixel_solid_angle = (2.0 * 20f64.to_radians().tan() / 33.0).powi(2);
     for driver in DRIVERS {
-        let lamp = "star { position = { 0, 0, 1e4 }, intensity = 1e8 }";
+        let sun = "star { position = { 0, 0, 1e4 }, intensity = 1e8 }";
         let tiny =
-            Project::new(driver, ball(&format!("scale = 0.01, position = {{ 0.04, 0, 0 }}, surface = {MATTE}")) + lamp);
+            Project::new(driver, ball(&format!("scale = 0.01, position = {{ 0.04, 0, 0 }}, surface = {MATTE}")) + sun);
         // A full Lambertian ball has a geometric albedo of two thirds of its own.
         let flux = 2.0 / 3.0 * 0.6 * (0.01f64 / 6.0).powi(2);
         assert_near(tiny.render("--size 33x33").total(1) * pixel_solid_angle, flux, 0.02, "a tiny ball's flux");

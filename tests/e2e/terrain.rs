@@ -90,8 +90,8 @@ fn the_moon_has_no_seam_and_no_pinch() {
         DRIVERS.into_iter().flat_map(|it| [DVec3::Y, DVec3::NEG_Y, DVec3::NEG_Z].map(|site| (it, site)))
     {
         let view = [site * 1.25 + DVec3::X * 0.02, site];
-        let lamp = format!("star {{ position = {}, intensity = 1e4 }}", lua(site * 100.0));
-        let image = Project::new(driver, camera(view) + &body + &lamp).render("--size 96x96");
+        let sun = format!("star {{ position = {}, intensity = 1e4 }}", lua(site * 100.0));
+        let image = Project::new(driver, camera(view) + &body + &sun).render("--size 96x96");
         assert!(
             share_agreeing(&image, view, 2e-4, |ray| first_root(0.15..0.4, 1e-4, |t| above(view[0] + ray * t))) > 0.995
         );
