@@ -21,6 +21,7 @@ mod local_light;
 mod manual;
 mod opaque_dust;
 mod path_tracer;
+mod overlap;
 mod prefiltered;
 mod projections;
 mod recording;

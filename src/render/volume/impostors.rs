@@ -14,6 +14,8 @@ use crate::render::medium::ExactLayer;
 
 const RAYS_PER_THREAD: u32 = 4;
 const IONISED_RAYS_PER_THREAD: u32 = 16;
+/// A front may be far smaller than the shape that it lies in.
+const IONISED_STEPS: f32 = 64.0;
 const MAX_STEPS: u32 = 256;
 
 /// The impostors in view. Binding them binds their sprites to be read.
@@ -49,7 +51,10 @@ impl Impostors {
             let rays = if receivers.features.is_ionised { IONISED_RAYS_PER_THREAD } else { RAYS_PER_THREAD };
             let turns_per_step = rays * ((2 + receivers.samples) * medium.exact_turns(layer) + spectral_turns);
             let max_steps = (commands.gpu().max_loop_turns() / turns_per_step).clamp(4, MAX_STEPS);
-            let cell = (layer.shape.outline().cell / layer.form_per_world) as f32;
+            let mut cell = (layer.shape.outline().cell / layer.form_per_world) as f32;
+            if medium.materials.source(layer).recombines() {
+                cell = cell.min(2.0 * impostor.radius / IONISED_STEPS);
+            }
             let coarsest_step = cell.max(2.0 * impostor.radius / max_steps as f32);
             let receiver = receivers.number(position);
             objects.push(ExactLayer { coarsest_step, receiver, ..medium.exact_layer(layer, form_from_sprite, &mut programs) });
