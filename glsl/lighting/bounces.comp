@@ -17,6 +17,11 @@ const float MAX_RATIO = 0.9;
 
 uint slice_of(uint of_order) { return 3 + 3 * (of_order % 2); }
 
+vec4 load_moments(uint slice) {
+    vec4 texel = imageLoad(new_pages, texel_of(slice));
+    return decode_sum(texel.w) * vec4(texel.xyz, 1.0);
+}
+
 // Evenly spread, on a spiral that each order turns, so that their gaps do not line up.
 vec3 gather_direction(uint index, uint count) {
     float z = 1.0 - (2.0 * float(index) + 1.0) / float(count);
@@ -45,7 +50,7 @@ vec3 radiance_from(vec3 ray, float spread) {
     vec3 radiance = vec3(0.0), through = vec3(1.0);
     // Steps grow, since the nearest gas matters most.
     for (float i = 0.0; i < MAX_STEPS && t < span.y && max_of(through) > 1e-3; ++i) {
-        float step = min(cell * (0.5 + 0.25 * i), span.y - t);
+        float step = min(cell * (0.5 + 0.12 * i), span.y - t);
         vec4 gas = read_page(receiver.medium, 0, origin + (t + 0.5 * step) * heading) * step;
         vec3 depth = gas.x + gas.y * receiver.bounce_rates, escaping = through * escaping_share(depth);
         if (gas.z + gas.w > 0.0) {
@@ -70,10 +75,10 @@ void main() {
         moments += outerProduct(vec4(ray, 1.0), solid_angle * radiance_from(ray, 0.5 * sqrt(solid_angle)));
     }
     [[unroll]] for (uint channel = 0; channel < 3; ++channel) {
-        vec4 own = moments[channel], sum = order > 1 ? imageLoad(new_pages, texel_of(channel)) : vec4(0.0);
-        float ratio = order == BOUNCE_ORDERS ? own.w / max(imageLoad(new_pages, texel_of(slice_of(order - 1) + channel)).w, TINY) : 0.0;
+        vec4 own = moments[channel], sum = order > 1 ? load_moments(channel) : vec4(0.0);
+        float ratio = order == BOUNCE_ORDERS ? own.w / max(load_moments(slice_of(order - 1) + channel).w, TINY) : 0.0;
         // The orders after the last are taken to shrink as it did.
-        imageStore(new_pages, texel_of(channel), sum + own / (1.0 - min(ratio, MAX_RATIO)));
-        imageStore(new_pages, texel_of(slice_of(order) + channel), own);
+        imageStore(new_pages, texel_of(channel), encode_moments(sum + own / (1.0 - min(ratio, MAX_RATIO))));
+        imageStore(new_pages, texel_of(slice_of(order) + channel), encode_moments(own));
     }
 }

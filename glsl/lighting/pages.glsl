@@ -33,12 +33,17 @@ vec4 merged_light(vec3 box, vec3 ray, float anisotropy) {
     return vec4(light.rgb * lobe_toward(ray, read_page(receiver.merged, 1, box).xyz, anisotropy), light.a);
 }
 
-// The same from light that has scattered before.
+// Scattered light fades about exponentially into a cloud, so a page holds a root of it, after its mean direction.
+const float BOUNCE_ROOT = 8.0;
+vec4 encode_moments(vec4 moments) { return vec4(moments.xyz / max(moments.w, TINY), pow(moments.w + TINY, 1.0 / BOUNCE_ROOT)); }
+float decode_sum(float root) { return pow(root + TINY, BOUNCE_ROOT); }
+
+// As `merged_light`, from light that has scattered before.
 vec3 bounced_light(vec3 box, uint first_slice, vec3 ray, float anisotropy) {
     vec3 light;
     [[unroll]] for (uint channel = 0; channel < 3; ++channel) {
         vec4 moments = read_page(receiver.bounces, first_slice + channel, box);
-        light[channel] = moments.w * lobe_toward(ray, moments.xyz / max(moments.w, TINY), anisotropy);
+        light[channel] = decode_sum(moments.w) * lobe_toward(ray, moments.xyz, anisotropy);
     }
     return light;
 }

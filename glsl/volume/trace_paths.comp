@@ -3,7 +3,7 @@
 // The reference for light that scatters more than once: a path tracer over the exact shapes. It adds that light to
 // an interval of each ray, before `march_direct.comp` adds the rest.
 //
-// A path follows one wavelength of one star, and turns to that star from each scattering but the first. The noise
+// A path follows one wavelength of one star, and turns to that star from one point of each flight but the first. The noise
 // has no upper bound to track against, so free paths are found by marching. A pixel stops after a set amount of work,
 // and resumes in the next dispatch.
 
@@ -53,6 +53,7 @@ void fly(vec3 direction, float start, float limit) {
     path.step = random() * band.first_step;
     path.depth = -log(random());
     path.state = IN_FLIGHT;
+    path.arriving = 0.0;
 }
 
 // Chooses a star by its flux on the gas, and one of its wavelengths by its light.
@@ -112,43 +113,48 @@ void leave_vertex() {
     if (random() >= survival || path.scatterings == MAX_SCATTERINGS) {
         end_path();
     } else {
-        path.weight /= survival;
+        path.weight /= survival, path.position = path.vertex;
         fly(path.onward, 0.0, FAR);
     }
 }
 
-void scatter(Mixture gas) {
-    path.weight *= gas.scattering / gas.extinction;
-    path.onward = scattered_direction(path.direction, gas.anisotropy);
-    if (++path.scatterings == 1) {
-        leave_vertex();
-        return;
-    }
+// Adds what the star would give to a step if nothing were in the way, and chooses one step of the flight by that.
+// Summed along the flight, the 1/r² of a star within the gas makes far less noise than it would at its end alone.
+void gather(Mixture gas, float step) {
     PointLight star = lights[path.star];
-    float distance = max(distance(star.position, path.position), TINY);
-    vec3 direction = (star.position - path.position) / distance;
-    // The 1/r² of a star within the gas would give the estimate no finite variance.
-    float falloff = spread_falloff(distance * distance, path.step * path.step);
-    path.arriving = path.weight * path.scale * star.intensity * falloff * beam_toward(star.beam, -direction) * phase(gas.anisotropy, dot(direction, path.direction));
-    fly(direction, 0.0, distance);
-    path.depth = OPAQUE_DEPTH, path.state = TOWARD_STAR;
+    vec3 position = path.position + (path.t + random() * step) * path.direction, offset = star.position - position;
+    vec3 direction = offset / max(length(offset), TINY);
+    float arriving = star.intensity * spread_falloff(dot(offset, offset), 0.25 * path.step * path.step) * beam_toward(star.beam, -direction);
+    arriving *= path.weight * path.scale * gas.scattering * step * phase(gas.anisotropy, dot(direction, path.direction));
+    path.arriving += arriving;
+    if (random() * path.arriving <= arriving) path.lit = position;
+}
+
+// A path that has left the gas has no weight left.
+void end_flight(Mixture gas, bool collides) {
+    path.vertex = path.position + path.t * path.direction;
+    path.weight *= collides ? gas.scattering / gas.extinction : 0.0;
+    path.onward = scattered_direction(path.direction, gas.anisotropy);
+    ++path.scatterings;
+    float arriving = path.arriving;
+    vec3 offset = lights[path.star].position - path.lit;
+    path.position = path.lit;
+    fly(offset / max(length(offset), TINY), 0.0, arriving > 0.0 ? length(offset) : 0.0);
+    path.depth = OPAQUE_DEPTH, path.arriving = arriving, path.state = TOWARD_STAR;
 }
 
 void advance() {
     float step = clamp(path.end - path.t, 0.0, path.step);
     Mixture gas = mixture_at(path.position + (path.t + 0.5 * step) * path.direction, path.direction);
     bool collides = gas.extinction * step >= path.depth;
-    if (collides && path.state == IN_FLIGHT) {
-        path.position += (path.t + path.depth / gas.extinction) * path.direction;
-        scatter(gas);
-        return;
-    }
+    step = collides ? path.depth / gas.extinction : step;
+    if (path.state == IN_FLIGHT && path.scatterings > 0 && gas.scattering > 0.0) gather(gas, step);
     path.depth -= gas.extinction * step;
-    path.t = max(path.t + max(step, 0.5 * step + 0.5 * gas.clear), path.t * (1.0 + 2e-7));
+    path.t = max(path.t + max(step, collides ? 0.0 : 0.5 * (step + gas.clear)), path.t * (1.0 + 2e-7));
     path.step = gas.step;
     if (!collides && path.t < path.end) return;
     if (path.state == IN_FLIGHT) {
-        end_path();
+        end_flight(gas, collides);
     } else {
         path.sum += path.arriving * exp(path.depth - OPAQUE_DEPTH) * vec3(equal(uvec3(0, 1, 2), uvec3(path.number % 3)));
         leave_vertex();

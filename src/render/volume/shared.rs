@@ -145,7 +145,7 @@ shared_struct! {
         pub sum: Vec3,
         /// How many of the pixel's paths have ended.
         pub number: u32,
-        /// The last vertex, and how far along the ray from it the march is.
+        /// The origin of a ray, and how far along it the march is.
         pub position: Vec3,
         pub t: f32,
         pub direction: Vec3,
@@ -165,8 +165,11 @@ shared_struct! {
         pub star: u32,
         pub scatterings: u32,
         pub state: u32,
-        pub unused: UVec3,
+        /// The point of the flight that turns to the star, and where the flight ended.
+        pub lit: Vec3,
         pub seed: u32,
+        pub vertex: Vec3,
+        pub unused: u32,
     }
 }
 
