@@ -2,8 +2,8 @@
 #extension GL_EXT_control_flow_attributes : require
 // One order of scattering: each node gathers, from all around, the light that the order before gave to the gas.
 //
-// In each channel a node keeps that light's sum and its flux, which `lobe_toward` reads as one lobe. Slices 0 to 2 add up
-// all the orders, and the others hold the last two.
+// A node keeps the moments of that light over its directions. The first slices add up all the orders, and the others
+// hold the last two.
 
 #include "lighting/page_jobs.glsl"
 #include "lighting/pages.glsl"
@@ -15,11 +15,42 @@ const float MAX_STEPS = 31.0;
 // A ratio of two orders that is nearer to 1 says little about those that follow.
 const float MAX_RATIO = 0.9;
 
-uint slice_of(uint of_order) { return 3 + 3 * (of_order % 2); }
+uint slice_of(uint of_order) { return BOUNCE_SLICES * (1 + of_order % 2); }
 
-vec4 load_moments(uint slice) {
-    vec4 texel = imageLoad(new_pages, texel_of(slice));
-    return decode_sum(texel.w) * vec4(texel.xyz, 1.0);
+// The integrals over all directions ω of the radiance times (ω, 1) in each channel, and times the products of ω's
+// components for all channels together.
+struct Moments {
+    mat3x4 channels;
+    vec3 squares, products;
+};
+
+const Moments NO_MOMENTS = Moments(mat3x4(0.0), vec3(0.0), vec3(0.0));
+
+vec4 all_channels(Moments moments) { return moments.channels * vec3(1.0); }
+
+// As `bounced_light` reads them.
+void store_moments(uint slice, Moments moments) {
+    [[unroll]] for (uint i = 0; i < 3; ++i) {
+        vec4 own = moments.channels[i];
+        imageStore(new_pages, texel_of(slice + i), vec4(own.xyz / max(own.w, TINY), pow(own.w + TINY, 1.0 / BOUNCE_ROOT)));
+    }
+    float sum = max(all_channels(moments).w, TINY);
+    vec3 mean = all_channels(moments).xyz / sum;
+    imageStore(new_pages, texel_of(slice + 3), vec4(moments.squares / sum - mean * mean, 0.0));
+    imageStore(new_pages, texel_of(slice + 4), vec4(moments.products / sum - mean * mean.yzx, 0.0));
+}
+
+Moments load_moments(uint slice) {
+    Moments moments;
+    [[unroll]] for (uint i = 0; i < 3; ++i) {
+        vec4 lobe = imageLoad(new_pages, texel_of(slice + i));
+        moments.channels[i] = sum_from_root(lobe.w) * vec4(lobe.xyz, 1.0);
+    }
+    float sum = max(all_channels(moments).w, TINY);
+    vec3 mean = all_channels(moments).xyz / sum;
+    moments.squares = sum * (imageLoad(new_pages, texel_of(slice + 3)).xyz + mean * mean);
+    moments.products = sum * (imageLoad(new_pages, texel_of(slice + 4)).xyz + mean * mean.yzx);
+    return moments;
 }
 
 // Evenly spread, on a spiral that each order turns, so that their gaps do not line up.
@@ -69,16 +100,22 @@ void main() {
     receiver = lit_clouds[job.receiver].receiver;
     uint count = order == 1 ? FIRST_BOUNCE_RAYS : LATER_BOUNCE_RAYS;
     float solid_angle = 4.0 * PI / float(count);
-    mat3x4 moments = mat3x4(0.0);
+    Moments own = NO_MOMENTS;
     for (uint i = 0; i < count; ++i) {
-        vec3 ray = gather_direction(i, count);
-        moments += outerProduct(vec4(ray, 1.0), solid_angle * radiance_from(ray, 0.5 * sqrt(solid_angle)));
+        vec3 ray = gather_direction(i, count), light = solid_angle * radiance_from(ray, 0.5 * sqrt(solid_angle));
+        own.channels += outerProduct(vec4(ray, 1.0), light);
+        own.squares += dot(light, vec3(1.0)) * ray * ray, own.products += dot(light, vec3(1.0)) * ray * ray.yzx;
     }
-    [[unroll]] for (uint channel = 0; channel < 3; ++channel) {
-        vec4 own = moments[channel], sum = order > 1 ? load_moments(channel) : vec4(0.0);
-        float ratio = order == BOUNCE_ORDERS ? own.w / max(load_moments(slice_of(order - 1) + channel).w, TINY) : 0.0;
+    store_moments(slice_of(order), own);
+
+    Moments sum = order > 1 ? load_moments(0) : NO_MOMENTS, before = order == BOUNCE_ORDERS ? load_moments(slice_of(order - 1)) : NO_MOMENTS;
+    float gained = 0.0;
+    [[unroll]] for (uint i = 0; i < 3; ++i) {
         // The orders after the last are taken to shrink as it did.
-        imageStore(new_pages, texel_of(channel), encode_moments(sum + own / (1.0 - min(ratio, MAX_RATIO))));
-        imageStore(new_pages, texel_of(slice_of(order) + channel), encode_moments(own));
+        float ratio = order == BOUNCE_ORDERS ? min(own.channels[i].w / max(before.channels[i].w, TINY), MAX_RATIO) : 0.0;
+        sum.channels[i] += own.channels[i] / (1.0 - ratio);
+        gained += own.channels[i].w / (1.0 - ratio);
     }
+    float gain = gained / max(all_channels(own).w, TINY);
+    store_moments(0, Moments(sum.channels, sum.squares + gain * own.squares, sum.products + gain * own.products));
 }

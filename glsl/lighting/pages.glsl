@@ -34,16 +34,18 @@ vec4 merged_light(vec3 box, vec3 ray, float anisotropy) {
 }
 
 // Scattered light fades about exponentially into a cloud, so a page holds a root of it, after its mean direction.
-const float BOUNCE_ROOT = 8.0;
-vec4 encode_moments(vec4 moments) { return vec4(moments.xyz / max(moments.w, TINY), pow(moments.w + TINY, 1.0 / BOUNCE_ROOT)); }
-float decode_sum(float root) { return pow(root + TINY, BOUNCE_ROOT); }
+const float BOUNCE_ROOT = 4.0;
+float sum_from_root(float root) { return pow(root + TINY, BOUNCE_ROOT); }
 
-// As `merged_light`, from light that has scattered before.
+// As `merged_light`, from light that has scattered before. Near a lit face most of that runs along the face, which no
+// lobe describes. The covariance of its directions adds the second spherical harmonic that a lobe leaves out.
 vec3 bounced_light(vec3 box, uint first_slice, vec3 ray, float anisotropy) {
+    vec3 variances = read_page(receiver.bounces, first_slice + 3, box).xyz, covariances = read_page(receiver.bounces, first_slice + 4, box).xyz;
+    float quadrupole = dot(variances, ray * ray - 1.0 / 3.0) + 2.0 * dot(covariances, ray * ray.yzx);
     vec3 light;
     [[unroll]] for (uint channel = 0; channel < 3; ++channel) {
-        vec4 moments = read_page(receiver.bounces, first_slice + channel, box);
-        light[channel] = decode_sum(moments.w) * lobe_toward(ray, moments.xyz, anisotropy);
+        vec4 lobe = read_page(receiver.bounces, first_slice + channel, box);
+        light[channel] = sum_from_root(lobe.w) * max(lobe_toward(ray, lobe.xyz, anisotropy) + 15.0 / (8.0 * PI) * anisotropy * anisotropy * quadrupole, 0.0);
     }
     return light;
 }

@@ -32,8 +32,19 @@ impl Graph {
         prepared: Prepared,
         targets: Targets,
     ) -> Result<(), GpuError> {
-        let Prepared { constants, spectra, medium, bricks, impostors, gas_plan, mut lighting, stars, solids, coats, grade } =
-            prepared;
+        let Prepared {
+            constants,
+            spectra,
+            medium,
+            bricks,
+            impostors,
+            gas_plan,
+            mut lighting,
+            stars,
+            solids,
+            coats,
+            grade,
+        } = prepared;
         let Targets { rays: full_rays, mut reprojector, film, counters } = targets;
         let rays = reprojector.as_ref().map_or(full_rays, |reprojector| &reprojector.traced).clone();
         let centred = view.traced.upload_sample(commands, &view.samples[0].centred(), constants, counters)?;
@@ -45,7 +56,8 @@ impl Graph {
         let mut solids = solids.map(|solids| solids.upload(commands, view, &spectra, gas_shadows)).transpose()?;
         let mut starlight = Starlight::default();
         if let Some(lighting) = &mut lighting {
-            let body_shadows = solids.as_mut().map_or(Ok(None), |it| it.draw_shadow_maps(commands, &centred, lighting))?;
+            let body_shadows =
+                solids.as_mut().map_or(Ok(None), |it| it.draw_shadow_maps(commands, &centred, lighting))?;
             starlight = lighting.record(commands, &centred, &medium, body_shadows)?;
         }
         let mut solid_passes = None;

@@ -75,7 +75,8 @@ impl Preparer {
             position: view.camera.position,
             pixel_angle: pixel_angle / adjustments.detail_scale.unwrap_or(1.0),
         };
-        let observer = Observer { telescope: scene.telescope.clone(), spectral: options.spectral, dust_law: settings.dust_law };
+        let observer =
+            Observer { telescope: scene.telescope.clone(), spectral: options.spectral, dust_law: settings.dust_law };
         let spectra = Spectra::restart(&mut self.spectra, &observer);
         let materials = Materials::new(layers, &scene.materials, scene.time, spectra);
         let lights = PointLight::list(scene, spectra);

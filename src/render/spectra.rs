@@ -123,7 +123,8 @@ impl Spectra {
 
 impl Observer {
     fn sees_as(&self, other: &Self) -> bool {
-        (self.spectral, self.dust_law) == (other.spectral, other.dust_law) && self.telescope.filters == other.telescope.filters
+        (self.spectral, self.dust_law) == (other.spectral, other.dust_law)
+            && self.telescope.filters == other.telescope.filters
     }
 
     fn band_of(&self, spectrum: &Spectrum) -> Band {
@@ -171,7 +172,9 @@ pub fn encode_fast(band: &Band) -> FastBand {
 
 /// How fast air takes away each term of a band that is [fast](encode_fast), relative to 550 nm.
 pub fn encode_rayleigh(band: &Band) -> [Vec4; FAST_NODES as usize] {
-    std::array::from_fn(|node| band.inverse_wavelengths.get(node).map_or(Vec4::ZERO, |it| it.powf(4.0).extend(0.0).as_vec4()))
+    std::array::from_fn(|node| {
+        band.inverse_wavelengths.get(node).map_or(Vec4::ZERO, |it| it.powf(4.0).extend(0.0).as_vec4())
+    })
 }
 
 fn exponential(band: &Band, node: usize) -> Exponential {

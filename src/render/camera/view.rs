@@ -2,10 +2,10 @@
 
 use glam::{DVec3, UVec2, UVec3, Vec3};
 
-use super::{Counters, Lens, Rect, Sample, shared};
 use super::Cone;
-use crate::grid::Ball;
+use super::{Counters, Lens, Rect, Sample, shared};
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
+use crate::grid::Ball;
 use crate::scene::Camera;
 
 /// A lens, and the part of its image that is being drawn.
@@ -92,7 +92,8 @@ impl<'a> View<'a> {
     /// Whether any ray of any sample may meet a ball.
     pub fn may_see(&self, ball: Ball) -> bool {
         let Viewport { lens, window } = &self.traced;
-        let (cone, blur) = (lens.cone_around(*window), self.cone_aperture() * ball.radius / self.camera.focus_distance());
+        let (cone, blur) =
+            (lens.cone_around(*window), self.cone_aperture() * ball.radius / self.camera.focus_distance());
         // A sample's rays lie up to a pixel aside, and an impostor's light spreads further still.
         let cone = Cone { spread: cone.spread + 4.0 * lens.pixel_angle, ..cone };
         lens.may_see(&cone, Ball { radius: 1.1 * ball.radius + self.blur_at(ball.centre) + blur, ..ball })

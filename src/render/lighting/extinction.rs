@@ -114,5 +114,6 @@ impl Fill {
 }
 
 pub fn blocks_between(low: UVec3, high: UVec3) -> impl Iterator<Item = UVec3> {
-    (low.z..high.z).flat_map(move |z| (low.y..high.y).flat_map(move |y| (low.x..high.x).map(move |x| UVec3::new(x, y, z))))
+    (low.z..high.z)
+        .flat_map(move |z| (low.y..high.y).flat_map(move |y| (low.x..high.x).map(move |x| UVec3::new(x, y, z))))
 }

@@ -44,7 +44,8 @@ impl<'a> Fill<'a> {
             for page in receiver.pages.iter().filter(|it| it.content == content && atlas.slot(it.signature).is_new) {
                 // Two stars in one place cast the same shadows.
                 if seen.insert(page.signature) {
-                    let job = PageJob { corner: atlas.slot(page.signature).corner, receiver: number, ..Default::default() };
+                    let job =
+                        PageJob { corner: atlas.slot(page.signature).corner, receiver: number, ..Default::default() };
                     fill.add(receiver, page, job, commands.gpu().max_loop_turns());
                 }
             }
@@ -90,7 +91,8 @@ impl<'a> Fill<'a> {
             _ => (0.0, 1.0),
         };
         let (position, strength) = receiver.localise(source.position, source.strength / unit);
-        let first_occluder = self.add_occluders(receiver, occluders, Rays { source: source.position, ionising, ..rays });
+        let first_occluder =
+            self.add_occluders(receiver, occluders, Rays { source: source.position, ionising, ..rays });
         self.sources.push(LightSource {
             position: position.as_vec3(),
             strength: strength.min(1e36) as f32,
@@ -114,14 +116,21 @@ impl<'a> Fill<'a> {
             let cloud = &self.clouds[number];
             self.occluders.push(rays.within(cloud, weight, self.grids));
         }
-        self.sources.push(LightSource { first_occluder, end_occluder: self.occluders.len() as u32, ..Default::default() });
+        self.sources.push(LightSource {
+            first_occluder,
+            end_occluder: self.occluders.len() as u32,
+            ..Default::default()
+        });
     }
 
     fn add_occluders(&mut self, receiver: &Receiver, shades: &[Shade], rays: Rays) -> u32 {
         let first = self.occluders.len() as u32;
         self.occluders.extend(shades.iter().map(|&(number, weight)| {
             let cloud = &self.clouds[number];
-            Occluder { is_receiver: std::ptr::eq(cloud, receiver.cloud).into(), ..rays.through(cloud, weight, self.grids) }
+            Occluder {
+                is_receiver: std::ptr::eq(cloud, receiver.cloud).into(),
+                ..rays.through(cloud, weight, self.grids)
+            }
         }));
         first
     }
@@ -137,7 +146,8 @@ impl<'a> Fill<'a> {
         let Vec3 { x, y, z } = self.grids.texel();
         orders.into_iter().try_for_each(|order| {
             let rays = [1, FIRST_BOUNCE_RAYS, LATER_BOUNCE_RAYS][order.min(2) as usize];
-            let work_of = |block: usize| u64::from(rays * BLOCK_SIDE.pow(3)) * self.turns[self.blocks[block][0] as usize];
+            let work_of =
+                |block: usize| u64::from(rays * BLOCK_SIDE.pow(3)) * self.turns[self.blocks[block][0] as usize];
             let pass = pass.clone().constants(&[0, order, 0, 0, x.to_bits(), y.to_bits(), z.to_bits()]);
             pass.dispatch_in_batches(commands, self.blocks.len(), work_of)
         })

@@ -125,7 +125,9 @@ pub fn merge(lights: &[PointLight], strengths: &[f64], region: Ball, apart: usiz
     let importances: Vec<_> = lights.iter().zip(strengths).map(|(it, own)| own / reach(it.position, region)).collect();
     let (mut sources, mut nodes) = (Vec::new(), BTreeMap::<_, Vec<_>>::new());
     for (number, chosen) in choose(&importances, apart).into_iter().enumerate() {
-        sources.extend((chosen * strengths[number] > 0.0).then(|| Source::of_star(lights, number, chosen * strengths[number])));
+        sources.extend(
+            (chosen * strengths[number] > 0.0).then(|| Source::of_star(lights, number, chosen * strengths[number])),
+        );
         // A spot light that is merged spreads its light all around.
         let rest = (1.0 - chosen) * importances[number] * lights[number].coverage();
         for (node, share) in nodes_around(lights[number].position, region, lattice).filter(|it| it.1 * rest > 0.0) {

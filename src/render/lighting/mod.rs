@@ -100,7 +100,8 @@ impl LightCache {
         let pages_each = lights.len().min(MAX_KEY_STARS as usize + 1)
             + 2 * usize::from(features.is_ionised)
             + 2 * usize::from(features.has_bounces);
-        let resolution = Resolution::new(lit.clone().map(|it| it.1.ball), pages_each as f64, settings.shadows, viewpoint);
+        let resolution =
+            Resolution::new(lit.clone().map(|it| it.1.ball), pages_each as f64, settings.shadows, viewpoint);
         let grids_across = Resolution::of_extinction(survey.grid_count, settings.shadows);
         let receiver = |(number, cloud): (usize, &Cloud)| {
             let across = resolution.of_light(cloud.ball, survey.illumination(number).overlaps);
@@ -112,7 +113,9 @@ impl LightCache {
         let requests = receivers.iter().flat_map(|it| &it.pages).map(|page| (page.signature, page.size())).collect();
         let pages = self.light.reserve(commands, ("light", Format::Rgba32F), &requests)?;
         let before_solids: Vec<_> = (solids.iter().filter(|_| shadows_solids))
-            .flat_map(|(region, lights)| lights.iter().map(|&it| (it, survey.absorbers(it, *region, MAX_SOLID_OCCLUDERS))))
+            .flat_map(|(region, lights)| {
+                lights.iter().map(|&it| (it, survey.absorbers(it, *region, MAX_SOLID_OCCLUDERS)))
+            })
             .collect();
         let for_pages = receivers.iter().flat_map(|receiver| {
             let new = receiver.pages.iter().filter(|page| self.light.slot(page.signature).is_new);
@@ -124,7 +127,11 @@ impl LightCache {
         let (mut table, mut of_layers) = (vec![LitCloud::default()], vec![None; medium.layers().len()]);
         table[0].receiver.radius = 1.0;
         for receiver in &receivers {
-            receiver.cloud.layers.iter().for_each(|&position| of_layers[position] = Some((table.len() as u32, receiver.cloud.ball)));
+            receiver
+                .cloud
+                .layers
+                .iter()
+                .for_each(|&position| of_layers[position] = Some((table.len() as u32, receiver.cloud.ball)));
             table.push(receiver.encode(&self.light, view.position(), lights, spectra));
         }
         let samples = receivers.iter().map(Receiver::samples).max().unwrap_or(0);
@@ -171,7 +178,13 @@ impl Lighting<'_> {
     }
 
     /// Fills the grids and the pages that are new.
-    pub fn record(&self, commands: &mut Commands, view: &BoundView, medium: &Medium, body_shadows: Option<(Buffer, Image)>) -> Result<Starlight, GpuError> {
+    pub fn record(
+        &self,
+        commands: &mut Commands,
+        view: &BoundView,
+        medium: &Medium,
+        body_shadows: Option<(Buffer, Image)>,
+    ) -> Result<Starlight, GpuError> {
         self.grids.fill(commands, view, medium)?;
         let Features { is_lit, is_ionised, has_several_stars, has_bounces, .. } = self.features;
         let resources = Some((commands.upload("lit clouds", &self.table)?, self.pages.clone()));
@@ -181,7 +194,12 @@ impl Lighting<'_> {
             (has_several_stars, Content::Merged, Pass::new("merge", "lighting/merge.comp"), 0..1),
             (is_ionised, Content::Ionisation, Pass::new("ionisation", "lighting/ionisation.comp"), 0..1),
             (has_bounces, Content::Medium, Pass::new("bounces", "lighting/medium.comp"), 0..1),
-            (has_bounces, Content::Bounces, Pass::new("bounces", "lighting/bounces.comp").with(&starlight), 1..BOUNCE_ORDERS + 1),
+            (
+                has_bounces,
+                Content::Bounces,
+                Pass::new("bounces", "lighting/bounces.comp").with(&starlight),
+                1..BOUNCE_ORDERS + 1,
+            ),
         ];
         for (_, content, pass, orders) in passes.into_iter().filter(|(is_needed, ..)| *is_needed) {
             let fill = Fill::new(commands, content, (&self.receivers, self.atlas), (&self.survey.clouds, &self.grids));
@@ -204,7 +222,8 @@ impl Lighting<'_> {
             // In this unit the source is never so far that it must be drawn in.
             let frame = Ball { centre: camera, radius: source.distance(camera).max(1e-18) };
             let rays = Rays { frame, source, spacing: 0.0, ionising: 0.0, max_steps };
-            occluders.extend(shades.iter().map(|&(it, weight)| rays.through(&self.survey.clouds[it], weight, &self.grids)));
+            occluders
+                .extend(shades.iter().map(|&(it, weight)| rays.through(&self.survey.clouds[it], weight, &self.grids)));
             of_lights.push((first..occluders.len() as u32, frame.radius.recip() as f32));
         }
         Ok(Some(GasShadows {

@@ -41,7 +41,8 @@ pub fn find(
 
 /// Whether a ball may meet a ray from a point to a region. It also passes any ball around one that does.
 pub fn is_between(ball: Ball, source: DVec3, region: Ball) -> bool {
-    let (offset, (direction, distance)) = (ball.centre - region.centre, (source - region.centre).normalize_and_length());
+    let (offset, (direction, distance)) =
+        (ball.centre - region.centre, (source - region.centre).normalize_and_length());
     // The margin holds the nodes just outside the region, and shadows that have been widened.
     let width = 1.15 * region.radius * narrowing(ball, source, region);
     offset.distance(direction * offset.dot(direction).clamp(0.0, distance)) <= ball.radius + width

@@ -7,9 +7,9 @@ use glam::{DVec3, UVec3};
 
 use super::atlas::Atlas;
 use super::clouds::Cloud;
-use super::lights::PointLight;
+use super::lights::{PointLight, fade_in};
 use super::occluders::Rays;
-use super::shared::{self, KeyStar, LitCloud, NO_SHADOW_MAP, OPAQUE_CELL, Page};
+use super::shared::{self, BOUNCE_SLICES, KeyStar, LitCloud, NO_SHADOW_MAP, OPAQUE_CELL, Page};
 use super::signature_of;
 use super::survey::{Illumination, Shadowed, Survey};
 use crate::render::spectra::Spectra;
@@ -17,8 +17,10 @@ use crate::shape::rows;
 
 /// The shadows of many stars blur into each other anyway.
 const MERGED_COARSENESS: f64 = 31.0 / 47.0;
-/// Light that has scattered twice is smoother still.
-const BOUNCE_COARSENESS: f64 = 15.0 / 47.0;
+/// Light that has scattered twice is smoother still, in thin gas and in gas of an optical radius of `THICK` or more.
+const BOUNCE_COARSENESS: [f64; 2] = [15.0 / 47.0, 23.0 / 47.0];
+const THICK: f64 = 4.0;
+const MAX_BOUNCE_CELLS: f64 = 63.0;
 /// A ray of `lighting/near_field.glsl` can take twice as many steps, but the rays of a whole segment do not.
 const NEAR_RAY_STEPS: u32 = 14;
 /// Keeps a product with a squared distance finite.
@@ -34,7 +36,7 @@ pub enum Content {
     Ionisation,
     /// The extinction of all the gas in the box, and the part of it that scatters.
     Medium,
-    /// For each channel, the scattered light and its flux: of all orders, and of the last two.
+    /// The scattered light and the spread of its directions: of all orders, and of the last two.
     Bounces,
 }
 
@@ -43,15 +45,19 @@ impl Content {
         match self {
             Self::Shadows | Self::Medium => 1,
             Self::Merged | Self::Ionisation => 2,
-            Self::Bounces => 9,
+            Self::Bounces => 3 * BOUNCE_SLICES,
         }
     }
 
-    fn coarseness(self) -> f64 {
+    fn cells(self, cloud: &Cloud, across: f64) -> DVec3 {
         match self {
-            Self::Shadows | Self::Ionisation | Self::Medium => 1.0,
-            Self::Merged => MERGED_COARSENESS,
-            Self::Bounces => BOUNCE_COARSENESS,
+            Self::Shadows | Self::Ionisation | Self::Medium => cloud.cells(across),
+            Self::Merged => cloud.cells(across * MERGED_COARSENESS),
+            Self::Bounces => {
+                let ([thin, thick], depth) = (BOUNCE_COARSENESS, (cloud.peaks.x + cloud.peaks.y) * cloud.ball.radius);
+                let coarseness = thin + (thick - thin) * fade_in(depth, THICK / 2.0, THICK);
+                cloud.cells(across * coarseness).min(DVec3::splat(MAX_BOUNCE_CELLS))
+            }
         }
     }
 }
@@ -89,7 +95,7 @@ impl<'a> Receiver<'a> {
         let page = |content: Content, sources: &'a [Shadowed], signature: u64| PagePlan {
             content,
             sources,
-            cells: cloud.cells(across * content.coarseness()),
+            cells: content.cells(cloud, across),
             signature: signature_of((content, signature, across.to_bits(), grids_across.to_bits())),
         };
         let of_light = |sources: &[Shadowed]| signature_of(sources.iter().map(|it| it.signature).collect::<Vec<_>>());
@@ -100,10 +106,14 @@ impl<'a> Receiver<'a> {
             pages.extend((!sources.is_empty()).then(|| page(content, sources, of_light(sources))));
         }
         if bounces && cloud.albedo > 0.0 && light.flux > 0.0 {
-            let scattering = survey.signature_of(&light.neighbours, |it| signature_of((it.signature, it.albedo.to_bits())));
+            let scattering =
+                survey.signature_of(&light.neighbours, |it| signature_of((it.signature, it.albedo.to_bits())));
             let medium = signature_of((cloud.signature, scattering));
             let sources = (of_light(&light.keys), of_light(&light.merged), cloud.anisotropy.to_bits());
-            pages.extend([page(Content::Medium, &[], medium), page(Content::Bounces, &[], signature_of((medium, sources)))]);
+            pages.extend([
+                page(Content::Medium, &[], medium),
+                page(Content::Bounces, &[], signature_of((medium, sources))),
+            ]);
         }
         Self { cloud, light, pages, across }
     }
@@ -179,7 +189,8 @@ impl<'a> Receiver<'a> {
 
     /// How fast dust takes away the sum of some sources' light.
     fn mean_rates(&self, sources: impl Iterator<Item = &'a Shadowed> + Clone) -> DVec3 {
-        let sum = |moment: usize| sources.clone().map(|it| it.colour[moment] * it.source.importance(self.cloud.ball)).sum();
+        let sum =
+            |moment: usize| sources.clone().map(|it| it.colour[moment] * it.source.importance(self.cloud.ball)).sum();
         rates_of([sum(0), sum(1)])
     }
 }

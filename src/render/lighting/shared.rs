@@ -18,6 +18,8 @@ shared_constants! {
 
     /// Light is followed through this many scatterings before the one toward the camera, and then extrapolated.
     pub const BOUNCE_ORDERS: u32 = 9;
+    /// Three for the channels, and two for the shape that they share.
+    pub const BOUNCE_SLICES: u32 = 5;
     /// The directions from which a node gathers light that has scattered once, and more often.
     pub const FIRST_BOUNCE_RAYS: u32 = 96;
     pub const LATER_BOUNCE_RAYS: u32 = 24;

@@ -6,8 +6,8 @@ use glam::Vec3;
 
 use super::shared::LitCloud;
 use crate::gpu::layout::fits_table;
-use crate::grid::Ball;
 use crate::gpu::{Bind, Buffer, Image, Pass, Variant};
+use crate::grid::Ball;
 
 /// The light on the gas. By default none is lit.
 pub struct Starlight {

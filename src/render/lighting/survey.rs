@@ -114,7 +114,8 @@ impl Survey {
         let mut merged = merge(lights, &intensities, region, MERGED_APART, MERGED_LATTICE);
         drop_negligible(&mut merged, region, flux);
 
-        let photons: Vec<_> = lights.iter().map(|it| if cloud.recombines() { it.ionising.min(1e250) } else { 0.0 }).collect();
+        let photons: Vec<_> =
+            lights.iter().map(|it| if cloud.recombines() { it.ionising.min(1e250) } else { 0.0 }).collect();
         let mut ionising = merge(lights, &photons, region, IONISING_APART, IONISING_LATTICE);
         let photon_flux = ionising.iter().map(|source| source.importance(region)).sum();
         drop_negligible(&mut ionising, region, photon_flux);
@@ -138,8 +139,15 @@ impl Survey {
         let (colour, bits) = (source.colour(&self.lights), |it: DVec3| it.to_array().map(f64::to_bits));
         let shadow_signature =
             signature_of((cloud.signature, bits(source.position), self.signature_of(&occluders, |it| it.signature)));
-        let light = [colour[0], colour[1], source.beam.truncate(), DVec3::new(source.beam.w, source.strength, source.variance)];
-        Shadowed { signature: signature_of((shadow_signature, light.map(bits))), shadow_signature, source, colour, occluders }
+        let light =
+            [colour[0], colour[1], source.beam.truncate(), DVec3::new(source.beam.w, source.strength, source.variance)];
+        Shadowed {
+            signature: signature_of((shadow_signature, light.map(bits))),
+            shadow_signature,
+            source,
+            colour,
+            occluders,
+        }
     }
 }
 

@@ -7,7 +7,9 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3, Vec4};
 
-use super::shared::{self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING, PALETTE_ALONG, PALETTE_BY_DEPTH, PALETTE_BY_IONISATION};
+use super::shared::{
+    self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING, PALETTE_ALONG, PALETTE_BY_DEPTH, PALETTE_BY_IONISATION,
+};
 use super::{expression, noise};
 use crate::gpu::Variant;
 use crate::gpu::layout::fits_table;
@@ -186,7 +188,11 @@ fn ionisation_ramp(material: &Material) -> &[RampKey] {
 
 /// The ramp that sets the emission, if one does.
 fn palette(material: &Material) -> (u32, &[RampKey]) {
-    let ramps = [(PALETTE_BY_IONISATION, ionisation_ramp(material)), (PALETTE_BY_DEPTH, &material.by_depth[..]), (PALETTE_ALONG, &material.along[..])];
+    let ramps = [
+        (PALETTE_BY_IONISATION, ionisation_ramp(material)),
+        (PALETTE_BY_DEPTH, &material.by_depth[..]),
+        (PALETTE_ALONG, &material.along[..]),
+    ];
     ramps.into_iter().find(|(_, keys)| RampKey::set_emission(keys)).unwrap_or_default()
 }
 

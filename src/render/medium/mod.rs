@@ -35,12 +35,7 @@ impl<'a> Medium<'a> {
         materials: Materials<'a>,
         stepping: Stepping,
     ) -> Result<Self, GpuError> {
-        Ok(Self {
-            index,
-            table: commands.upload("materials", &materials.encoded)?,
-            materials,
-            stepping,
-        })
+        Ok(Self { index, table: commands.upload("materials", &materials.encoded)?, materials, stepping })
     }
 
     pub fn layers(&self) -> &'a [Layer] {

@@ -32,7 +32,8 @@ impl SolidLights {
         let total: f64 = importances.iter().sum();
         let encode = |(number, strongest): (usize, f64)| SolidLight {
             bit: 1u32.checked_shl(number as u32).unwrap_or(0),
-            air_share: strongest.max(fade_in(importances[number] / total, LEAST_AIR_SHARE, 2.0 * LEAST_AIR_SHARE)) as f32,
+            air_share: strongest.max(fade_in(importances[number] / total, LEAST_AIR_SHARE, 2.0 * LEAST_AIR_SHARE))
+                as f32,
             ..encode(&sources[number], lights, camera, spectra)
         };
         Self {

@@ -4,8 +4,8 @@ use glam::{DAffine3, DVec3, Vec4};
 
 use super::lights::{self, SolidLights};
 use super::shared::Air;
-use crate::grid::Ball;
 use super::surfaces::Surfaces;
+use crate::grid::Ball;
 use crate::render::extract::{Placed, PlacedBody, Snapshot};
 use crate::render::lighting::PointLight;
 use crate::render::spectra::Spectra;
@@ -41,10 +41,14 @@ impl<'a> SolidList<'a> {
         }
         let white = spectra.number(Some(&Spectrum::flat()));
         let of_air = |air: &Air| match f64::from(air.radius) {
-            radius if radius < 1e4 * f64::from(air.top) => Ball { centre: camera - (air.up * air.distance).as_dvec3(), radius: radius + f64::from(air.top) },
+            radius if radius < 1e4 * f64::from(air.top) => {
+                Ball { centre: camera - (air.up * air.distance).as_dvec3(), radius: radius + f64::from(air.top) }
+            }
             _ => Ball { centre: camera, radius: air.top.into() },
         };
-        let balls = (scene.bodies.iter().map(|it| it.ball)).chain(scene.coats.iter().map(|it| it.ball)).chain(airs.iter().map(of_air));
+        let balls = (scene.bodies.iter().map(|it| it.ball))
+            .chain(scene.coats.iter().map(|it| it.ball))
+            .chain(airs.iter().map(of_air));
         let bounds: Bounds = balls.clone().map(|it| Bounds::around(it.centre, DVec3::splat(it.radius))).collect();
         Some(Self {
             bodies: &scene.bodies,

@@ -23,7 +23,8 @@ impl BoundSolids<'_> {
         let mut maps = lighting.assign_shadow_maps(|star, lit| aim(&self.solids.list, self.view.position(), star, lit));
         let (count, work) = (maps.len() as u32, 64 * self.ray_turns());
         // It only grows, so that a flight does not make it again and again.
-        let size = (UVec2::new(count.clamp(1, SHADOW_MAPS_ACROSS), count.div_ceil(SHADOW_MAPS_ACROSS).max(1)) * SHADOW_MAP_SIDE)
+        let size = (UVec2::new(count.clamp(1, SHADOW_MAPS_ACROSS), count.div_ceil(SHADOW_MAPS_ACROSS).max(1))
+            * SHADOW_MAP_SIDE)
             .max(self.solids.shadow_maps.as_ref().map_or(UVec2::ZERO, |it| it.size().truncate()));
         let image =
             Image::fitted(self.solids.shadow_maps, commands.gpu(), "bodies' shadows", Format::Rgba32F, size)?.clone();
@@ -45,14 +46,11 @@ fn aim(list: &SolidList, camera: DVec3, star: DVec3, lit: Ball) -> Option<Shadow
     let reach_from =
         |centre: DVec3| casters().map(|body| body.ball.centre.distance(centre) + body.ball.radius).fold(0.0, f64::max);
     let centre = casters().map(|body| body.bounds()).reduce(Bounds::union)?.centre();
-    let balls =
-        [Ball { centre, radius: reach_from(centre) }, lit];
+    let balls = [Ball { centre, radius: reach_from(centre) }, lit];
     let sine = |ball: &Ball| ball.radius / ball.centre.distance(star);
     let ball = if sine(&balls[0]) <= sine(&balls[1]) { balls[0] } else { balls[1] };
-    let (axis, distance) = (
-        (ball.centre - star).normalize_or(DVec3::Y),
-        ball.centre.distance(star).max(1e-3 * ball.radius),
-    );
+    let (axis, distance) =
+        ((ball.centre - star).normalize_or(DVec3::Y), ball.centre.distance(star).max(1e-3 * ball.radius));
     let centre = star + axis * distance;
     Some(ShadowMap {
         centre: (centre - camera).as_vec3(),

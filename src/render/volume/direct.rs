@@ -2,8 +2,8 @@
 
 use glam::{DVec3, UVec2, UVec3};
 
-use super::{Impostors, Lit};
 use super::shared::{self, DirectBand, DirectRay, Path, SPRITE_SIDE};
+use super::{Impostors, Lit};
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
 use crate::grid::{Layer, Programs, ShapeVariant};
 use crate::render::camera::{PATCH_PIXELS, View, Viewport};
@@ -129,7 +129,8 @@ impl Direct {
         impostors: &Impostors,
         count: u32,
     ) -> Result<(), GpuError> {
-        let (pass, stride) = (complete(self.pass("star rays", MARCH).define("SHADOW_RAYS", false)), BAND_PIXELS * BAND_PIXELS);
+        let (pass, stride) =
+            (complete(self.pass("star rays", MARCH).define("SHADOW_RAYS", false)), BAND_PIXELS * BAND_PIXELS);
         (0..count.max(1)).step_by(stride as usize).try_for_each(|first| {
             let band = DirectBand { corner: UVec2::new(first, count), impostor_count: impostors.count(), ..self.band };
             trace::<DirectRay>(

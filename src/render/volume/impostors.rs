@@ -4,13 +4,13 @@ use std::collections::HashMap;
 
 use glam::{DAffine3, DMat3, DVec2};
 
-use super::{Gas, Lit};
-use crate::shape::rows;
 use super::shared::{Impostor, SPRITE_SIDE};
+use super::{Gas, Lit};
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
 use crate::grid::{Ball, Layer, Programs, ShapeVariant};
 use crate::render::camera::{BoundView, Lens, View};
 use crate::render::medium::ExactLayer;
+use crate::shape::rows;
 
 const RAYS_PER_THREAD: u32 = 4;
 const IONISED_RAYS_PER_THREAD: u32 = 16;
@@ -39,7 +39,8 @@ impl Impostors {
         is_impostor: impl Fn(usize) -> bool,
     ) -> Result<Self, GpuError> {
         let (layers, spectral_turns) = (medium.layers(), medium.spectral_turns(spectra.nodes()));
-        let in_view = |position| Some((position, project(&view.traced.lens, &layers[position], receivers.frame(position))?));
+        let in_view =
+            |position| Some((position, project(&view.traced.lens, &layers[position], receivers.frame(position))?));
         let mut seen: Vec<_> =
             (0..layers.len()).filter(|&position| is_impostor(position)).filter_map(in_view).collect();
         seen.sort_unstable_by_key(|(position, (impostor, _))| (impostor.distance.to_bits(), layers[*position].serial));
@@ -57,7 +58,11 @@ impl Impostors {
             }
             let coarsest_step = cell.max(2.0 * impostor.radius / max_steps as f32);
             let receiver = receivers.number(position);
-            objects.push(ExactLayer { coarsest_step, receiver, ..medium.exact_layer(layer, form_from_sprite, &mut programs) });
+            objects.push(ExactLayer {
+                coarsest_step,
+                receiver,
+                ..medium.exact_layer(layer, form_from_sprite, &mut programs)
+            });
             work.push(
                 u64::from(SPRITE_SIDE.pow(2) * turns_per_step) * (2.0 * impostor.radius / coarsest_step + 2.0) as u64,
             );

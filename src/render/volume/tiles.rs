@@ -6,11 +6,11 @@ use glam::UVec2;
 use rayon::prelude::*;
 
 use super::Impostors;
+use super::Lit;
 use super::shared::{self, RUN_SEGMENTS, Run, SLAB_BINS, SPRITE_SIDE, Segment, TileJob};
 use super::slabs::{Chunk, SlabList, in_same_slab};
 use super::visible::VisibleLayer;
 use crate::diagnostic::Diagnostic;
-use super::Lit;
 use crate::error::Error;
 use crate::gpu::layout::fits_table;
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
@@ -86,8 +86,8 @@ impl<'a> Tiles<'a> {
     ) -> Result<Self, Error> {
         let taps = if medium.stepping.interpolation == Interpolation::Linear { 0 } else { 9 };
         let per_sample = taps + medium.materials.max_octaves + 3;
-        let of_layer = (SLAB_BINS + 5) * (1 + (1 + receivers.samples) * per_sample)
-            + medium.spectral_turns(spectra.nodes());
+        let of_layer =
+            (SLAB_BINS + 5) * (1 + (1 + receivers.samples) * per_sample) + medium.spectral_turns(spectra.nodes());
         let turns_per_segment = if impostors.is_empty() { of_layer } else { of_layer.max((SPRITE_SIDE + 2).pow(2)) };
 
         let see = |(position, layer)| {
