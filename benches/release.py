@@ -5,6 +5,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
@@ -59,21 +60,20 @@ def cpu_work(turns: int = 5) -> Table:
         yield [f"`{name}`", f"{released:.1f} ms", f"{own:.1f} ms", f"{own / released:.2f}"]
 
 
-def against_release(turns: int = 2) -> Table:
-    """The processor time of `render` at 1920×1080, as the least of two turns, and how far the pictures differ"""
+def against_release() -> Table:
+    """The processor time of `render` at 1920×1080, with both builds running at once, and how far the pictures differ"""
     builds = (released_binary(), BINARY)
     yield ["Scene", "0.1.0", "This build", "Ratio", "Difference"]
     for name in NEBULAE:
-        with tempfile.TemporaryDirectory() as folder:
-            images = [Path(folder, f"{number}.exr") for number in range(2)]
-            # The small picture compiles the shaders.
-            seconds = [
-                [
-                    run("render", frozen(name), f"--size {size} -o", image, binary=build).processor_seconds
+        with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(len(builds)) as pool:
+            images = [Path(folder, f"{number}.exr") for number in range(len(builds))]
+            # The small picture compiles the shaders. A large one takes so long that the machine's speed would
+            # wander between two turns.
+            for size in ("192x108", SIZE):
+                started = [
+                    pool.submit(run, "render", frozen(name), f"--size {size} -o", image, binary=build)
                     for build, image in zip(builds, images, strict=True)
                 ]
-                for size in ["192x108", *[SIZE] * turns]
-            ]
+                released, own = (it.result().processor_seconds for it in started)
             difference = error_percent(read_exr(images[1]), read_exr(images[0]))
-        released, own = map(min, zip(*seconds[1:], strict=True))
         yield [f"`{name}`", f"{released:.1f} s", f"{own:.1f} s", f"{own / released:.2f}", f"{difference:.4f}%"]

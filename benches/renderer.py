@@ -115,5 +115,6 @@ def read_exr(path: Path) -> Floats:
 
 def error_percent(image: Floats, reference: Floats) -> float:
     """The RMS difference over the reference's RMS, in the worst channel."""
-    squared = ((image - reference) ** 2).sum(axis=(0, 1)) / (reference**2).sum(axis=(0, 1))
+    # Gas that absorbs nothing leaves the opacity zero throughout.
+    squared = ((image - reference) ** 2).sum(axis=(0, 1)) / np.maximum((reference**2).sum(axis=(0, 1)), 1e-30)
     return 100 * float(np.sqrt(squared.max()))
