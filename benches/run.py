@@ -8,6 +8,8 @@ import statistics
 import sys
 from collections.abc import Callable
 
+import bounces
+import lighting
 import registers
 import release
 import solids
@@ -111,6 +113,7 @@ TABLES: list[Callable[[], Table]] = [
     *(speed.peers, speed.seeds, speed.crowds, speed.scaling, speed.startup, speed.scenes),
     *(registers.registers, release.cpu_work, release.against_release),
     *(rebuild, interpolations, spectral, stars, recording, viewer),
+    *(lighting.lighting, bounces.bounces),
     *(solids.freeforms, solids.terrain, solids.cones, solids.distances, solids.voxels, solids.blending),
 ]
 

@@ -95,7 +95,7 @@ function dome(fields) end
 ---@field background? Spectrum
 ---@field resolution? number multiplies the cells across every shape
 ---@field memory? number MiB for the grid
----@field shadows? number multiplies the voxels across the light volume
+---@field shadows? number multiplies the cells across each cloud's shadows
 ---@field glow? number the share of the light that is spread into a halo
 ---@field tone? "filmic"|"asinh"
 ---@field stretch? number how far `asinh` lifts faint light
