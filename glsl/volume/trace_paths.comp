@@ -3,9 +3,9 @@
 // The reference for light that scatters more than once: a path tracer over the exact shapes. It adds that light to
 // an interval of each ray, before `march_direct.comp` adds the rest.
 //
-// A path follows one wavelength of one star, and turns to that star from one point of each flight but the first. The noise
-// has no upper bound to track against, so free paths are found by marching. A pixel stops after a set amount of work,
-// and resumes in the next dispatch.
+// A path follows one star, and turns to it from one point of each flight but the first. It carries a wavelength for each
+// channel, of which one chooses its way (Wilkie and others, 2014). The noise has no upper bound to track against, so free
+// paths are found by marching. A pixel stops after a set amount of work, and resumes in the next dispatch.
 
 #include <volume>
 #include "medium/exact.glsl"
@@ -22,10 +22,11 @@ layout(std430) readonly buffer Lights { PointLight lights[]; };
 PASS_CONSTANTS { DirectBand band; } constants;
 DirectBand band = constants.band;
 
-// Two for each channel.
+// Each channel leads two.
 const uint PATHS_PER_SAMPLE = 6;
 // A path that has less than this of its weight left is ended at random, and makes up for it if it goes on.
 const float ROULETTE_WEIGHT = 0.25;
+const float AIMED_SHARE = 0.4;
 // Ends the paths in gas that absorbs nothing.
 const uint MAX_SCATTERINGS = 1024;
 const uint TO_START = 0, IN_FLIGHT = 1, TOWARD_STAR = 2;
@@ -56,23 +57,24 @@ void fly(vec3 direction, float start, float limit) {
     path.arriving = 0.0;
 }
 
-// Chooses a star by its flux on the gas, and one of its wavelengths by its light.
+// Chooses a star by its flux on the gas, and each wavelength by its light.
 void begin_path(uvec2 pixel, vec2 interval) {
     vec3 ray = ray_through(view, sample_place(pixel)), centre = 0.5 * (band.low + band.high);
-    float total = 0.0, chosen = 0.0, light = 0.0;
+    float total = 0.0, chosen = 0.0;
     for (uint i = 0; i < band.light_count; ++i, ++visits) {
         float flux = lights[i].intensity / pow(distance(lights[i].position, centre) + 0.25 * distance(band.low, band.high), 2.0);
         total += flux;
         if (random() * total <= flux) chosen = flux, path.star = i;
     }
+    vec3 light = vec3(0.0);
     for (uint i = 0; i < BAND_NODES; ++i, ++visits) {
         Exponential term = bands[lights[path.star].spectrum * BAND_NODES + i];
-        light += term.weights[path.number % 3];
-        if (random() * light <= term.weights[path.number % 3]) path.rate = term.rates[path.number % 3];
+        light += term.weights;
+        path.rates = mix(path.rates, term.rates, lessThanEqual(random() * light, term.weights));
     }
     RayState before = load_ray(pixel);
-    path.scale = light * total / max(chosen, TINY) * exp(-before.grey - path.rate * before.dust) * 3.0 / float(PATHS_PER_SAMPLE);
-    path.weight = 1.0, path.scatterings = 0;
+    path.scale = light * total / max(chosen, TINY) * exp(-before.grey - path.rates * before.dust) / float(PATHS_PER_SAMPLE);
+    path.weights = path.odds = vec3(1.0), path.scatterings = 0;
     path.position = origin_of(view, ray);
     fly(ray, interval.x, interval.y);
 }
@@ -81,7 +83,7 @@ void end_path() { ++path.number, path.state = TO_START; }
 
 // The gas of one step.
 struct Mixture {
-    float extinction, scattering;
+    vec3 extinction, scattering;
     // Of one layer, chosen by how much it scatters.
     float anisotropy;
     // How far there is certainly no gas, and the longest step that suits every layer.
@@ -89,7 +91,7 @@ struct Mixture {
 };
 
 Mixture mixture_at(vec3 position, vec3 direction) {
-    Mixture sum = Mixture(0.0, 0.0, 0.0, FAR, FAR);
+    Mixture sum = Mixture(vec3(0.0), vec3(0.0), 0.0, FAR, FAR);
     for (uint i = 0; i < band.occluder_count; ++i, ++visits) {
         ExactLayer layer = objects[i];
         Material material = materials[layer.material];
@@ -101,22 +103,25 @@ Mixture mixture_at(vec3 position, vec3 direction) {
         sum.clear = min(sum.clear, clear), sum.step = min(sum.step, max(own_step, 0.5 * clear));
         if (clear >= 0.5 * path.step) continue;
         float reach = min(path.step, own_step) * form_per_world;
-        float extinction = gas_at(material, layer.flow, field, 0.25 * reach, 0.5 * reach).extinction * (material.grey + path.rate * material.dust);
+        vec3 extinction = gas_at(material, layer.flow, field, 0.25 * reach, 0.5 * reach).extinction * (material.grey + path.rates * material.dust);
         sum.extinction += extinction, sum.scattering += extinction * material.albedo;
-        if (random() * sum.scattering <= extinction * material.albedo) sum.anisotropy = material.anisotropy;
+        if (random() * sum.scattering.g <= extinction.g * material.albedo) sum.anisotropy = material.anisotropy;
     }
     return sum;
 }
 
 void leave_vertex() {
-    float survival = min(path.weight / ROULETTE_WEIGHT, 1.0);
+    float survival = min(max_of(path.weights) / ROULETTE_WEIGHT, 1.0);
     if (random() >= survival || path.scatterings == MAX_SCATTERINGS) {
         end_path();
     } else {
-        path.weight /= survival, path.position = path.vertex;
+        path.weights /= survival, path.position = path.vertex;
         fly(path.onward, 0.0, FAR);
     }
 }
+
+// Their mean stays 1, which makes each the weight that the balance heuristic gives its channel.
+void weigh_odds(vec3 factors) { path.odds *= factors / max(dot(path.odds, factors) / 3.0, TINY); }
 
 // Adds what the star would give to a step if nothing were in the way, and chooses one step of the flight by that.
 // Summed along the flight, the 1/r² of a star within the gas makes far less noise than it would at its end alone.
@@ -125,38 +130,56 @@ void gather(Mixture gas, float step) {
     vec3 position = path.position + (path.t + random() * step) * path.direction, offset = star.position - position;
     vec3 direction = offset / max(length(offset), TINY);
     float arriving = star.intensity * spread_falloff(dot(offset, offset), 0.25 * path.step * path.step) * beam_toward(star.beam, -direction);
-    arriving *= path.weight * path.scale * gas.scattering * step * phase(gas.anisotropy, dot(direction, path.direction));
-    path.arriving += arriving;
-    if (random() * path.arriving <= arriving) path.lit = position;
+    vec3 light = arriving * path.weights * path.odds * path.scale * gas.scattering * step * phase(gas.anisotropy, dot(direction, path.direction));
+    path.arriving += max_of(light);
+    if (random() * path.arriving <= max_of(light)) path.lit = position, path.colour = light / max(max_of(light), TINY);
+}
+
+// A flight that passes a star within the gas at a small angle gathers light as one over that angle. So some are aimed
+// at the star with that density, and each is weighted by the balance of the two ways of choosing it.
+void turn(float anisotropy) {
+    vec3 star = lights[path.star].position, axis = normalize(star - path.vertex + 1e-18);
+    float aimed = star == clamp(star, band.low, band.high) ? AIMED_SHARE : 0.0, angle = PI * random();
+    path.onward = random() < aimed ? cos(angle) * axis + tangents_of(axis) * rotate(vec2(sin(angle), 0.0), TAU * random())
+                                   : scattered_direction(path.direction, anisotropy);
+    float own = phase(anisotropy, dot(path.onward, path.direction));
+    path.weights *= own / mix(own, 1.0 / (TAU * PI * max(length(cross(path.onward, axis)), 1e-6)), aimed);
 }
 
 // A path that has left the gas has no weight left.
 void end_flight(Mixture gas, bool collides) {
     path.vertex = path.position + path.t * path.direction;
-    path.weight *= collides ? gas.scattering / gas.extinction : 0.0;
-    path.onward = scattered_direction(path.direction, gas.anisotropy);
+    path.weights *= collides ? gas.scattering / max(gas.extinction, TINY) : vec3(0.0);
+    if (collides) weigh_odds(gas.extinction);
+    turn(gas.anisotropy);
     ++path.scatterings;
     float arriving = path.arriving;
     vec3 offset = lights[path.star].position - path.lit;
     path.position = path.lit;
     fly(offset / max(length(offset), TINY), 0.0, arriving > 0.0 ? length(offset) : 0.0);
-    path.depth = OPAQUE_DEPTH, path.arriving = arriving, path.state = TOWARD_STAR;
+    path.depth = 2.0 * OPAQUE_DEPTH, path.arriving = arriving, path.state = TOWARD_STAR;
 }
 
 void advance() {
     float step = clamp(path.end - path.t, 0.0, path.step);
     Mixture gas = mixture_at(path.position + (path.t + 0.5 * step) * path.direction, path.direction);
-    bool collides = gas.extinction * step >= path.depth;
-    step = collides ? path.depth / gas.extinction : step;
-    if (path.state == IN_FLIGHT && path.scatterings > 0 && gas.scattering > 0.0) gather(gas, step);
-    path.depth -= gas.extinction * step;
+    float leading = gas.extinction[path.number % 3];
+    bool collides = leading * step >= path.depth;
+    step = collides ? path.depth / leading : step;
+    if (path.state == IN_FLIGHT) {
+        if (path.scatterings > 0 && gas.scattering.g > 0.0) gather(gas, step);
+        weigh_odds(exp(-gas.extinction * step));
+    } else {
+        path.colour *= exp(-gas.extinction * step);
+    }
+    path.depth -= leading * step;
     path.t = max(path.t + max(step, collides ? 0.0 : 0.5 * (step + gas.clear)), path.t * (1.0 + 2e-7));
     path.step = gas.step;
     if (!collides && path.t < path.end) return;
     if (path.state == IN_FLIGHT) {
         end_flight(gas, collides);
     } else {
-        path.sum += path.arriving * exp(path.depth - OPAQUE_DEPTH) * vec3(equal(uvec3(0, 1, 2), uvec3(path.number % 3)));
+        path.sum += path.arriving * path.colour;
         leave_vertex();
     }
 }

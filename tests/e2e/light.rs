@@ -122,7 +122,7 @@ fn relief_brings_an_opaque_eroded_cloud_nearer_to_shadow_rays() {
 }
 
 #[test]
-fn a_lit_speck_keeps_its_colour() {
+fn a_lit_impostor_keeps_its_colour() {
     let nebula = Nebula { balls: vec![Ball { lines: &[(656.28, 0.05)], ..dusty(0.0) }], suns: three_suns() };
     let script =
         format!("{} camera {{ position = {{ 0, 0, 300 }}, fov = param('fov', 1) }} telescope 'hubble'", nebula.lua());

@@ -21,17 +21,20 @@ const APPROACH: &str = r#"
       eye.position, eye.look_at = { 0, 0, z }, { 0, 0, z - 1 }
     end"#;
 
-/// The camera, a star and a glowing cloud move. The dust and the body keep their places, so the light needs no more room.
+/// The camera, a star, a glowing cloud, the dust and the body all move.
 const DRIFT: &str = r#"
     timeline { duration = 0.5, fps = 10 }
     local eye, ball = camera {}, shape.sphere { radius = 1 }
     local gas = material { emission = spectrum.flat(), dust = 1, albedo = 0.5 }
-    volume { shape = ball, material = gas }
-    body { shape = shape.sphere { radius = 0.5 }, position = { 1.5, 0, 0 } }
+    local dust = volume { shape = ball, material = gas }
+    local rock = body { shape = shape.sphere { radius = 0.5 }, position = { 1.5, 0, 0 } }
     local cloud = volume { shape = ball, material = material { emission = spectrum.flat() } }
     local sun = star { intensity = 10 }
     star_field { count = 500, radius = 50, inner_radius = 20 }
-    function update(t) eye.position, cloud.position, sun.position = { t, 0, 6 }, { -1, -t, 0 }, { -2, 1 + t, 0 } end"#;
+    function update(t)
+      eye.position, cloud.position, sun.position = { t, 0, 6 }, { -1, -t, 0 }, { -2, 1 + t, 0 }
+      dust.position, rock.position = { 0, t, 0 }, { 1.5, 0, t }
+    end"#;
 
 struct Trace(Vec<Value>);
 

@@ -9,7 +9,7 @@ use super::atlas::Atlas;
 use super::clouds::Cloud;
 use super::lights::{PointLight, fade_in};
 use super::occluders::Rays;
-use super::shared::{self, BOUNCE_SLICES, KeyStar, LitCloud, NO_SHADOW_MAP, OPAQUE_CELL, Page};
+use super::shared::{self, BOUNCE_SLICES, KeyStar, LitCloud, NO_SHADOW_MAP, OPAQUE_CELL, Page, SHARP_EDGE_GAIN};
 use super::signature_of;
 use super::survey::{Illumination, Shadowed, Survey};
 use crate::render::spectra::Spectra;
@@ -127,7 +127,8 @@ impl<'a> Receiver<'a> {
     /// About the most samples of one of its layers that it takes to light a step.
     pub fn samples(&self) -> u32 {
         let cell_side = self.cloud.cell_sides(self.cloud.cells(self.across)).max_element();
-        let has_relief = (self.cloud.peaks.x + self.cloud.peaks.y) * cell_side > f64::from(OPAQUE_CELL);
+        let has_relief =
+            (self.cloud.peaks.x + self.cloud.peaks.y) * cell_side > f64::from(OPAQUE_CELL / SHARP_EDGE_GAIN);
         let per_key = if has_relief { NEAR_RAY_STEPS } else { 1 };
         per_key * self.light.keys.len() as u32 + if self.light.ionising.is_empty() { 0 } else { NEAR_RAY_STEPS }
     }

@@ -5,7 +5,7 @@ use crate::grid::{Ball, Viewpoint};
 
 /// The cells along a cube's side, where `settings.shadows` is 1. Its nodes then fill whole blocks.
 const FINEST: f64 = 47.0;
-const CELLS_PER_PIXEL: f64 = 3.0;
+const CELLS_PER_PIXEL: f64 = 4.0;
 /// The texels of all the grids of extinction, at 8 bytes, and of all the pages of light, at 16.
 const EXTINCTION_TEXELS: f64 = 12e6;
 const LIGHT_TEXELS: f64 = 8e6;

@@ -10,6 +10,8 @@ shared_constants! {
     pub const BLOCK_SIDE: u32 = 4;
     /// Gas that is deeper than about this across one cell of its pages needs its own relief.
     pub const OPAQUE_CELL: f32 = 0.2;
+    /// At a sharp edge, gas that is this many times thinner does too.
+    pub const SHARP_EDGE_GAIN: f32 = 2.0;
 
     pub const SHADOW_MAP_SIDE: u32 = 384;
     pub const SHADOW_MAPS_ACROSS: u32 = 4;

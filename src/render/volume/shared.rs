@@ -153,18 +153,20 @@ shared_struct! {
         /// Where the path goes once the ray to its star has ended.
         pub onward: Vec3,
         pub step: f32,
+        /// The product of the albedos, and how likely each channel was to take this path.
+        pub weights: Vec3,
+        pub star: u32,
+        pub odds: Vec3,
+        pub scatterings: u32,
+        /// All the other factors of the path's light, and the κ of its wavelengths.
+        pub scale: Vec3,
+        pub state: u32,
+        pub rates: Vec3,
         /// What is left before the next collision.
         pub depth: f32,
-        /// The product of the albedos, and all the other factors of the path's light.
-        pub weight: f32,
-        pub scale: f32,
-        /// What the star would add if nothing were in the way.
+        /// What the star would add to the whole flight if nothing were in the way, and its colour at `lit`.
+        pub colour: Vec3,
         pub arriving: f32,
-        /// The κ of its wavelength.
-        pub rate: f32,
-        pub star: u32,
-        pub scatterings: u32,
-        pub state: u32,
         /// The point of the flight that turns to the star, and where the flight ended.
         pub lit: Vec3,
         pub seed: u32,
