@@ -13,7 +13,7 @@
 
 const float MAX_STEPS = 31.0;
 // A ratio of two orders that is nearer to 1 says little about those that follow.
-const float MAX_RATIO = 0.9;
+const float MAX_RATIO = 0.87;
 
 uint slice_of(uint of_order) { return BOUNCE_SLICES * (1 + of_order % 2); }
 

@@ -45,7 +45,7 @@ NearRay near_ray(Site site, vec3 direction, float to_source, float cell, float c
 
 // Takes a step. The gas is summed over it, and its middle is a distance along the ray.
 Gas advance(inout NearRay ray, SampledLayer layer, Material material, Site site) {
-    float step = min(ray.step, ray.end - ray.t), footprint = max(site.footprint, 0.15 * step) * site.form_per_radius;
+    float step = min(ray.step, ray.end - ray.t), footprint = max(site.footprint, 0.3 * step) * site.form_per_radius;
     vec4 field = field_at(layer, site.place + (ray.t + step) * ray.direction);
     // Beyond a layer's bricks there is no mapping.
     field.xyz = field.x > 1e20 ? ray.node.mapping : field.xyz;

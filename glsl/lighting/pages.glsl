@@ -34,7 +34,7 @@ vec4 merged_light(vec3 box, vec3 ray, float anisotropy) {
 }
 
 // Scattered light fades about exponentially into a cloud, so a page holds a root of it, after its mean direction.
-const float BOUNCE_ROOT = 4.0;
+const float BOUNCE_ROOT = 8.0;
 float sum_from_root(float root) { return pow(root + TINY, BOUNCE_ROOT); }
 
 // As `merged_light`, from light that has scattered before. Near a lit face most of that runs along the face, which no

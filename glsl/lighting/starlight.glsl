@@ -7,9 +7,12 @@ FRAME_CONSTANTS ShadowMaps { ShadowMap shadow_maps[MAX_SHADOW_MAPS]; };
 uniform sampler2D body_shadows;
 
 // Behind this depth, a star's light is too faint for its relief to show.
-const float DARK = 7.0;
-const float CLEAR = 0.02;
+const float DARK = 6.0;
+const float CLEAR = 0.03;
 const float OPAQUE_NEAR_FIELD_CELLS = 16.0;
+const float BLUR_CELLS = 3.0;
+// Between these depths from the camera, a sample comes to give too little light for its relief to show.
+const vec2 HIDDEN = vec2(2.5, 4.0);
 
 uint receiver_number;
 // Most clouds have one star. On a CPU, reading it once saves a gather for each of its numbers at every sample.
@@ -40,8 +43,8 @@ float peak_extinction(Material material) { return material.density * (material.g
 
 float visible_depth(vec2 depths) { return depths.x + view.least_rate * depths.y; }
 
-// The grey and dust depths toward a key star.
-vec2 depths_toward(KeyStar key, SampledLayer layer, Material material, Site site, vec3 box, vec3 direction, float distance) {
+// The grey and dust depths toward a key star. `seen` falls to 0 as the gas in front hides the sample.
+vec2 depths_toward(KeyStar key, SampledLayer layer, Material material, Site site, vec3 box, vec3 direction, float distance, float seen) {
     vec4 depths = read_page(key.corner, receiver.cells, box);
 #if RELIEF
     float cell = cell_along(direction), cell_depth = peak_extinction(material) * receiver.radius * cell;
@@ -49,13 +52,14 @@ vec2 depths_toward(KeyStar key, SampledLayer layer, Material material, Site site
     float from_edge = max(material.softness, site.node.depth) / (cell * site.form_per_radius);
     cell_depth *= mix(SHARP_EDGE_GAIN, 1.0, smoothstep(0.5, 2.0, from_edge));
     // The more opaque the gas, the further a page's blur widens its shadows.
-    float cells = mix(NEAR_FIELD_CELLS, OPAQUE_NEAR_FIELD_CELLS, smoothstep(0.5, 3.0, cell_depth));
-    cells *= smoothstep(OPAQUE_CELL, 2.0 * OPAQUE_CELL, cell_depth) * smoothstep(0.01, 0.02, key.share);
+    float cells = mix(NEAR_FIELD_CELLS, OPAQUE_NEAR_FIELD_CELLS, smoothstep(0.5, 3.0, cell_depth) * smoothstep(0.05, 0.3, key.share));
+    cells *= seen * smoothstep(OPAQUE_CELL, 2.0 * OPAQUE_CELL, cell_depth) * smoothstep(0.01, 0.02, key.share);
     if (cells > 0.0) {
         NearRay ray = near_ray(site, direction, distance, cell, cells);
         vec2 met = vec2(0.0), rates = receiver.radius * vec2(material.grey, material.dust);
-        // The page takes over once it shows a clear way.
-        while (ray.t < ray.end && visible_depth(depths.xy + met) < DARK && depths.z + depths.w > CLEAR) {
+        // The page takes over once it shows a clear way, or more gas than its blur could account for.
+        float blocked = DARK + BLUR_CELLS * cell_depth;
+        while (ray.t < ray.end && visible_depth(depths.xy + met) < DARK && depths.z + depths.w > CLEAR && visible_depth(depths.zw + met) < blocked) {
             met += advance(ray, layer, material, site).extinction * rates;
             if (ray.t > 1.5 * cell || ray.t == ray.end) depths.zw = read_page(key.corner, receiver.cells, in_box(site.place + ray.t * direction)).zw;
         }
@@ -70,17 +74,17 @@ void add_light(inout Starlight sum, vec3 light, vec3 rates, float dust_in_front)
     sum.scattered = Tint(sum.scattered.light + light, sum.scattered.fading + light * rates);
 }
 
-// `step` is the ray's, in the world.
-Starlight starlight_at(SampledLayer layer, Material material, Site site, vec3 ray, float dust_in_front, float step) {
+// `step` is the ray's, in the world. The light is reddened by `dust_in_front`, and `in_front` has all the depths so far.
+Starlight starlight_at(SampledLayer layer, Material material, Site site, vec3 ray, float dust_in_front, vec2 in_front, float step) {
     Starlight sum = NO_STARLIGHT;
     vec3 box = in_box(site.place);
-    float eclipsed = 0.0;
+    float eclipsed = 0.0, seen = 1.0 - smoothstep(HIDDEN.x, HIDDEN.y, visible_depth(in_front));
     KeyStar key = first_key;
     [[dont_unroll]] for (uint i = 0; i < (SEVERAL_STARS != 0 ? receiver.key_count : 1); ++i) {
         if (TUNE_GPU != 0 || i > 0) key = lit_clouds[receiver_number].keys[i];
         vec3 to_star = key.position - site.place;
         float distance = max(length(to_star), 1e-15);
-        vec2 depths = depths_toward(key, layer, material, site, box, to_star / distance, distance);
+        vec2 depths = depths_toward(key, layer, material, site, box, to_star / distance, distance, seen);
         float open = past_bodies(key.shadow_map, receiver.centre + receiver.radius * site.place);
         // Scattered light fills in a body's shadow only if that is narrower than its free path.
         if (BOUNCES != 0 && open < 1.0)

@@ -84,6 +84,8 @@ Starlight last_starlight;
 uint last_lit_pair;
 // See `ionise`.
 float used_before;
+// The grey and dust depths before the slab, and this layer's in it so far.
+vec2 depths_before;
 
 // Returns whether there was gas between two nodes.
 bool take_step(Segment segment, Layer layer, Material material, Palette palette, LayerRay local, Node near, Node far, vec2 span, uint index) {
@@ -107,16 +109,17 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
     Starlight starlight = NO_STARLIGHT;
 #if LIT
     if (is_lit(material, gas)) {
-        // In thin gas, starlight changes little within a cell, so two short steps share that of the node between them.
-        bool is_shared = segment.step < receiver.cell_side && peak_extinction(material) * receiver.cell_side < OPAQUE_CELL;
+        // In thin gas, starlight changes little over two short steps, so they share that of the node between them.
+        bool is_shared = 16.0 * segment.step < receiver.radius && peak_extinction(material) * max(receiver.cell_side, segment.step) < OPAQUE_CELL;
         uint number = uint(first_node(segment) / segment.step + 0.5) + index;
         Site site = site_on(taken, is_shared ? float(number % 2 == 0) : lit_share(material, gas, taken));
         if (!is_shared || number / 2 != last_lit_pair)
-            last_starlight = starlight_at(layer, material, site, local.ray, light.dust, is_shared ? 2.0 * step : step);
+            last_starlight = starlight_at(layer, material, site, local.ray, light.dust, depths_before, is_shared ? 2.0 * step : step);
         last_lit_pair = number / 2;
         starlight = last_starlight;
     }
 #endif
+    depths_before += gas.extinction * step * vec2(material.grey, material.dust);
     float per_bin = step * steps_per_bin(segment);
     deposit(scaled(shade(material, palette, gas, starlight), per_bin), index, segment.bits & SEGMENT_COARSENESS);
     note_gas(light, gas.density * min(float(SLAB_BINS) * per_bin, step), local.origin + span.y * local.heading,
@@ -146,6 +149,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
 
     last_lit_pair = ~0u;
     used_before = -1.0;
+    depths_before = vec2(light.grey, light.dust);
     vec4 near = vec4(0.0);
     Node before = Node(vec3(0.0), 0.0);
     bool has_before = false, has_gas = false;

@@ -95,7 +95,7 @@ Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Ga
     add_star(sum, to_star, open * star.intensity, tint_behind(star.spectrum, ray.dust + depths.y), depths, step.ray, material.anisotropy, step.size);
     return sum;
 #else
-    return starlight_at(layer, material, site_on(step, share), step.ray, ray.dust, step.size);
+    return starlight_at(layer, material, site_on(step, share), step.ray, ray.dust, vec2(ray.light.a, ray.dust), step.size);
 #endif
 }
 

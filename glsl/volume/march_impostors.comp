@@ -46,7 +46,7 @@ mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
             ionise(layer, material, taken, gas, used);
             Starlight starlight = NO_STARLIGHT;
 #if LIT
-            if (is_lit(material, gas)) starlight = starlight_at(layer, material, site_on(taken, lit_share(material, gas, taken)), ray, light.dust, step);
+            if (is_lit(material, gas)) starlight = starlight_at(layer, material, site_on(taken, lit_share(material, gas, taken)), ray, light.dust, vec2(light.grey, light.dust), step);
 #endif
             Slab slab = scaled(shade(material, palette_behind(material, light.dust), gas, starlight), step);
             vec3 radiance_before = light.radiance;
