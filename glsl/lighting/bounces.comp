@@ -13,7 +13,7 @@
 
 const float MAX_STEPS = 31.0;
 // A ratio of two orders that is nearer to 1 says little about those that follow.
-const float MAX_RATIO = 0.87;
+const float MAX_RATIO = 0.9;
 
 uint slice_of(uint of_order) { return BOUNCE_SLICES * (1 + of_order % 2); }
 
@@ -74,6 +74,8 @@ vec3 source_at(vec3 place, vec3 box, vec3 ray, float width) {
     return sum;
 }
 
+vec4 medium_at(vec3 box) { return read_page(receiver.medium, 0, min(box - 0.5 / receiver.medium.cells, 1.0 - 1.0 / receiver.medium.cells)); }
+
 vec3 radiance_from(vec3 ray, float spread) {
     vec3 origin = in_box(point), heading = transform(receiver.box_from_receiver, vec4(ray, 0.0));
     vec2 span = clip_to_box(origin, heading, vec3(0.0), vec3(1.0));
@@ -81,8 +83,8 @@ vec3 radiance_from(vec3 ray, float spread) {
     vec3 radiance = vec3(0.0), through = vec3(1.0);
     // Steps grow, since the nearest gas matters most.
     for (float i = 0.0; i < MAX_STEPS && t < span.y && max_of(through) > 1e-3; ++i) {
-        float step = min(cell * (0.5 + 0.12 * i), span.y - t);
-        vec4 gas = read_page(receiver.medium, 0, origin + (t + 0.5 * step) * heading) * step;
+        float step = min(cell * (0.4 + 0.12 * i), span.y - t);
+        vec4 gas = medium_at(origin + (t + 0.5 * step) * heading) * step;
         vec3 depth = gas.x + gas.y * receiver.bounce_rates, escaping = through * escaping_share(depth);
         if (gas.z + gas.w > 0.0) {
             float lit = t + step * median_share(depth.g);
@@ -96,7 +98,7 @@ vec3 radiance_from(vec3 ray, float spread) {
 }
 
 void main() {
-    if (!find_node()) return;
+    if (!find_node() || order > job.orders) return;
     receiver = lit_clouds[job.receiver].receiver;
     uint count = order == 1 ? FIRST_BOUNCE_RAYS : LATER_BOUNCE_RAYS;
     float solid_angle = 4.0 * PI / float(count);
@@ -108,11 +110,11 @@ void main() {
     }
     store_moments(slice_of(order), own);
 
-    Moments sum = order > 1 ? load_moments(0) : NO_MOMENTS, before = order == BOUNCE_ORDERS ? load_moments(slice_of(order - 1)) : NO_MOMENTS;
+    Moments sum = order > 1 ? load_moments(0) : NO_MOMENTS, before = order == job.orders ? load_moments(slice_of(order - 1)) : NO_MOMENTS;
     float gained = 0.0;
     [[unroll]] for (uint i = 0; i < 3; ++i) {
         // The orders after the last are taken to shrink as it did.
-        float ratio = order == BOUNCE_ORDERS ? min(own.channels[i].w / max(before.channels[i].w, TINY), MAX_RATIO) : 0.0;
+        float ratio = order == job.orders ? min(own.channels[i].w / max(before.channels[i].w, TINY), MAX_RATIO) : 0.0;
         sum.channels[i] += own.channels[i] / (1.0 - ratio);
         gained += own.channels[i].w / (1.0 - ratio);
     }

@@ -25,11 +25,26 @@ PASS_CONSTANTS { uvec2 has_ends; };
 
 vec2 interval = vec2(0.0, FAR);
 
-// Emission and grey depth, then dust depth. Never indexed by a variable, so that they stay in registers.
-vec4 bins[SLAB_BINS];
-float dust_bins[SLAB_BINS];
-// Summed over the whole slab.
-Tint slab_tint;
+// Each bin's emission, and its grey and dust depths. Never indexed by a variable, so that they stay in registers.
+vec3 bins[SLAB_BINS];
+// Summed over the whole slab: the emission, and its fading.
+vec3 slab_light;
+#if TUNE_GPU && (LIT || IONISED)
+// Rays toward the stars need so many registers that some sums must make room.
+shared vec2 depths_of_threads[SLAB_BINS][PATCH_PIXELS * PATCH_PIXELS];
+shared vec4 sums_of_threads[PATCH_PIXELS * PATCH_PIXELS];
+#define DEPTHS(BIN) depths_of_threads[BIN][gl_LocalInvocationIndex]
+#define SLAB_FADING sums_of_threads[gl_LocalInvocationIndex].rgb
+#define DEPTH_BEFORE sums_of_threads[gl_LocalInvocationIndex].a
+#else
+vec2 depths_of_bins[SLAB_BINS];
+vec3 slab_fading;
+// The depth before the slab, and this layer's in it so far.
+float depth_in_front;
+#define DEPTHS(BIN) depths_of_bins[BIN]
+#define SLAB_FADING slab_fading
+#define DEPTH_BEFORE depth_in_front
+#endif
 // Its bins that lie before the ray's end.
 float bins_reached = float(SLAB_BINS);
 RayState light;
@@ -42,24 +57,24 @@ float nearness = 0.0, slab_distance = FAR;
 void deposit(Slab slab, uint step, uint coarseness) {
     [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) {
         float is_covered = float(bin >> coarseness == step);
-        bins[bin] += is_covered * vec4(slab.emission, slab.grey);
-        dust_bins[bin] += is_covered * slab.dust;
+        bins[bin] += is_covered * slab.emission;
+        DEPTHS(bin) += is_covered * vec2(slab.grey, slab.dust);
     }
-    slab_tint = Tint(slab_tint.light + slab.emission, slab_tint.fading + slab.fading);
+    slab_light += slab.emission, SLAB_FADING += slab.fading;
 }
 
 void clear_slab() {
-    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) bins[bin] = vec4(0.0), dust_bins[bin] = 0.0;
-    slab_tint = NO_TINT;
+    [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) bins[bin] = vec3(0.0), DEPTHS(bin) = vec2(0.0);
+    slab_light = SLAB_FADING = vec3(0.0);
     layers_in_slab = 0.0;
 }
 
 void finish_slab() {
     vec3 radiance_before = light.radiance;
-    Channels transmittance = Channels(exp(-light.grey)), rates = mean_rates(slab_tint.light, slab_tint.fading);
+    Channels transmittance = Channels(exp(-light.grey)), rates = mean_rates(slab_light, SLAB_FADING);
     [[unroll]] for (uint bin = 0; bin < SLAB_BINS && SHOW == SHOW_PICTURE; ++bin) {
         float share = STAR_RAYS != 0 ? saturate(bins_reached - float(bin)) : 1.0;
-        pass_through(light, transmittance, rates, bins[bin].rgb, share * bins[bin].a, share * dust_bins[bin]);
+        pass_through(light, transmittance, rates, bins[bin], share * DEPTHS(bin).x, share * DEPTHS(bin).y);
     }
     if (NEARNESS != 0) nearness += dot(light.radiance - radiance_before, vec3(1.0)) / slab_distance;
     clear_slab();
@@ -84,8 +99,6 @@ Starlight last_starlight;
 uint last_lit_pair;
 // See `ionise`.
 float used_before;
-// The grey and dust depths before the slab, and this layer's in it so far.
-vec2 depths_before;
 
 // Returns whether there was gas between two nodes.
 bool take_step(Segment segment, Layer layer, Material material, Palette palette, LayerRay local, Node near, Node far, vec2 span, uint index) {
@@ -104,7 +117,7 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
         return false;
     }
     Gas gas = gas_between(material, layer.flow, near, far, footprint);
-    Step taken = Step(near, far, in_receiver(origin_of(view, local.ray) + span.x * local.ray), local.ray, step, footprint, local.form_per_world);
+    Step taken = Step(vec2(near.depth, far.depth), in_receiver(origin_of(view, local.ray) + span.x * local.ray), local.ray, step, footprint, local.form_per_world);
     if (STAR_RAYS == 0) ionise(layer, material, taken, gas, used_before);
     Starlight starlight = NO_STARLIGHT;
 #if LIT
@@ -114,12 +127,12 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
         uint number = uint(first_node(segment) / segment.step + 0.5) + index;
         Site site = site_on(taken, is_shared ? float(number % 2 == 0) : lit_share(material, gas, taken));
         if (!is_shared || number / 2 != last_lit_pair)
-            last_starlight = starlight_at(layer, material, site, local.ray, light.dust, depths_before, is_shared ? 2.0 * step : step);
+            last_starlight = starlight_at(layer, material, site, local.ray, light.dust, DEPTH_BEFORE, is_shared ? 2.0 * step : step);
         last_lit_pair = number / 2;
         starlight = last_starlight;
     }
 #endif
-    depths_before += gas.extinction * step * vec2(material.grey, material.dust);
+    DEPTH_BEFORE += gas.extinction * step * visible_depth(vec2(material.grey, material.dust));
     float per_bin = step * steps_per_bin(segment);
     deposit(scaled(shade(material, palette, gas, starlight), per_bin), index, segment.bits & SEGMENT_COARSENESS);
     note_gas(light, gas.density * min(float(SLAB_BINS) * per_bin, step), local.origin + span.y * local.heading,
@@ -149,7 +162,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
 
     last_lit_pair = ~0u;
     used_before = -1.0;
-    depths_before = vec2(light.grey, light.dust);
+    DEPTH_BEFORE = visible_depth(vec2(light.grey, light.dust));
     vec4 near = vec4(0.0);
     Node before = Node(vec3(0.0), 0.0);
     bool has_before = false, has_gas = false;

@@ -7,11 +7,9 @@
 #include "lighting/ionisation.glsl"
 #include "lighting/starlight.glsl"
 
-TABLE(Material, materials, FEW_MATERIALS);
-
 // A material's spectra, behind the dust in front of a slab. A CPU works them out once for the slab. A GPU would need
 // six registers for each, and works out at each step those that the step has.
-#define KEEPS_TINTS (TUNE_GPU == 0 || PALETTE_KEYS == 1)
+#define KEEPS_TINTS (TUNE_GPU == 0 || PALETTE_KEYS == 1 && LIT == 0)
 struct Palette {
     Tint tints[PALETTE_KEYS];
     float dust_depth;
@@ -54,7 +52,8 @@ Slab shade(Material material, Palette palette, Gas gas, Starlight starlight) {
 
 // One step of a ray through a layer.
 struct Step {
-    Node near, far;
+    // At its two ends.
+    vec2 depths;
     // In the receiver's frame.
     vec3 start, ray;
     // In the world.
@@ -71,9 +70,8 @@ float noise_footprint(Material material, float footprint, float form_per_world) 
 }
 
 Site site_on(Step step, float share) {
-    Node node = Node(mix(step.near.mapping, step.far.mapping, share), mix(step.near.depth, step.far.depth, share));
     float form_per_radius = step.form_per_world * receiver.radius;
-    return Site(step.start + share * step.size / receiver.radius * step.ray, node, step.footprint / form_per_radius, form_per_radius);
+    return Site(step.start + share * step.size / receiver.radius * step.ray, mix(step.depths.x, step.depths.y, share), step.footprint / form_per_radius, form_per_radius);
 }
 
 // The shares of a step between which it has gas.

@@ -78,6 +78,7 @@ impl<'a> Fill<'a> {
         self.jobs.push(PageJob {
             receiver_from_node: rows(cloud.box_from_receiver().inverse() * DAffine3::from_scale(page.cells.recip())),
             nodes: page.nodes(),
+            orders: if page.content == Content::Bounces { bounce_orders(cloud) } else { 0 },
             first_source,
             end_source: self.sources.len() as u32,
             ..job
@@ -135,8 +136,8 @@ impl<'a> Fill<'a> {
         first
     }
 
-    /// Runs a pass over the pages' nodes, once for each of some orders of scattering.
-    pub fn run(&self, commands: &mut Commands, pass: Pass, orders: std::ops::Range<u32>) -> Result<(), GpuError> {
+    /// Runs a pass over the pages' nodes: once, or once for each order of scattering.
+    pub fn run(&self, commands: &mut Commands, pass: Pass) -> Result<(), GpuError> {
         let pass = pass
             .read("extinction", &self.grids.image)
             .read("jobs", &commands.upload("pages", &self.jobs)?)
@@ -144,7 +145,8 @@ impl<'a> Fill<'a> {
             .read("occluders", &commands.upload("occluders", &self.occluders)?)
             .read("blocks", &commands.upload("blocks", &self.blocks)?);
         let Vec3 { x, y, z } = self.grids.texel();
-        orders.into_iter().try_for_each(|order| {
+        let last_order = self.jobs.iter().map(|job| job.orders).max().unwrap_or(0);
+        (last_order.min(1)..=last_order).try_for_each(|order| {
             let rays = [1, FIRST_BOUNCE_RAYS, LATER_BOUNCE_RAYS][order.min(2) as usize];
             let work_of =
                 |block: usize| u64::from(rays * BLOCK_SIDE.pow(3)) * self.turns[self.blocks[block][0] as usize];
@@ -152,4 +154,10 @@ impl<'a> Fill<'a> {
             pass.dispatch_in_batches(commands, self.blocks.len(), work_of)
         })
     }
+}
+
+/// Light takes more scatterings to cross a thick cloud, and more of it lasts that long in a pale one.
+fn bounce_orders(cloud: &Cloud) -> u32 {
+    let depth = ((cloud.peaks.x + cloud.peaks.y) * cloud.ball.radius).min(6.0);
+    (5.0 + 3.5 * depth * cloud.albedo * cloud.albedo).ceil() as u32
 }

@@ -38,7 +38,7 @@ use fill::Fill;
 use occluders::{Rays, Shade};
 use receivers::{Content, Receiver};
 use resolution::Resolution;
-use shared::{BOUNCE_ORDERS, LitCloud, MAX_KEY_STARS, NO_SHADOW_MAP};
+use shared::{LitCloud, MAX_KEY_STARS, NO_SHADOW_MAP};
 use starlight::Features;
 use survey::Survey;
 
@@ -190,20 +190,15 @@ impl Lighting<'_> {
         let resources = Some((commands.upload("lit clouds", &self.table)?, self.pages.clone()));
         let starlight = Starlight { variant: self.features.variant(), resources, body_shadows: None };
         let passes = [
-            (is_lit, Content::Shadows, Pass::new("shadows", "lighting/shadows.comp"), 0..1),
-            (has_several_stars, Content::Merged, Pass::new("merge", "lighting/merge.comp"), 0..1),
-            (is_ionised, Content::Ionisation, Pass::new("ionisation", "lighting/ionisation.comp"), 0..1),
-            (has_bounces, Content::Medium, Pass::new("bounces", "lighting/medium.comp"), 0..1),
-            (
-                has_bounces,
-                Content::Bounces,
-                Pass::new("bounces", "lighting/bounces.comp").with(&starlight),
-                1..BOUNCE_ORDERS + 1,
-            ),
+            (is_lit, Content::Shadows, Pass::new("shadows", "lighting/shadows.comp")),
+            (has_several_stars, Content::Merged, Pass::new("merge", "lighting/merge.comp")),
+            (is_ionised, Content::Ionisation, Pass::new("ionisation", "lighting/ionisation.comp")),
+            (has_bounces, Content::Medium, Pass::new("bounces", "lighting/medium.comp")),
+            (has_bounces, Content::Bounces, Pass::new("bounces", "lighting/bounces.comp").with(&starlight)),
         ];
-        for (_, content, pass, orders) in passes.into_iter().filter(|(is_needed, ..)| *is_needed) {
+        for (_, content, pass) in passes.into_iter().filter(|(is_needed, ..)| *is_needed) {
             let fill = Fill::new(commands, content, (&self.receivers, self.atlas), (&self.survey.clouds, &self.grids));
-            fill.run(commands, pass.write("new_pages", &self.pages), orders)?;
+            fill.run(commands, pass.write("new_pages", &self.pages))?;
         }
         Ok(Starlight { body_shadows, ..starlight })
     }

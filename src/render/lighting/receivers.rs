@@ -109,7 +109,8 @@ impl<'a> Receiver<'a> {
             let scattering =
                 survey.signature_of(&light.neighbours, |it| signature_of((it.signature, it.albedo.to_bits())));
             let medium = signature_of((cloud.signature, scattering));
-            let sources = (of_light(&light.keys), of_light(&light.merged), cloud.anisotropy.to_bits());
+            let sources =
+                (of_light(&light.keys), of_light(&light.merged), [cloud.anisotropy, cloud.albedo].map(f64::to_bits));
             pages.extend([
                 page(Content::Medium, &[], medium),
                 page(Content::Bounces, &[], signature_of((medium, sources))),

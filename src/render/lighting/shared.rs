@@ -18,13 +18,11 @@ shared_constants! {
     pub const MAX_SHADOW_MAPS: u32 = 32;
     pub const NO_SHADOW_MAP: u32 = MAX_SHADOW_MAPS;
 
-    /// Light is followed through this many scatterings before the one toward the camera, and then extrapolated.
-    pub const BOUNCE_ORDERS: u32 = 9;
     /// Three for the channels, and two for the shape that they share.
     pub const BOUNCE_SLICES: u32 = 5;
     /// The directions from which a node gathers light that has scattered once, and more often.
     pub const FIRST_BOUNCE_RAYS: u32 = 96;
-    pub const LATER_BOUNCE_RAYS: u32 = 24;
+    pub const LATER_BOUNCE_RAYS: u32 = 20;
 }
 
 shared_struct! {
@@ -134,7 +132,9 @@ shared_struct! {
         pub first_source: u32,
         pub nodes: UVec3,
         pub end_source: u32,
-        pub unused: UVec3,
+        pub unused: UVec2,
+        /// Light is followed through this many scatterings before the one toward the camera, and then extrapolated.
+        pub orders: u32,
         pub receiver: u32,
     }
 }
