@@ -1,8 +1,8 @@
 //! What lights each cloud, and what stands in the way. None of it depends on the camera.
 
-use std::cell::OnceCell;
 use std::collections::HashSet;
 use std::hash::Hash;
+use std::sync::OnceLock;
 
 use glam::DVec3;
 
@@ -34,7 +34,7 @@ pub struct Survey {
     index: Octree<usize>,
     lights: Vec<PointLight>,
     /// Of each cloud that has been in view.
-    illuminations: Vec<OnceCell<Illumination>>,
+    illuminations: Vec<OnceLock<Illumination>>,
     signature: u64,
 }
 
@@ -73,7 +73,7 @@ impl Survey {
         clouds.iter().enumerate().for_each(|(number, cloud)| index.insert(cloud.ball, number));
         kept.insert(Self {
             grid_count: clouds.iter().map(|cloud| cloud.content).collect::<HashSet<_>>().len(),
-            illuminations: clouds.iter().map(|_| OnceCell::new()).collect(),
+            illuminations: clouds.iter().map(|_| OnceLock::new()).collect(),
             lights: lights.to_vec(),
             clouds,
             index,
