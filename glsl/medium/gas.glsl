@@ -44,8 +44,10 @@ const float EROSION_SPAN = 5.0;
 Node erode(Material material, Flow flow, vec4 field, float footprint, float reach) {
     Node node = Node(field.xyz, -field.w);
 #if EROSION
-    // The boundary's blur reaches out too, and would show where it lay before it was eroded.
-    reach += 0.5 * footprint;
+#ifdef LIT
+    // The boundary's blur reaches out too, and starlight would show a shell where it lay before it was eroded.
+    if (LIT != 0 || IONISED != 0) reach += 0.5 * footprint;
+#endif
     if (material.erosion > 0.0 && node.depth > -reach) {
         // Only near the eroded boundary does it matter exactly where that is.
         vec2 eaten = node.depth + vec2(-material.settled_depth - reach, reach);
