@@ -97,7 +97,7 @@ fn the_renderers_path_tracer_matches_the_independent_one() {
     let cases = [Case::new([6.0, 0.0], (0.9, 0.0), FRONT), Case::new([0.0, 2.0], (0.6, 0.6), BESIDE), overlapping];
 
     // Both are binned to quieten their noise. Many pixels cost less than as many samples of a few.
-    let images = drawn(Driver::Sparse, &cases, 4 * SIDE, "--spectral reference --samples 16");
+    let images = drawn(Driver::Sparse, &cases, 4 * SIDE, "--spectral reference --samples 6");
     let exact =
         cases.each_ref().map(|case| PathTracer::new(4 * SIDE, 100).draw(&case.nebula, case.wavelengths).binned(12));
     let pairs = || cases.iter().zip(images.iter().map(|image| image.binned(12))).zip(&exact);
