@@ -113,7 +113,7 @@ TABLES: list[Callable[[], Table]] = [
     *(speed.peers, speed.seeds, speed.crowds, speed.scaling, speed.startup, speed.scenes),
     *(registers.registers, release.cpu_work, release.against_release),
     *(rebuild, interpolations, spectral, stars, recording, viewer),
-    *(lighting.lighting, bounces.bounces),
+    *(lighting.lighting, lighting.still_and_in_flight, bounces.bounces),
     *(solids.freeforms, solids.terrain, solids.cones, solids.distances, solids.voxels, solids.blending),
 ]
 
