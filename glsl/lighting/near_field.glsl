@@ -18,8 +18,7 @@ const float SHORTEST_STEP = 1.0 / 64.0, LONGEST_FIRST_STEP = 0.25, LONGEST_STEP 
 // A sample of a layer. Lengths are in the receiver's radii.
 struct Site {
     vec3 place;
-    // In the form, below the eroded boundary.
-    float depth;
+    Node node;
     // The width of the finest detail that the camera sees here.
     float footprint;
     float form_per_radius;
@@ -34,7 +33,7 @@ struct NearRay {
     float t, end;
     // The next step, and the longest.
     float step, full_step;
-    float depth;
+    Node node;
 };
 
 // It goes no further than the source, the receiver's box, or so many cells.
@@ -43,10 +42,10 @@ NearRay near_ray(Site site, vec3 direction, float to_source, float cell, float c
     float to_face = max(line_in_box(in_box(site.place), heading, vec3(0.0), vec3(1.0)).y, 0.0);
     // Steps grow from the size of the finest detail, so that bumps of every size cast shadows.
     float first_step = clamp(2.0 * site.footprint, SHORTEST_STEP * cell, LONGEST_FIRST_STEP * cell);
-    return NearRay(direction, 0.0, min(cells * cell, min(to_source, to_face)), first_step, LONGEST_STEP * cell, site.depth);
+    return NearRay(direction, 0.0, min(cells * cell, min(to_source, to_face)), first_step, LONGEST_STEP * cell, site.node);
 }
 
-// Takes a step. The gas is summed over it, with the noise of its far end, and its middle is a distance along the ray.
+// Takes a step. The gas is summed over it, and its middle is a distance along the ray.
 Gas advance(inout NearRay ray, SampledLayer layer, Material material, Site site) {
     // A GPU's compiler would keep all that it had worked out from the material in vector registers, to use here again.
     // It cannot tell that this is the same one.
@@ -55,10 +54,12 @@ Gas advance(inout NearRay ray, SampledLayer layer, Material material, Site site)
     vec4 field = field_at(layer, site.place + (ray.t + step) * ray.direction);
     // Beyond a layer's bricks there is no mapping.
     field.xyz = field.x > 1e20 ? vec3(0.0) : field.xyz;
-    Node far = erode(material, layer.flow, field, footprint, step * site.form_per_radius), near = Node(far.mapping, ray.depth);
+    Node far = erode(material, layer.flow, field, footprint, step * site.form_per_radius);
+    // The noise of the step's far end does for a shadow, and spares some registers. A front must meet the sample's own clump.
+    Node near = Node(RECOMBINES != 0 && material.recombines != 0 && field.xyz != vec3(0.0) ? ray.node.mapping : far.mapping, ray.node.depth);
     Gas gas = gas_between(material, layer.flow, near, far, footprint, shadow_edge_footprint(near, far, site.footprint * site.form_per_radius));
     gas.extinction *= step, gas.square *= step, gas.middle = ray.t + gas.middle * step;
     ray.t = step < ray.step ? ray.end : ray.t + step;
-    ray.step = min(2.0 * ray.step, ray.full_step), ray.depth = far.depth;
+    ray.step = min(2.0 * ray.step, ray.full_step), ray.node = far;
     return gas;
 }

@@ -56,7 +56,7 @@ vec2 depths_toward(KeyStar key, SampledLayer layer, Material material, Site site
 #if RELIEF
     float cell = cell_along(direction), cell_depth = peak_extinction(material) * receiver.radius * cell;
     // Where light grazes a sharp edge, its depth rises as a square root, which a page follows badly.
-    float from_edge = max(material.softness, site.depth) / (cell * site.form_per_radius);
+    float from_edge = max(material.softness, site.node.depth) / (cell * site.form_per_radius);
     cell_depth *= mix(SHARP_EDGE_GAIN, 1.0, smoothstep(0.5, 2.0, from_edge));
     // The more opaque the gas, the further a page's blur widens its shadows.
     float cells = mix(NEAR_FIELD_CELLS, OPAQUE_NEAR_FIELD_CELLS, smoothstep(0.5, 3.0, cell_depth) * smoothstep(0.05, 0.3, key.share));

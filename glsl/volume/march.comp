@@ -117,7 +117,7 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
         return false;
     }
     Gas gas = gas_between(material, layer.flow, near, far, footprint);
-    Step taken = Step(vec2(near.depth, far.depth), in_receiver(origin_of(view, local.ray) + span.x * local.ray), local.ray, step, footprint, local.form_per_world);
+    Step taken = Step(near, far, in_receiver(origin_of(view, local.ray) + span.x * local.ray), local.ray, step, footprint, local.form_per_world);
     if (STAR_RAYS == 0) ionise(layer, material, taken, gas, used_before);
     Starlight starlight = NO_STARLIGHT;
 #if LIT

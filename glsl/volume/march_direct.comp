@@ -106,7 +106,7 @@ void add_gas(inout DirectRay ray, ExactLayer layer, vec4 near, vec4 far, vec3 di
     float step = ray.end - ray.start, footprint = noise_footprint(material, ray.end * view.blur_angle * form_per_world, form_per_world);
     Node ends[2] = erode_both(material, layer.flow, near, far, footprint, step * form_per_world);
     Gas gas = gas_between(material, layer.flow, ends[0], ends[1], footprint);
-    Step taken = Step(vec2(ends[0].depth, ends[1].depth), in_receiver(origin_of(view, direction) + ray.start * direction), direction, step, footprint, form_per_world);
+    Step taken = Step(ends[0], ends[1], in_receiver(origin_of(view, direction) + ray.start * direction), direction, step, footprint, form_per_world);
     Starlight starlight = NO_STARLIGHT;
 #if LIT
     if (is_lit(material, gas)) starlight = light_gas(ray, layer, material, gas, taken);

@@ -42,7 +42,7 @@ mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
             Node ends[2] = erode_both(material, layer.flow, before, field, footprint, reach);
             Gas gas = gas_between(material, layer.flow, ends[0], ends[1], footprint);
             vec3 start = transform(impostor.receiver_from_sprite, vec4(across, t - step, 1.0));
-            Step taken = Step(vec2(ends[0].depth, ends[1].depth), start, ray, step, footprint, length(heading));
+            Step taken = Step(ends[0], ends[1], start, ray, step, footprint, length(heading));
             ionise(layer, material, taken, gas, used);
             Starlight starlight = NO_STARLIGHT;
 #if LIT

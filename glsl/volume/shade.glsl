@@ -52,8 +52,7 @@ Slab shade(Material material, Palette palette, Gas gas, Starlight starlight) {
 
 // One step of a ray through a layer.
 struct Step {
-    // At its two ends.
-    vec2 depths;
+    Node near, far;
     // In the receiver's frame.
     vec3 start, ray;
     // In the world.
@@ -70,8 +69,9 @@ float noise_footprint(Material material, float footprint, float form_per_world) 
 }
 
 Site site_on(Step step, float share) {
+    Node node = Node(mix(step.near.mapping, step.far.mapping, share), mix(step.near.depth, step.far.depth, share));
     float form_per_radius = step.form_per_world * receiver.radius;
-    return Site(step.start + share * step.size / receiver.radius * step.ray, mix(step.depths.x, step.depths.y, share), step.footprint / form_per_radius, form_per_radius);
+    return Site(step.start + share * step.size / receiver.radius * step.ray, node, step.footprint / form_per_radius, form_per_radius);
 }
 
 // The shares of a step between which it has gas.
