@@ -103,8 +103,10 @@ def memory() -> Table:
         options = f"--size 64x36 --quality draft --fps 200 --frames 0..{count - 1} --set count=20 --set reshaped=1"
         done = write("record", "tubes.lua", options, "film.mp4")
         yield [f"{count:,} frames with a shape that changes", f"{done.seconds:.0f} s", f"{done.peak_mebibytes:.0f} MiB"]
-    done = write("render", "../scenes/ring.lua", "--projection dome --size 8192x8192 --bits 16", "dome.png")
-    yield ["`ring` as an 8192×8192 dome master", f"{done.seconds:.0f} s", f"{done.peak_mebibytes:.0f} MiB"]
+    for name, kind in (("dome.png", "16-bit PNG"), ("dome.exr", "EXR")):
+        done = write("render", "../scenes/ring.lua", "--projection dome --size 8192x8192 --bits 16", name)
+        figures = [f"{done.seconds:.0f} s", f"{done.peak_mebibytes:.0f} MiB"]
+        yield [f"`ring` as an 8192×8192 dome master, in {kind}", *figures]
 
 
 # A child's peak memory starts at its parent's, so the tables that give it come before anything large is loaded.

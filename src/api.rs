@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
+use crate::formats::Planes;
 use crate::render::{FrameReport, FrameRequest, RenderOptions, Renderer};
 use crate::scene;
 use crate::script::Scene;
@@ -97,8 +98,19 @@ impl Scene {
 impl Renderer {
     /// Draws the scene at its current time, and waits for the frame to finish.
     pub fn draw(&mut self, scene: &Scene, options: &RenderOptions) -> Result<FrameReport, Error> {
+        self.draw_planes(scene, options, Planes::All)
+    }
+
+    /// The picture may then lack the other planes.
+    pub(crate) fn draw_planes(
+        &mut self,
+        scene: &Scene,
+        options: &RenderOptions,
+        planes: Planes,
+    ) -> Result<FrameReport, Error> {
         let frame = self.submit(FrameRequest {
             camera: scene.fixed_camera,
+            planes,
             ..FrameRequest::new(&scene.world(), scene.fps(), options)
         })?;
         self.finish(frame).map(|(report, _)| report)

@@ -39,14 +39,14 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
         }
         Command::Check { scene } => check::run(&scene.scene, scene.load(None, console)?, console),
         Command::Render { scene, drawing, output, time } => {
-            ImageFormat::of(&output)?;
+            let planes = ImageFormat::of(&output)?.planes();
             let options = drawing.options(Default::default())?;
             let mut scene = scene.load(None, console)?;
             scene.seek_time(time)?;
             console.warn_all(scene.take_warnings());
             let mut renderer = drawing.renderer()?;
             Output::prepare(&output)?;
-            console.warn_all(renderer.draw(&scene, &options)?.warnings);
+            console.warn_all(renderer.draw_planes(&scene, &options, planes)?.warnings);
             renderer.picture()?.save(&output)?;
             console.result(output.display())
         }

@@ -1,13 +1,22 @@
 //! A picture's pixels in memory, which can be filled a window at a time.
 
-use std::collections::TryReserveError;
 use std::sync::Arc;
 
 use bytemuck::Pod;
 use glam::{IVec2, UVec2, Vec3, Vec4};
 use rayon::prelude::*;
 
-/// Row by row from the top. Cheap to clone.
+/// Which of a picture's pixels are wanted. A large one is drawn in much less memory if they are not all.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Planes {
+    /// The light and the depths.
+    Linear,
+    /// The colours for a screen.
+    Display,
+    All,
+}
+
+/// Row by row from the top. A plane that was not wanted may be empty. Cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Canvas {
     pub size: UVec2,
@@ -25,9 +34,12 @@ pub enum Display {
 }
 
 impl Canvas {
-    pub fn new(size: UVec2, is_deep: bool) -> Result<Self, TryReserveError> {
-        let display = if is_deep { Display::Deep(black(size)?) } else { Display::Plain(black(size)?) };
-        Ok(Self::of(size, black(size)?, display))
+    /// A black one, unless there is no room. It takes up memory only as it is filled.
+    pub fn new(size: UVec2, is_deep: bool, planes: Planes) -> Option<Self> {
+        let count_unless = |other| if planes == other { 0 } else { size.as_usizevec2().element_product() };
+        let (linear, shown) = (count_unless(Planes::Display), count_unless(Planes::Linear));
+        let display = if is_deep { Display::Deep(black(shown)?) } else { Display::Plain(black(shown)?) };
+        Some(Self::of(size, black(linear)?, display))
     }
 
     pub fn of(size: UVec2, linear: Vec<[f32; 4]>, display: Display) -> Self {
@@ -60,6 +72,7 @@ impl Canvas {
             _ => unreachable!("a frame has one depth"),
         }
     }
+
     /// Each entry of the map is a place, from 0 to 1 across and down, and a brightness for the screen's values.
     pub fn resampled(&self, map: &[Vec3], size: UVec2, wraps: bool) -> Self {
         let (width, last) = (self.size.x as i32, self.size.as_ivec2() - 1);
@@ -76,16 +89,20 @@ impl Canvas {
             upper.lerp(lower, share.y)
         };
         let lit = |place: Vec3| f32::from(place.z > 0.0);
-        let linear = map.par_iter().map(|&it| (blend(it, &|index| self.linear[index].into()) * lit(it)).into());
+        let places = |is_absent: bool| if is_absent { &[] } else { map }.par_iter();
+        let linear =
+            places(self.linear.is_empty()).map(|&it| (blend(it, &|index| self.linear[index].into()) * lit(it)).into());
         let shown = |place: Vec3, texel: &dyn Fn(usize) -> [f32; 4]| {
             (blend(place, &|index| texel(index).into()) * place.z + 0.5).with_w(f32::MAX).to_array()
         };
         let display = match &*self.display {
             Display::Plain(pixels) => Display::Plain(
-                map.par_iter().map(|&it| shown(it, &|index| pixels[index].map(f32::from)).map(|it| it as u8)).collect(),
+                places(pixels.is_empty())
+                    .map(|&it| shown(it, &|index| pixels[index].map(f32::from)).map(|it| it as u8))
+                    .collect(),
             ),
             Display::Deep(pixels) => Display::Deep(
-                map.par_iter()
+                places(pixels.is_empty())
                     .map(|&it| shown(it, &|index| pixels[index].map(f32::from)).map(|it| it as u16))
                     .collect(),
             ),
@@ -100,11 +117,8 @@ impl Canvas {
     }
 }
 
-fn black<T: Pod>(size: UVec2) -> Result<Vec<T>, TryReserveError> {
-    let (mut pixels, count) = (Vec::new(), size.x as usize * size.y as usize);
-    pixels.try_reserve_exact(count)?;
-    pixels.resize(count, T::zeroed());
-    Ok(pixels)
+fn black<T: Pod>(count: usize) -> Option<Vec<T>> {
+    bytemuck::try_zeroed_vec(count).ok()
 }
 
 fn paste<T: Copy>(whole: &mut [T], width: u32, corner: UVec2, part_width: u32, part: &[T]) {

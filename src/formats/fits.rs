@@ -1,11 +1,13 @@
 //! FITS images (version 4.0 of the standard): one cube of 32-bit floats, with a plane for each filter.
 
+use std::io::{self, Write};
+
 const BLOCK_BYTES: usize = 2880;
 /// What fits between the quotes of one card.
 const LONGEST_STRING: usize = 68;
 
 /// `pixels` run from the top row down; FITS runs from the bottom up.
-pub fn encode(size: [u32; 2], pixels: &[[f32; 4]], filters: [&str; 3]) -> Vec<u8> {
+pub fn encode(size: [u32; 2], pixels: &[[f32; 4]], filters: [&str; 3], mut file: impl Write) -> io::Result<()> {
     let number = |keyword: &str, value: &dyn std::fmt::Display| format!("{keyword:<8}= {value:>20}");
     let string = |keyword: &str, text: &str| format!("{keyword:<8}= '{:<8}'", quoted(text));
     let mut cards = vec![number("SIMPLE", &"T"), number("BITPIX", &-32), number("NAXIS", &3)];
@@ -13,13 +15,16 @@ pub fn encode(size: [u32; 2], pixels: &[[f32; 4]], filters: [&str; 3]) -> Vec<u8
     cards.extend((1..).zip(filters).map(|(plane, name)| string(&format!("FILTER{plane}"), name)));
     cards.extend([string("CREATOR", "barnard"), "END".into()]);
 
-    let mut bytes: Vec<_> = cards.iter().flat_map(|card| format!("{card:<80}").into_bytes()).collect();
-    bytes.resize(bytes.len().next_multiple_of(BLOCK_BYTES), b' ');
+    let mut header: Vec<_> = cards.iter().flat_map(|card| format!("{card:<80}").into_bytes()).collect();
+    header.resize(header.len().next_multiple_of(BLOCK_BYTES), b' ');
+    file.write_all(&header)?;
     for plane in 0..3 {
-        bytes.extend(pixels.chunks(size[0] as usize).rev().flatten().flat_map(|pixel| pixel[plane].to_be_bytes()));
+        for row in pixels.chunks(size[0] as usize).rev() {
+            file.write_all(row.iter().map(|pixel| pixel[plane].to_be_bytes()).collect::<Vec<_>>().as_flattened())?;
+        }
     }
-    bytes.resize(bytes.len().next_multiple_of(BLOCK_BYTES), 0);
-    bytes
+    let data_bytes = 3 * size_of::<f32>() * pixels.len();
+    file.write_all(&vec![0; data_bytes.next_multiple_of(BLOCK_BYTES) - data_bytes])
 }
 
 /// A header holds printable ASCII alone, and doubles a quote.

@@ -20,7 +20,7 @@ mod unit;
 mod votable;
 mod warp;
 
-pub use canvas::{Canvas, Display};
+pub use canvas::{Canvas, Display, Planes};
 pub use catalogue::{RaUnit, read_catalogue};
 pub use curve::{CurveOptions, read_curve};
 pub use heights::{Layout, SampleType, read_height_map};

@@ -1,11 +1,17 @@
 //! Output files that appear whole or not at all.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, BufWriter, Cursor, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
 use crate::error::Error;
+
+/// What an encoder writes to.
+pub trait Sink: Write + Seek {}
+
+impl<T: Write + Seek> Sink for T {}
 
 /// A place that a file can be written to.
 pub struct Output {
@@ -28,18 +34,23 @@ impl Output {
     }
 
     /// For a caller that wants to choose the temporary name.
-    pub fn write_by_way_of(&self, temporary: &Path, bytes: &[u8]) -> Result<(), Error> {
-        let written = std::fs::write(temporary, bytes).map_err(|source| self.fault(source));
+    pub fn write_by_way_of(
+        &self,
+        temporary: &Path,
+        fill: impl FnOnce(&mut dyn Sink) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        let written =
+            File::create(temporary).and_then(|file| fill_buffered(&file, fill)).map_err(|source| self.fault(source));
         written.and_then(|()| self.adopt(temporary)).inspect_err(|_| _ = std::fs::remove_file(temporary))
     }
 
     /// Moves a finished file into place.
     pub fn adopt(&self, file: &Path) -> Result<(), Error> {
         let adopt = || {
-            let mut finished = std::fs::File::options().read(true).write(true).open(file)?;
+            let mut finished = File::options().read(true).write(true).open(file)?;
             finished.sync_all()?;
             if self.is_device() {
-                io::copy(&mut finished, &mut std::fs::File::create(&self.path)?)?;
+                io::copy(&mut finished, &mut File::create(&self.path)?)?;
             } else if std::fs::rename(file, self.target()).is_err() {
                 // The place is on another file system, or its folder has yet to be made.
                 let mut copy = self.temporary()?;
@@ -54,9 +65,18 @@ impl Output {
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result<(), Error> {
-        let replace = || self.filled(bytes)?.persist(self.target()).map(drop).map_err(|error| error.error);
-        if self.is_device() { std::fs::write(&self.path, bytes) } else { replace() }
-            .map_err(|source| self.fault(source))
+        self.write_with(|file| file.write_all(bytes))
+    }
+
+    pub fn write_with(&self, fill: impl FnOnce(&mut dyn Sink) -> io::Result<()>) -> Result<(), Error> {
+        let written = if self.is_device() {
+            // A pipe cannot seek.
+            let mut bytes = Cursor::new(Vec::new());
+            fill(&mut bytes).and_then(|()| std::fs::write(&self.path, bytes.get_ref()))
+        } else {
+            self.filled(fill).and_then(|file| file.persist(self.target()).map(drop).map_err(|error| error.error))
+        };
+        written.map_err(|source| self.fault(source))
     }
 
     /// Writes `stem.extension`, or `stem_2.extension` if that is taken, and so on. It never replaces a file.
@@ -65,7 +85,7 @@ impl Output {
         let named = |suffix: String| folder.join(format!("{stem}{suffix}.{extension}"));
         let output = Self { path: folder.join(".barnard-new") };
         let fault = |source| Error::Output { path: named(String::new()), source };
-        let mut file = output.filled(bytes).map_err(fault)?;
+        let mut file = output.filled(|file| file.write_all(bytes)).map_err(fault)?;
         for path in (1..).map(|number| named(if number > 1 { format!("_{number}") } else { String::new() })) {
             match file.persist_noclobber(&path) {
                 Ok(_) => return Ok(path),
@@ -76,9 +96,9 @@ impl Output {
         unreachable!("there is no end to the names")
     }
 
-    fn filled(&self, bytes: &[u8]) -> io::Result<NamedTempFile> {
-        let mut file = self.temporary()?;
-        file.as_file_mut().write_all(bytes)?;
+    fn filled(&self, fill: impl FnOnce(&mut dyn Sink) -> io::Result<()>) -> io::Result<NamedTempFile> {
+        let file = self.temporary()?;
+        fill_buffered(file.as_file(), fill)?;
         // Some file systems report a full disk only now.
         file.as_file().sync_all().map(|()| file)
     }
@@ -101,10 +121,15 @@ impl Output {
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
         // Made as any new file is, since a temporary one is private to its owner.
-        tempfile::Builder::new().prefix(".barnard-").make_in(folder, |path| std::fs::File::create_new(path))
+        tempfile::Builder::new().prefix(".barnard-").make_in(folder, |path| File::create_new(path))
     }
 
     fn fault(&self, source: io::Error) -> Error {
         Error::Output { path: self.path.clone(), source }
     }
+}
+
+fn fill_buffered(file: &File, fill: impl FnOnce(&mut dyn Sink) -> io::Result<()>) -> io::Result<()> {
+    let mut buffered = BufWriter::new(file);
+    fill(&mut buffered).and_then(|()| buffered.flush())
 }

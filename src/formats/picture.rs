@@ -1,20 +1,20 @@
 //! A finished frame, and the image files that it can become.
 
-use std::io::{self, Cursor};
+use std::io::{self, Seek, Write};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use bytemuck::Pod;
 use exr::prelude::{Encoding, SpecificChannels, Vec2, WritableImage};
 use glam::UVec2;
-use image::codecs::{jpeg::JpegEncoder, png::PngEncoder};
+use image::codecs::jpeg::JpegEncoder;
 use image::{ExtendedColorType, ImageEncoder};
 
-use super::{Canvas, Display, Output, WarpMesh};
+use super::{Canvas, Display, Output, Planes, WarpMesh};
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 
 const JPEG_QUALITY: u8 = 95;
+const PNG_CHUNK_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ImageFormat {
@@ -33,6 +33,14 @@ impl ImageFormat {
             "fits" | "fit" | "fts" => Ok(Self::Fits),
             _ => Err(Diagnostic::new(format!("cannot tell an image format from the name {}", path.display()))
                 .help("end it in .png, .jpg, .exr or .fits")),
+        }
+    }
+
+    /// Those that a file is made from.
+    pub fn planes(self) -> Planes {
+        match self {
+            Self::Png | Self::Jpeg => Planes::Display,
+            Self::Exr | Self::Fits => Planes::Linear,
         }
     }
 }
@@ -74,46 +82,63 @@ impl Picture {
     /// Writes the format that the path's extension names. The file appears whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
-        Output::prepare(path)?.write(&self.encode_for(path)?)
+        let (output, format) = (Output::prepare(path)?, ImageFormat::of(path)?);
+        output.write_with(|file| self.encode(format, file))
     }
 
     pub(crate) fn warped(self, mesh: &WarpMesh, size: UVec2) -> Self {
         Self::new(self.canvas.resampled(&mesh.rasterise(size), size, mesh.kind() == 4), self.filters)
     }
 
-    /// Red, green and blue for a screen, in one byte each or, for a deep picture, two in the machine's order.
-    pub(crate) fn rgb_bytes(&self) -> Vec<u8> {
-        match &*self.canvas.display {
-            Display::Plain(pixels) => without_alpha(pixels),
-            Display::Deep(pixels) => without_alpha(pixels),
-        }
+    /// Each row's red, green and blue for a screen: one byte each or, for a deep picture, the two that `bytes_of` gives.
+    pub(crate) fn rgb_rows(&self, bytes_of: impl Fn(u16) -> [u8; 2]) -> impl Iterator<Item = Vec<u8>> {
+        let [width, height] = self.size().map(|side| side as usize);
+        (0..height).map(move |row| match &*self.canvas.display {
+            Display::Plain(pixels) => without_alpha(&pixels[row * width..][..width], |level| level),
+            Display::Deep(pixels) => without_alpha(&pixels[row * width..][..width], &bytes_of).into_flattened(),
+        })
     }
 
-    /// In the format that the path's extension names.
-    pub(crate) fn encode_for(&self, path: &Path) -> Result<Vec<u8>, Error> {
-        self.encode(ImageFormat::of(path)?).map_err(|source| Error::Output { path: path.into(), source })
-    }
-
-    fn encode(&self, format: ImageFormat) -> io::Result<Vec<u8>> {
-        let ([width, height], mut bytes) = (self.size(), Vec::new());
-        let is_deep = matches!(*self.canvas.display, Display::Deep(_));
-        let layout = if is_deep { ExtendedColorType::Rgb16 } else { ExtendedColorType::Rgb8 };
+    /// It writes as it goes, since the file of a large picture takes about as much memory as the picture.
+    /// A fault of the file is passed on as it is, so that its kind still tells a full disk from other causes.
+    pub(crate) fn encode(&self, format: ImageFormat, file: impl Write + Seek) -> io::Result<()> {
+        let [width, height] = self.size();
         match format {
-            ImageFormat::Png => PngEncoder::new(&mut bytes)
-                .write_image(&self.rgb_bytes(), width, height, layout)
-                .map_err(io::Error::other)?,
-            ImageFormat::Jpeg => JpegEncoder::new_with_quality(&mut bytes, JPEG_QUALITY)
-                .write_image(&without_alpha(self.display()), width, height, ExtendedColorType::Rgb8)
-                .map_err(io::Error::other)?,
+            ImageFormat::Png => self.encode_png(file).map_err(|error| match error {
+                png::EncodingError::IoError(cause) => cause,
+                other => io::Error::other(other),
+            }),
+            ImageFormat::Jpeg => JpegEncoder::new_with_quality(file, JPEG_QUALITY)
+                .write_image(&without_alpha(self.display(), |level| level), width, height, ExtendedColorType::Rgb8)
+                .map_err(|error| match error {
+                    image::ImageError::IoError(cause) => cause,
+                    other => io::Error::other(other),
+                }),
             ImageFormat::Fits => {
-                bytes = super::fits::encode(self.size(), self.linear(), self.filters.each_ref().map(|it| &**it))
+                super::fits::encode(self.size(), self.linear(), self.filters.each_ref().map(|it| &**it), file)
             }
-            ImageFormat::Exr => self.encode_exr(&mut bytes).map_err(io::Error::other)?,
+            ImageFormat::Exr => self.encode_exr(file).map_err(|error| match error {
+                exr::error::Error::Io(cause) => cause,
+                other => io::Error::other(other),
+            }),
         }
-        Ok(bytes)
     }
 
-    fn encode_exr(&self, bytes: &mut Vec<u8>) -> exr::error::UnitResult {
+    fn encode_png(&self, file: impl Write) -> Result<(), png::EncodingError> {
+        let ([width, height], is_deep) = (self.size(), matches!(*self.canvas.display, Display::Deep(_)));
+        let mut encoder = png::Encoder::new(file, width, height);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_depth(if is_deep { png::BitDepth::Sixteen } else { png::BitDepth::Eight });
+        encoder.set_compression(png::Compression::Fast);
+        encoder.set_filter(png::Filter::Adaptive);
+        let mut writer = encoder.write_header()?;
+        let mut rows = writer.stream_writer_with_size(PNG_CHUNK_BYTES)?;
+        self.rgb_rows(u16::to_be_bytes).try_for_each(|row| rows.write_all(&row))?;
+        rows.finish()?;
+        writer.finish()
+    }
+
+    fn encode_exr(&self, file: impl Write + Seek) -> exr::error::UnitResult {
         let [width, height] = self.size().map(|side| side as usize);
         let named = SpecificChannels::build().with_channel("R").with_channel("G").with_channel("B").with_channel("A");
         let channels = named.with_channel("Z").with_pixel_fn(|Vec2(x, y)| {
@@ -122,12 +147,11 @@ impl Picture {
         });
         // Scan lines in order, so that equal pictures are equal files.
         let image = exr::image::Image::from_encoded_channels((width, height), Encoding::SMALL_LOSSLESS, channels);
-        image.write().to_buffered(Cursor::new(bytes))
+        image.write().to_buffered(file)
     }
 }
 
-fn without_alpha<T: Pod>(pixels: &[[T; 4]]) -> Vec<u8> {
-    let mut bytes = Vec::with_capacity(3 * size_of::<T>() * pixels.len());
-    pixels.iter().for_each(|pixel| bytes.extend_from_slice(bytemuck::cast_slice(&pixel[..3])));
-    bytes
+fn without_alpha<T: Copy, U>(pixels: &[[T; 4]], convert: impl Fn(T) -> U) -> Vec<U> {
+    let colours = pixels.iter().map(|&[red, green, blue, _]| [red, green, blue].map(&convert));
+    colours.collect::<Vec<_>>().into_flattened()
 }

@@ -113,12 +113,12 @@ impl Commands<'_> {
         self.hand_to_host(copy)
     }
 
-    /// Starts copying the corner of a flat image to the host, row by row.
-    pub fn download_corner(&mut self, image: &Image, size: UVec2) -> Result<Readback> {
+    /// Starts copying a rectangle of a flat image to the host, row by row.
+    pub fn download_rect(&mut self, image: &Image, low: UVec2, size: UVec2) -> Result<Readback> {
         let copy = self.queue.readbacks.take(size.as_u64vec2().element_product() * image.format().texel_bytes())?;
-        let region = rect_of(image, UVec2::ZERO, size, &copy);
+        let region = rect_of(image, low, size, &copy);
         self.record("download", &copying(image, &copy), |device, commands| {
-            // SAFETY: the buffer has the corner's size; `record` retains both and orders the access.
+            // SAFETY: the buffer has the rectangle's size; `record` retains both and orders the access.
             unsafe { device.cmd_copy_image_to_buffer(commands, image.0.raw, LAYOUT, copy.raw().buffer, &[region]) }
         })?;
         self.hand_to_host(copy)

@@ -41,14 +41,20 @@ impl Encoder {
     /// Encodes one black frame, to find out before any drawing whether ffmpeg can.
     pub fn try_out(video: &Video, options: &RenderOptions, fps: f64, parent: &Path) -> Result<(), Error> {
         let mut encoder = Self::start(video, options, fps, parent)?;
-        let pixels = options.size[0] as usize * options.size[1] as usize;
-        encoder.add(&vec![0; pixels * if options.is_deep { 6 } else { 3 }])?;
+        let [width, height] = options.size.map(|side| side as usize);
+        encoder.add(std::iter::repeat_n(vec![0; width * if options.is_deep { 6 } else { 3 }], height))?;
         encoder.ffmpeg.wait()
     }
 
-    pub fn add(&mut self, rgb: &[u8]) -> Result<(), Error> {
+    /// Takes one frame's red, green and blue, in any number of pieces.
+    pub fn add(&mut self, rgb: impl IntoIterator<Item = Vec<u8>>) -> Result<(), Error> {
         self.frames += 1;
-        let written = self.ffmpeg.child.stdin.as_mut().map_or(Ok(()), |pipe| pipe.write_all(rgb));
+        let written = self
+            .ffmpeg
+            .child
+            .stdin
+            .as_mut()
+            .map_or(Ok(()), |pipe| rgb.into_iter().try_for_each(|it| pipe.write_all(&it)));
         written.or_else(|error| self.ffmpeg.wait().and(Err(Error::System(format!("ffmpeg stopped reading: {error}")))))
     }
 

@@ -12,6 +12,7 @@ use super::journal::Journal;
 use super::progress::Progress;
 use super::recipe::Recipe;
 use crate::console::Console;
+use crate::formats::Planes;
 use crate::gpu::Pace;
 use crate::profile::Trace;
 use crate::render::{FrameInFlight, FrameRequest};
@@ -30,6 +31,8 @@ pub fn is_interrupted() -> bool {
 pub struct FrameLoop<'a> {
     pub scene: &'a mut Scene,
     pub options: &'a RenderOptions,
+    /// Those that the frames' files are made from.
+    pub planes: Planes,
     pub recipe: &'a mut Recipe,
     /// There is one if any frame is missing.
     pub renderer: Option<Renderer>,
@@ -73,9 +76,9 @@ impl FrameLoop<'_> {
         let store = move |delivery| match (delivery, &mut encoder) {
             (Delivery::Drawn(frame, picture, recipe), encoder) => {
                 journal.save(frame, &picture, *recipe)?;
-                encoder.as_mut().map_or(Ok(()), |encoder| encoder.add(&picture.rgb_bytes()))
+                encoder.as_mut().map_or(Ok(()), |encoder| encoder.add(picture.rgb_rows(u16::to_ne_bytes)))
             }
-            (Delivery::Kept(frame), Some(encoder)) => encoder.add(&read_rgb(&journal.pattern.path_of(frame))?),
+            (Delivery::Kept(frame), Some(encoder)) => encoder.add([read_rgb(&journal.pattern.path_of(frame))?]),
             _ => Ok(()),
         };
         std::thread::scope(|scope| {
@@ -134,6 +137,7 @@ impl FrameLoop<'_> {
         let frame = renderer.submit(FrameRequest {
             pace,
             downloads: true,
+            planes: self.planes,
             ..FrameRequest::new(&self.scene.world(), self.scene.fps(), self.options)
         })?;
         let (recipe, warnings) = (self.recipe.clone(), self.scene.take_warnings());

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::pattern::Pattern;
 use super::recipe::{Recipe, hash_file};
-use crate::formats::Output;
+use crate::formats::{ImageFormat, Output};
 use crate::{Diagnostic, Error, Picture};
 
 const FORMAT_VERSION: u32 = 1;
@@ -92,10 +92,12 @@ impl Journal {
 
     pub fn save(&self, frame: u64, picture: &Picture, recipe: Recipe) -> Result<(), Error> {
         let (path, receipt_path) = (self.pattern.path_of(frame), self.receipt_of(frame));
-        let bytes = picture.encode_for(&path)?;
+        let format = ImageFormat::of(&path)?;
         // What a kill leaves of this is out of sight, and the next attempt takes its name.
-        Output::prepared(&path).write_by_way_of(&receipt_path.with_extension("part"), &bytes)?;
-        let receipt = Receipt { version: FORMAT_VERSION, hash: blake3::hash(&bytes).to_string(), recipe };
+        Output::prepared(&path)
+            .write_by_way_of(&receipt_path.with_extension("part"), |file| picture.encode(format, file))?;
+        // A frame that cannot be read back, as from a pipe, never counts as finished.
+        let receipt = Receipt { version: FORMAT_VERSION, hash: hash_file(&path).unwrap_or_default(), recipe };
         let text = serde_json::to_vec(&receipt).expect("every key is a string");
         std::fs::write(&receipt_path, text).map_err(|source| Error::Output { path: receipt_path, source })
     }

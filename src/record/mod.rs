@@ -19,7 +19,7 @@ pub use slurm::Farm;
 pub use video::Codec;
 
 use crate::console::Console;
-use crate::formats::Output;
+use crate::formats::{ImageFormat, Output};
 use crate::profile::Trace;
 use crate::{Diagnostic, Error, RenderOptions, Renderer, Scene};
 use encoder::Encoder;
@@ -171,7 +171,9 @@ impl Job {
         let device = renderer.as_ref().map_or("no device", |renderer| &renderer.device().name);
         let mut trace = self.trace_path.as_ref().map(|_| Trace::new(device));
         let (scene, recipe) = (&mut self.scene, &mut self.recipe);
-        let frames = FrameLoop { scene, options: &self.options, recipe, renderer, missing, trace: trace.as_mut() };
+        let planes = ImageFormat::of(&self.journal.pattern.path_of(0))?.planes();
+        let frames =
+            FrameLoop { scene, options: &self.options, planes, recipe, renderer, missing, trace: trace.as_mut() };
         let outcome = frames.run(self.frames.clone(), &self.journal, encoder.as_mut(), console);
         let traced = self
             .trace_path

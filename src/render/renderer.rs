@@ -12,7 +12,7 @@ use super::report::FrameReport;
 use super::{camera, lighting, medium, post, solids, spectra, stars, strands, volume};
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
-use crate::formats::Picture;
+use crate::formats::{Picture, Planes};
 use crate::gpu::{self, DeviceInfo, FrameQueue, Gpu, GpuError, Pace, Readback, Storage, Submitted, Variant};
 use crate::grid;
 use crate::scene::{Camera, World};
@@ -51,6 +51,7 @@ pub struct FrameRequest<'a> {
     pub pace: Option<Pace<'a>>,
     /// Whether its picture is to come back with it, so that later frames need not wait for it to be read.
     pub downloads: bool,
+    pub planes: Planes,
 }
 
 impl<'a> FrameRequest<'a> {
@@ -65,6 +66,7 @@ impl<'a> FrameRequest<'a> {
             preview: None,
             pace: None,
             downloads: false,
+            planes: Planes::All,
         }
     }
 }
@@ -160,7 +162,7 @@ impl Renderer {
         let now = world.now();
         let camera = request.camera.unwrap_or_else(|| now.camera());
         let layout = Layout::new(options, world.timeline.shutter_degrees, needs_lens_samples(&now, &camera))?;
-        film.begin_frame(&self.gpu, &layout, options)?;
+        film.begin_frame(&self.gpu, &layout, options, request.planes)?;
         let rays = Rays::fitted(&mut self.rays, &self.gpu, layout.window_size())?;
         let preview = request.preview.filter(|_| options.can_be_reprojected() && layout.is_one_window());
         Reprojector::follow(reprojector, &self.gpu, layout.size, preview)?;

@@ -2,7 +2,8 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeSet, VecDeque};
-use std::path::{Path, PathBuf};
+use std::io::Cursor;
+use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, TryRecvError};
 use std::time::{Duration, Instant};
 
@@ -14,6 +15,7 @@ use super::governor::{Governor, Level};
 use super::messages::{Drawn, Measured, Reply, Request, Wanted};
 use super::survey;
 use super::watcher::Watcher;
+use crate::formats::ImageFormat;
 use crate::gpu::Pace;
 use crate::render::{Adjustments, FrameInFlight, FrameRequest, Layout, Preview};
 use crate::scene::Camera;
@@ -328,8 +330,11 @@ impl RenderThread {
     }
 
     fn save_screenshot(&self) {
-        let encoded = self.renderer.picture().and_then(|picture| picture.encode_for(Path::new("screenshot.png")));
-        let saved = encoded.and_then(|bytes| self.folder.save("screenshot", "png", &bytes));
+        let saved = self.renderer.picture().and_then(|picture| {
+            let mut bytes = Cursor::new(Vec::new());
+            picture.encode(ImageFormat::Png, &mut bytes).map_err(|error| Error::System(error.to_string()))?;
+            self.folder.save("screenshot", "png", bytes.get_ref())
+        });
         (self.tell)(Reply::Notice(
             saved.map_or_else(|error| error.to_string(), |path| format!("Saved {}", path.display())),
         ));

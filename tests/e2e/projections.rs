@@ -112,6 +112,21 @@ fn tiles_do_not_show_in_gas_bloom_or_stars() {
     assert!(worst <= 2, "{worst}");
 }
 
+/// A tile this large crosses to the host in several strips, and waits there without its black corners.
+#[test]
+fn a_dome_master_in_large_tiles_is_the_one_drawn_whole() {
+    let project =
+        Project::new(Driver::Sparse, cloud_at(DVec3::NEG_Z, "settings { background = spectrum.rgb(0, 0, 0.1) }"));
+    let [whole, tiled] = ["", "--tile 768"].map(|option| {
+        let options = format!("--projection dome --size 800x800 --bits 16 {option}");
+        project.run(&format!("render scene.lua -o a.png {options}")).succeeds();
+        (image::open(project.path("a.png")).unwrap().into_rgb16().into_raw(), project.render(&options))
+    });
+    let worst = whole.0.iter().zip(tiled.0).map(|(whole, tiled)| whole.abs_diff(tiled)).max().unwrap();
+    assert!(worst <= 64, "{worst}");
+    tiled.1.assert_within(1e-3, &whole.1, "the light");
+}
+
 /// Over 640 rows, neighbouring tiles share their lists of segments and of PSF lobes.
 #[test]
 fn lists_that_tiles_share_do_not_show() {

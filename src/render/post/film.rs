@@ -4,9 +4,10 @@ use glam::UVec2;
 
 use super::Grade;
 use super::bloom::Bloom;
+use super::mosaic::Mosaic;
 use super::picture::{PendingPicture, Pixels, Warp};
 use super::psf::PsfLobes;
-use crate::formats::{Canvas, Display};
+use crate::formats::Planes;
 use crate::gpu::{Commands, Format, Gpu, GpuError, Image, Pass};
 use crate::render::camera::{BoundView, Layout, Rays, Sample, View, Viewport, Window};
 use crate::render::options::RenderOptions;
@@ -29,7 +30,7 @@ pub struct Film {
 #[derive(Default)]
 struct Progress {
     /// The whole picture, if it has more than one window.
-    canvas: Option<Canvas>,
+    mosaic: Option<Mosaic>,
     grade: Option<Grade>,
     lobes: PsfLobes,
     has_depths: bool,
@@ -38,16 +39,28 @@ struct Progress {
     warp: Option<Warp>,
 }
 
+impl Progress {
+    fn is_tone_mapped(&self) -> bool {
+        self.mosaic.as_ref().is_none_or(Mosaic::has_display)
+    }
+}
+
 impl Film {
-    pub fn begin_frame(&mut self, gpu: &Gpu, layout: &Layout, options: &RenderOptions) -> Result<(), GpuError> {
+    pub fn begin_frame(
+        &mut self,
+        gpu: &Gpu,
+        layout: &Layout,
+        options: &RenderOptions,
+        planes: Planes,
+    ) -> Result<(), GpuError> {
         self.frame = Progress { lobes: PsfLobes::new(layout), ..Default::default() };
         let (size, format) = (layout.window_size(), if options.is_deep { Format::Rgba16Ui } else { Format::Rgba8 });
         Image::fitted(&mut self.linear, gpu, "linear", Format::Rgba32F, size)?;
         self.displays.retain(|image| (image.format(), image.size()) == (format, size.extend(1)));
         let idle = self.displays.iter().position(|image| !image.is_shared()).map(|index| self.displays.remove(index));
         self.displays.push(idle.map_or_else(|| Image::flat(gpu, "display", format, size), Ok)?);
-        let canvas = (!layout.is_one_window()).then(|| Canvas::new(layout.size, options.is_deep));
-        self.frame.canvas = canvas.transpose().map_err(|_| GpuError::OutOfMemory)?;
+        let mosaic = (!layout.is_one_window()).then(|| Mosaic::new(layout.size, options.is_deep, planes));
+        self.frame.mosaic = mosaic.transpose()?;
         Ok(())
     }
 
@@ -102,21 +115,16 @@ impl Film {
         viewport: Viewport,
     ) -> Result<(), GpuError> {
         let (linear, frame) = (self.images().0.clone(), &mut self.frame);
-        if frame.grade.as_ref().is_some_and(|grade| grade.bloom > 0.0) {
+        if frame.is_tone_mapped() && frame.grade.as_ref().is_some_and(|grade| grade.bloom > 0.0) {
             let bloom = Bloom::fitted(&mut self.bloom, commands.gpu(), layout)?;
             if !std::mem::replace(&mut frame.has_gathered_bloom, true) {
                 bloom.clear(commands)?;
             }
             bloom.gather(commands, viewport, &linear)?;
         }
-        if let Some(canvas) = &mut frame.canvas {
-            let (corner, size) = (window.panel_corner + window.rect.low, window.rect.size());
-            canvas.put_linear(corner, size, &read_corner(commands, &linear, size)?);
-            if let Some(depths) = self.depths.as_ref().filter(|_| std::mem::take(&mut frame.has_depths)) {
-                canvas.put_depths(corner, size, &read_corner(commands, depths, size)?);
-            }
-        }
-        Ok(())
+        let Some(mosaic) = &mut frame.mosaic else { return Ok(()) };
+        let depths = self.depths.as_ref().filter(|_| std::mem::take(&mut frame.has_depths));
+        mosaic.store_light(commands, window, &linear, depths)
     }
 
     /// Call after an eye's last window.
@@ -131,11 +139,10 @@ impl Film {
         let lobes = std::mem::replace(&mut frame.lobes, PsfLobes::new(layout));
         let bloom = self.bloom.as_ref().filter(|_| std::mem::take(&mut frame.has_gathered_bloom));
         bloom.iter().try_for_each(|bloom| bloom.spread(commands))?;
-        let Some(grade) = &frame.grade else { return Ok(()) };
-        let is_deep = display.format() == Format::Rgba16Ui;
+        let Some(grade) = frame.grade.as_ref().filter(|_| frame.is_tone_mapped()) else { return Ok(()) };
         let pass = Pass::new("develop", "post/tone_map.comp")
             .with(grade)
-            .define("DEEP", is_deep)
+            .define("DEEP", display.format() == Format::Rgba16Ui)
             .define("BLOOM", false)
             .with_any(bloom)
             .define("PSF", grade.has_stars)
@@ -143,10 +150,7 @@ impl Film {
             .read("linear", &linear)
             .write("display", &display);
         for (window, viewport) in windows {
-            let (corner, size) = (window.panel_corner + window.rect.low, window.rect.size());
-            if let Some(canvas) = &frame.canvas {
-                commands.write_rect(&linear, UVec2::ZERO, size, &canvas.linear_in(corner, size))?;
-            }
+            frame.mosaic.iter_mut().try_for_each(|mosaic| mosaic.restore_light(commands, window, &linear))?;
             let tile_lists = grade
                 .has_stars
                 .then(|| commands.upload("lists of lobes", &lobes.tile_lists(viewport).0))
@@ -154,14 +158,8 @@ impl Film {
             pass.clone()
                 .with(viewport.upload(commands)?)
                 .read_any("tile_lists", tile_lists.as_ref())
-                .dispatch_over(commands, size)?;
-            if let Some(canvas) = &mut frame.canvas {
-                let pixels = match is_deep {
-                    true => Display::Deep(read_corner(commands, &display, size)?),
-                    false => Display::Plain(read_corner(commands, &display, size)?),
-                };
-                canvas.put_display(corner, size, &pixels);
-            }
+                .dispatch_over(commands, window.rect.size())?;
+            frame.mosaic.iter_mut().try_for_each(|mosaic| mosaic.store_display(commands, window, &display))?;
         }
         Ok(())
     }
@@ -173,23 +171,23 @@ impl Film {
 
     /// Starts copying the last frame to the host, unless it was never finished.
     pub fn download(&self, commands: &mut Commands) -> Result<Option<PendingPicture>, GpuError> {
-        let Progress { canvas, grade: Some(grade), has_depths, is_finished: true, warp, .. } = &self.frame else {
+        let Progress { mosaic, grade: Some(grade), has_depths, is_finished: true, warp, .. } = &self.frame else {
             return Ok(None);
         };
         let (linear, display) = self.images();
         let size = linear.size().truncate();
-        let pixels = match canvas {
-            Some(canvas) => Pixels::OnHost(canvas.clone()),
+        let pixels = match mosaic {
+            Some(mosaic) => Pixels::OnHost(mosaic.canvas.clone()),
             None => Pixels::InFlight {
                 size,
-                linear: commands.download_corner(linear, size)?,
-                display: commands.download_corner(display, size)?,
+                linear: commands.download_rect(linear, UVec2::ZERO, size)?,
+                display: commands.download_rect(display, UVec2::ZERO, size)?,
                 is_deep: display.format() == Format::Rgba16Ui,
                 depths: self
                     .depths
                     .as_ref()
                     .filter(|_| *has_depths)
-                    .map(|it| commands.download_corner(it, size))
+                    .map(|it| commands.download_rect(it, UVec2::ZERO, size))
                     .transpose()?,
             },
         };
@@ -199,7 +197,7 @@ impl Film {
     /// The finished picture, if it is whole on the device and a window can show it as it is.
     #[cfg(feature = "viewer")]
     pub fn display(&self) -> Option<&Image> {
-        let is_whole = self.frame.is_finished && self.frame.canvas.is_none() && self.frame.warp.is_none();
+        let is_whole = self.frame.is_finished && self.frame.mosaic.is_none() && self.frame.warp.is_none();
         self.displays.last().filter(|image| is_whole && image.format() == Format::Rgba8)
     }
 
@@ -207,9 +205,4 @@ impl Film {
     fn images(&self) -> (&Image, &Image) {
         self.linear.as_ref().zip(self.displays.last()).expect("a frame has been begun")
     }
-}
-
-fn read_corner<T: bytemuck::Pod>(commands: &mut Commands, image: &Image, size: UVec2) -> Result<Vec<T>, GpuError> {
-    let readback = commands.download_corner(image, size)?;
-    commands.read(&readback)
 }

@@ -3,6 +3,7 @@
 mod bloom;
 mod film;
 mod grade;
+mod mosaic;
 mod picture;
 mod psf;
 mod reprojection;
