@@ -1,7 +1,7 @@
 //! Output files that appear whole or not at all.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Cursor, Seek, Write};
+use std::io::{self, BufWriter, Cursor, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -130,6 +130,29 @@ impl Output {
 }
 
 fn fill_buffered(file: &File, fill: impl FnOnce(&mut dyn Sink) -> io::Result<()>) -> io::Result<()> {
-    let mut buffered = BufWriter::new(file);
-    fill(&mut buffered).and_then(|()| buffered.flush())
+    let mut buffered = BufWriter::new(WatchedFile { file, fault: None });
+    let outcome = fill(&mut buffered).and_then(|()| buffered.flush());
+    buffered.get_mut().fault.take().map_or(outcome, Err)
+}
+
+/// Keeps a file's first fault. Encoders reword or drop it, and only its kind tells a full disk from other causes.
+struct WatchedFile<'a> {
+    file: &'a File,
+    fault: Option<io::Error>,
+}
+
+impl Write for WatchedFile<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.write_all(bytes).map(|()| bytes.len()).map_err(|error| self.fault.get_or_insert(error).kind().into())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
+impl Seek for WatchedFile<'_> {
+    fn seek(&mut self, place: SeekFrom) -> io::Result<u64> {
+        self.file.seek(place)
+    }
 }

@@ -100,27 +100,17 @@ impl Picture {
     }
 
     /// It writes as it goes, since the file of a large picture takes about as much memory as the picture.
-    /// A fault of the file is passed on as it is, so that its kind still tells a full disk from other causes.
     pub(crate) fn encode(&self, format: ImageFormat, file: impl Write + Seek) -> io::Result<()> {
         let [width, height] = self.size();
         match format {
-            ImageFormat::Png => self.encode_png(file).map_err(|error| match error {
-                png::EncodingError::IoError(cause) => cause,
-                other => io::Error::other(other),
-            }),
+            ImageFormat::Png => Ok(self.encode_png(file)?),
             ImageFormat::Jpeg => JpegEncoder::new_with_quality(file, JPEG_QUALITY)
                 .write_image(&without_alpha(self.display(), |level| level), width, height, ExtendedColorType::Rgb8)
-                .map_err(|error| match error {
-                    image::ImageError::IoError(cause) => cause,
-                    other => io::Error::other(other),
-                }),
+                .map_err(io::Error::other),
             ImageFormat::Fits => {
                 super::fits::encode(self.size(), self.linear(), self.filters.each_ref().map(|it| &**it), file)
             }
-            ImageFormat::Exr => self.encode_exr(file).map_err(|error| match error {
-                exr::error::Error::Io(cause) => cause,
-                other => io::Error::other(other),
-            }),
+            ImageFormat::Exr => self.encode_exr(file).map_err(io::Error::other),
         }
     }
 
