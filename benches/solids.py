@@ -71,10 +71,11 @@ def voxels() -> Table:
 
 def strands() -> Table:
     """A coat on a ball, at 512×512"""
-    yield ["Strands", "Frame", "Peak memory"]
-    for count in (10_000, 100_000, 1_000_000):
-        own = timed("strands", f"--set count={count}", count=1)
-        yield [f"{count:,}", f"{own.median():.0f} ms", f"{own.peak_mebibytes:.0f} MiB"]
+    yield ["Strands", "Frame", "Against 100,000", "Peak memory"]
+    profiles = {count: timed("strands", f"--set count={count}", count=3) for count in (10_000, 100_000, 1_000_000)}
+    for count, own in profiles.items():
+        times = [f"{own.median():.0f} ms", f"{own.median() / profiles[100_000].median():.1f}×"]
+        yield [f"{count:,}", *times, f"{own.peak_mebibytes:.0f} MiB"]
 
 
 def blending() -> Table:

@@ -21,13 +21,14 @@ void main() {
     if (!is_first && front.nearest == floatBitsToUint(FAR)) return;
     load_depth_layers(pixel);
     if (is_first) {
-        front = Front(0, 0.0, wall_distance(), 0.0);
+        front = Front(0, wall_distance(), 0.0, 0.0, 0.0);
     } else {
         for (uint bin = 0; bin < (BLENDING == BLENDING_WEIGHTED ? 1 : USED_BINS); ++bin) {
             vec4 sum = sum_of(index, bin);
-            float depth = BLENDING == BLENDING_WEIGHTED ? sum_of(index, 1).a : sum.a, opacity = min(1.0 - exp(-depth), 0.999999);
+            float depth = BLENDING == BLENDING_WEIGHTED ? sum_of(index, 1).a : sum.a;
+            float blocking = blocking_depth(front.peeled, depth), opacity = min(1.0 - exp(-blocking), 0.999999);
             vec3 light = sum.rgb / max(sum.a, TINY) * uintBitsToFloat(brightest) * opacity;
-            if (depth > 0.0) add_depth_layer(DepthLayer(Tint(light, light * solids.white_rates), opacity, middle_of_bin(front, bin)));
+            if (blocking > 0.0) add_depth_layer(DepthLayer(Tint(light, light * solids.white_rates), opacity, middle_of_bin(front, bin)));
             front.peeled += depth;
         }
         store_depth_layers(pixel);
@@ -35,6 +36,6 @@ void main() {
         front.after = front.peeled < LAST_DEPTH ? uintBitsToFloat(front.nearest) : FAR;
         is_unfinished = 1;
     }
-    fronts[index] = Front(floatBitsToUint(FAR), front.after, front.before, front.peeled);
+    fronts[index] = Front(floatBitsToUint(FAR), front.wall, front.wall, front.after, front.peeled);
     for (uint bin = 0; bin < USED_BINS; ++bin) sums[index][bin] = uint[](0, 0, 0, 0);
 }

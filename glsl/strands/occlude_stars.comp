@@ -14,6 +14,10 @@ void main() {
     uvec2 texel = uvec2(clamp(point.xy - view.shift, vec2(view.window_low), vec2(view.window_high) - 0.5)) - band_low();
     if (texel.y >= pass.row_count) return;
     uint pixel = texel.x + texel.y * band_size().x;
-    for (uint bin = uint(BLENDING == BLENDING_WEIGHTED); bin < USED_BINS; ++bin)
-        if (middle_of_bin(fronts[pixel], bin) < point.w) point_depths[index].x += sum_of(pixel, bin).a;
+    float before = 0.0;
+    for (uint bin = uint(BLENDING == BLENDING_WEIGHTED); bin < USED_BINS; ++bin) {
+        float depth = sum_of(pixel, bin).a;
+        if (middle_of_bin(fronts[pixel], bin) < point.w) point_depths[index].x += blocking_depth(before, depth);
+        before += depth;
+    }
 }

@@ -40,6 +40,7 @@ cases! {
         motion_blur: "orbits.lua --size 64x36 --time 0.3",
         blurred_solids: "orbits.lua --size 64x36 --time 0.3 --set solids=true --set aperture=0.1",
         tiny_volumes: "swarm.lua --size 64x36",
+        dense_coat: "dense_coat.lua --size 64x64",
     }
     starlight_on_gas {
         pillars,

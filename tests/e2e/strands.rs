@@ -94,6 +94,18 @@ fn the_default_blending_sorts_a_dense_coat() {
     layered.assert_within(0.04, &sorted, "a dense coat");
 }
 
+/// Tiles and a second coat both change which strands are culled. The golden image holds the coat to one drawn whole.
+#[test]
+fn culling_hidden_strands_leaves_no_trace() {
+    let coat = include_str!("../golden/scenes/dense_coat.lua");
+    let project = Project::new(Driver::Sparse, coat);
+    let alone = project.render("--size 64x64");
+    assert!(project.render("--size 64x64 --tile 32") == alone, "tiles show");
+
+    project.write("scene.lua", coat.to_owned() + &coat.replace("count =", "position = { 0, 0, -12 }, count ="));
+    assert!(project.render("--size 64x64") == alone, "a hidden coat shows");
+}
+
 #[test]
 fn bodies_gas_and_strands_hide_each_other_in_order() {
     let strand =

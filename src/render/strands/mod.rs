@@ -1,5 +1,6 @@
 //! Coats of strands: each strand is posed and lit once for a view, and then splatted as a chain of kernels.
 
+mod rounds;
 mod shared;
 mod splat;
 
@@ -17,8 +18,9 @@ use super::spectra::Spectra;
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
 use crate::scene::{Blending, Coat, Root};
 use crate::shape::rows;
+use rounds::Batch;
 use shared::{LARGEST_AREA, Strand, StrandPass};
-use splat::{Batch, PosedStrands};
+use splat::PosedStrands;
 
 /// Keeps each buffer well below the 128 MiB that every device can bind.
 const STRANDS_PER_BATCH: usize = 1 << 18;
@@ -41,6 +43,7 @@ struct ListedCoat<'a> {
     is_in_view: bool,
     segments: u32,
     kernel_pixels: u64,
+    first_round: u32,
 }
 
 impl RootStore {
@@ -76,6 +79,7 @@ impl<'a> Coats<'a> {
             is_in_view: lens.may_see(&cone, coat.ball),
             segments: coat.content.segments,
             kernel_pixels: kernel_pixels(coat, view),
+            first_round: rounds::first_round(coat),
         };
         let shortest = scene
             .coats
@@ -115,11 +119,18 @@ impl<'a> Coats<'a> {
             for (number, roots) in coat.roots.iter().enumerate().filter(|(number, _)| coat.is_in_view || *number == 0) {
                 let count = if coat.is_in_view { (roots.bytes() / size_of::<Root>() as u64) as u32 } else { 0 };
                 let strands = commands.scratch("strands", u64::from(count) * size_of::<Strand>() as u64)?;
+                let first = (number * STRANDS_PER_BATCH) as u32;
                 (pass.clone().read("roots", roots).write("strands", &strands))
-                    .constants(&UVec3::new(0, (number * STRANDS_PER_BATCH) as u32, count))
+                    .constants(&UVec3::new(0, first, count))
                     .dispatch_in_batches(commands, count.div_ceil(THREADS) as usize, |_| work)?;
-                let (segments, kernel_pixels) = (coat.segments, coat.kernel_pixels);
-                posed.batches.push(Batch { strands, segments, kernel_count: count * segments, kernel_pixels });
+                let ListedCoat { segments, kernel_pixels, first_round, .. } = *coat;
+                posed.batches.push(Batch {
+                    strands,
+                    in_coat: first..first + count,
+                    first_round,
+                    segments,
+                    kernel_pixels,
+                });
             }
         }
         Ok(posed)

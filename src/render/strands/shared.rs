@@ -8,6 +8,9 @@ shared_constants! {
     pub const STRAND_BINS: u32 = 8;
     /// In pixels. A workgroup shares the work of a larger kernel.
     pub const LARGEST_AREA: f32 = 1000.0;
+    /// Nothing shows behind this optical depth, which lets 0.005% of the light through.
+    pub const HIDING_DEPTH: f32 = 10.0;
+    pub const BLENDING_LAYERED: u32 = 0;
     pub const BLENDING_WEIGHTED: u32 = 1;
     pub const BLENDING_SORTED: u32 = 2;
 }
@@ -70,7 +73,8 @@ shared_struct! {
         pub first: u32,
         pub end: u32,
         pub segments: u32,
-        /// For a splat: whether to add light, and not just find the front. For the rest: whether this is the first round.
+        /// For a splat and its limits: whether to add light, and not just find the front. For a cull: the length of
+        /// the list. For a blend: whether it only clears.
         pub flag: u32,
     }
 }

@@ -1,10 +1,13 @@
-//! The passes that splat the kernels of posed strands, and blend them into the depth layers.
+//! The passes that cull and splat the kernels of posed strands, and blend them into the depth layers.
 
-use glam::{UVec2, UVec3};
+use std::ops::Range;
 
+use glam::UVec3;
+
+use super::rounds::{self, Batch};
 use super::shared::{STRAND_BINS, StrandPass};
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
-use crate::render::camera::BoundView;
+use crate::render::camera::{BoundView, PATCH_PIXELS};
 use crate::render::solids::{BoundSolids, DepthLayers};
 use crate::render::stars::Stars;
 use crate::scene::Blending;
@@ -25,19 +28,24 @@ pub struct PosedStrands {
     pub(super) constants: StrandPass,
 }
 
-pub(super) struct Batch {
-    pub strands: Buffer,
-    pub segments: u32,
-    pub kernel_count: u32,
-    /// About how many pixels a kernel covers, unless it is a large one.
-    pub kernel_pixels: u64,
+/// The kernels of some strands that may show.
+struct KernelList<'a> {
+    batch: &'a Batch,
+    listed: Buffer,
+    /// Where in it lie those that a thread takes, and those that a workgroup does.
+    small: Range<u32>,
+    large: Range<u32>,
+    /// The mean of a large one's pixels for each thread.
+    large_turns: u64,
 }
 
-/// The kernels of a batch that cover so many pixels that a whole workgroup takes each.
-struct LargeKernels {
-    /// Their number, then the columns of 64 pixels that they cover in all.
-    totals: Buffer,
-    listed: Buffer,
+/// The rows that are being drawn, and the passes that draw them.
+struct Band {
+    constants: StrandPass,
+    patch_count: u32,
+    limits: Pass,
+    cull: Pass,
+    splat: Pass,
 }
 
 impl PosedStrands {
@@ -52,12 +60,15 @@ impl PosedStrands {
     ) -> Result<(), GpuError> {
         let (Some(brightest), size) = (&self.brightest, view.viewport.window.size()) else { return Ok(()) };
         let rows = (PIXELS_PER_BAND / size.x).clamp(1, size.y);
-        let fronts = commands.scratch("strands' fronts", 16 * u64::from(rows * size.x))?;
+        let fronts = commands.scratch("strands' fronts", 20 * u64::from(rows * size.x))?;
         let sums = commands.scratch("strands' sums", 16 * u64::from(STRAND_BINS * rows * size.x))?;
+        let patches_in = |rows: u32| size.x.div_ceil(PATCH_PIXELS) * rows.div_ceil(PATCH_PIXELS);
+        let patch_limits = commands.scratch("strands' limits", 4 * u64::from(patches_in(rows)))?;
         let new_pass = |name, file| {
             (Pass::new(name, file).with(view).with(solids).define("BLENDING", self.blending as u32))
                 .write("fronts", &fronts)
                 .write("sums", &sums)
+                .write("patch_limits", &patch_limits)
                 .read("brightest", brightest)
         };
         for first_row in (0..size.y).step_by(rows as usize) {
@@ -71,10 +82,17 @@ impl PosedStrands {
                     .dispatch(commands, UVec3::new(pixels.div_ceil(THREADS), 1, 1))
                     .map(|()| is_unfinished)
             };
+            let passes = Band {
+                constants: band,
+                patch_count: patches_in(band.row_count),
+                limits: new_pass("limit strands", "strands/limits.comp"),
+                cull: new_pass("cull strands", "strands/cull.comp"),
+                splat: new_pass("splat strands", "strands/splat.comp"),
+            };
             blend(commands, true)?;
-            // Exact sorting peels one fragment off each pixel in a round.
+            // Exact sorting peels one fragment off each pixel in a turn.
             loop {
-                self.splat_band(commands, new_pass("splat strands", "strands/splat.comp"), band)?;
+                passes.draw(commands, &self.batches)?;
                 if let Some(stars) = stars {
                     (new_pass("stars", "strands/occlude_stars.comp").with(stars))
                         .constants(&StrandPass { end: stars.count(), ..band })
@@ -88,52 +106,97 @@ impl PosedStrands {
         }
         Ok(())
     }
+}
 
-    /// Once to find each pixel's nearest fragment, and once to add them all up. A thread takes a kernel, but hands a
-    /// large one on to a workgroup.
-    fn splat_band(&self, commands: &mut Commands, pass: Pass, band: StrandPass) -> Result<(), GpuError> {
-        let large_of = |batch: &Batch| {
-            let listed = commands.scratch("large kernels", 4 * u64::from(batch.kernel_count))?;
-            Ok(LargeKernels { totals: commands.zeros("large kernels' totals", 8)?, listed })
-        };
-        let large: Vec<_> = self.batches.iter().map(large_of).collect::<Result<_, GpuError>>()?;
-        // `kernels` is how many there are, and how many a workgroup takes.
-        let run = |commands: &mut Commands, index: usize, adds_light: bool, kernels: UVec2, work: u64| {
-            let (batch, large, [end, per_group]) = (&self.batches[index], &large[index], kernels.to_array());
-            (pass.clone().define("LARGE", per_group == 1).read("strands", &batch.strands))
-                .write("large_count", &large.totals)
-                .write("large_kernels", &large.listed)
-                .in_batches(
-                    commands,
-                    end.div_ceil(per_group) as usize,
-                    |_| work,
-                    |pass, commands, groups| {
-                        commands.checkpoint(0.0)?;
-                        let (first, segments) = (groups.start as u32 * per_group, batch.segments);
-                        let pass =
-                            pass.constants(&StrandPass { first, end, segments, flag: adds_light.into(), ..band });
-                        pass.dispatch(commands, UVec3::new(groups.len() as u32, 1, 1))
-                    },
-                )
-        };
-        let run_small = |commands: &mut Commands, adds_light: bool| {
-            self.batches.iter().enumerate().try_for_each(|(index, batch)| {
-                let work = u64::from(THREADS) * (SETUP_TURNS + batch.kernel_pixels);
-                run(commands, index, adds_light, UVec2::new(batch.kernel_count, THREADS), work)
-            })
-        };
-        run_small(commands, false)?;
-        // The one stall: large kernels cannot be cut by cost until it is known what they cover.
-        let readbacks: Vec<_> = large.iter().map(|large| commands.download(&large.totals)).collect::<Result<_, _>>()?;
-        let totals: Vec<_> = readbacks.iter().map(|it| commands.read::<u32>(it)).collect::<Result<_, _>>()?;
-        let run_large = |commands: &mut Commands, adds_light: bool| {
-            totals.iter().enumerate().try_for_each(|(index, totals)| {
-                let work = u64::from(THREADS) * (SETUP_TURNS + u64::from(totals[1] / totals[0].max(1)));
-                run(commands, index, adds_light, UVec2::new(totals[0], 1), work)
-            })
-        };
-        run_large(commands, false)?;
-        run_small(commands, true)?;
-        run_large(commands, true)
+impl Band {
+    /// Once to find each pixel's nearest fragment, and once to add up the fragments behind it.
+    fn draw(&self, commands: &mut Commands, batches: &[Batch]) -> Result<(), GpuError> {
+        let rounds = rounds::split(batches);
+        let Some((first, later)) = rounds.split_first() else { return Ok(()) };
+        // Only bodies hide anything of the first round, so its lists serve both times.
+        let first = self.cull(commands, first, false)?;
+        for adds_light in [false, true] {
+            self.splat(commands, &first, adds_light)?;
+            for round in later {
+                let lists = self.cull(commands, round, adds_light)?;
+                self.splat(commands, &lists, adds_light)?;
+            }
+        }
+        Ok(())
     }
+
+    /// It stalls, since splats cannot be cut by cost until it is known how many there are and what they cover.
+    fn cull<'a>(
+        &self,
+        commands: &mut Commands,
+        round: &[(&'a Batch, Range<u32>)],
+        adds_light: bool,
+    ) -> Result<Vec<KernelList<'a>>, GpuError> {
+        (self.limits.clone().constants(&StrandPass {
+            end: self.patch_count,
+            flag: adds_light.into(),
+            ..self.constants
+        }))
+        .dispatch(commands, UVec3::new(self.patch_count.div_ceil(THREADS), 1, 1))?;
+        let mut pending = Vec::new();
+        for (batch, strands) in round {
+            let length = strands.len() as u32 * batch.segments;
+            let (listed, totals) =
+                (commands.scratch("kernels", 4 * u64::from(length))?, commands.zeros("kernels' totals", 12)?);
+            let pass = self
+                .cull
+                .clone()
+                .read("strands", &batch.strands)
+                .write("listed", &listed)
+                .write("small_count", &totals);
+            let constants = StrandPass { segments: batch.segments, flag: length, ..self.constants };
+            let turns = u64::from(batch.segments) * (SETUP_TURNS + batch.kernel_pixels / 8);
+            dispatch(commands, pass, constants, (strands.clone(), THREADS), turns)?;
+            pending.push((*batch, listed, length, commands.download(&totals)?));
+        }
+        let read = |(batch, listed, length, totals)| {
+            let totals = commands.read::<u32>(&totals)?;
+            let (small, large) = (0..totals[0], length - totals[1]..length);
+            Ok(KernelList { batch, listed, small, large, large_turns: (totals[2] / totals[1].max(1)).into() })
+        };
+        pending.into_iter().map(read).collect()
+    }
+
+    fn splat(&self, commands: &mut Commands, lists: &[KernelList], adds_light: bool) -> Result<(), GpuError> {
+        for KernelList { batch, listed, small, large, large_turns } in lists {
+            let constants = StrandPass { segments: batch.segments, flag: adds_light.into(), ..self.constants };
+            for (slots, per_group, turns) in [(small, THREADS, batch.kernel_pixels), (large, 1, *large_turns)] {
+                let pass = self
+                    .splat
+                    .clone()
+                    .define("LARGE", per_group == 1)
+                    .read("strands", &batch.strands)
+                    .read("listed", listed);
+                dispatch(commands, pass, constants, (slots.clone(), per_group), SETUP_TURNS + turns)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Runs a pass over a range of items, of which a workgroup takes `per_group`. `turns` are those of one thread.
+fn dispatch(
+    commands: &mut Commands,
+    pass: Pass,
+    constants: StrandPass,
+    (items, per_group): (Range<u32>, u32),
+    turns: u64,
+) -> Result<(), GpuError> {
+    let group_count = items.len().div_ceil(per_group as usize);
+    pass.in_batches(
+        commands,
+        group_count,
+        |_| u64::from(THREADS) * turns,
+        |pass, commands, groups| {
+            commands.checkpoint(0.0)?;
+            let first = items.start + groups.start as u32 * per_group;
+            pass.constants(&StrandPass { first, end: items.end, ..constants })
+                .dispatch(commands, UVec3::new(groups.len() as u32, 1, 1))
+        },
+    )
 }
