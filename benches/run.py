@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 
 import bounces
+import cold_start
 import lighting
 import registers
 import release
@@ -114,7 +115,7 @@ TABLES: list[Callable[[], Table]] = [
     *(points, memory, solids.strands),
     *(speed.peers, speed.seeds, speed.crowds, speed.scaling, speed.startup, speed.scenes),
     *(registers.registers, release.cpu_work, release.against_release),
-    *(rebuild, interpolations, spectral, stars, recording, viewer),
+    *(rebuild, interpolations, spectral, stars, recording, viewer, cold_start.cold_start),
     *(lighting.lighting, lighting.still_and_in_flight, bounces.bounces),
     *(solids.freeforms, solids.terrain, solids.cones, solids.distances, solids.voxels, solids.blending),
 ]

@@ -26,12 +26,23 @@ class Viewer(contextlib.ExitStack):
         self.script = (BENCHES.parent / "scenes" / self.scene.name).read_text()
         self.environment = dict(os.environ, WAYLAND_DISPLAY="")
 
-    def __enter__(self) -> Self:
-        self.scene.write_text(self.script)
+    def empty_caches(self) -> None:
+        """Call before the viewer starts. The user's own caches are left as they are."""
+        folder = self.scene.parent
+        self.environment.update(BARNARD_CACHE=str(folder / "barnard"), MESA_SHADER_CACHE_DIR=str(folder / "mesa"))
+
+    def start_server(self) -> None:
         server = self.start(["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", f"{SIZE}x24"])
         assert server.stdout
         self.environment["DISPLAY"] = f":{int(server.stdout.readline())}"
+
+    def start_viewer(self) -> None:
+        self.scene.write_text(self.script)
         self.start([BINARY, "view", self.scene, "--log", "--size", SIZE], self.enter_context(self.log.open("w")))
+
+    def __enter__(self) -> Self:
+        self.start_server()
+        self.start_viewer()
         self.rest()
         self.xdotool("mousemove 640 300 search --name barnard windowfocus")
         # The shaders for a moving picture are compiled when they are first needed.
@@ -85,6 +96,12 @@ class Viewer(contextlib.ExitStack):
 
 
 if __name__ == "__main__":
+    with contextlib.closing(Viewer("pillars")) as window:
+        window.empty_caches()
+        window.start_server()
+        window.start_viewer()
+        time.sleep(3)
+        window.screenshot(Path(sys.argv[1]) / "stand_in.jpg")
     with Viewer("ring") as window:
         window.xdotool("mousemove 22 24 click 1 sleep 1")
         window.screenshot(Path(sys.argv[1]) / "viewer.jpg")

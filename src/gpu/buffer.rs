@@ -75,10 +75,10 @@ impl Buffer {
         }
     }
 
-    /// Fills a buffer in the host's memory that no command has used yet. The allocator's memory is coherent.
+    /// Fills a buffer in the host's memory that no command is using. The allocator's memory is coherent.
     pub(super) fn fill_from_host(&mut self, contents: &[u8]) -> Result<()> {
         assert_eq!(contents.len() as u64, self.bytes());
-        // SAFETY: the range lies in the mapping, and nothing else has it yet.
+        // SAFETY: the range lies in the mapping, and nothing else is using it.
         unsafe { self.mapped()?.copy_from_nonoverlapping(contents.as_ptr(), contents.len()) };
         Ok(())
     }

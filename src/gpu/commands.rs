@@ -26,6 +26,7 @@ pub struct Commands<'a> {
     pub(super) stopwatch: Stopwatch,
     pub(super) uploading: Duration,
     pub(super) compiles_ahead: bool,
+    pub(super) before_compiling: Option<&'a dyn Fn()>,
     pace: Option<Pace<'a>>,
     recording: Option<Submission>,
     /// Of what is being recorded.
@@ -40,6 +41,7 @@ impl<'a> Commands<'a> {
             stopwatch: Stopwatch::new(),
             uploading: Duration::ZERO,
             compiles_ahead: false,
+            before_compiling: None,
             pace,
             recording: None,
             predicted_seconds: 0.0,
@@ -50,6 +52,12 @@ impl<'a> Commands<'a> {
     /// If so, a pass over no workgroups still gets its pipeline, so that no later frame stalls to compile it.
     pub fn compiling_ahead(mut self, compiles_ahead: bool) -> Self {
         self.compiles_ahead = compiles_ahead;
+        self
+    }
+
+    /// The listener is called before each pipeline is made.
+    pub fn announcing_compiles(mut self, listener: Option<&'a dyn Fn()>) -> Self {
+        self.before_compiling = listener;
         self
     }
 

@@ -125,6 +125,12 @@ impl Device {
         &self.adapter.info
     }
 
+    /// Whether the viewer's window is on this device too, and can show its images as they are.
+    #[cfg(feature = "viewer")]
+    pub fn is_shared_with_window(&self) -> bool {
+        self.tuning.shares_queue_with_window()
+    }
+
     /// The most loop turns that one thread may take in one dispatch.
     pub fn max_loop_turns(&self) -> u32 {
         self.tuning.max_loop_turns()

@@ -23,6 +23,8 @@ mod queue;
 mod ring;
 #[cfg(feature = "viewer")]
 mod screen;
+#[cfg(feature = "viewer")]
+mod screen_picture;
 mod shader;
 mod stopwatch;
 mod submission;
@@ -46,6 +48,8 @@ pub use pass::{Bind, Pass};
 pub use queue::{FrameQueue, Submitted, Timings};
 #[cfg(feature = "viewer")]
 pub use screen::{Overlay, Screen};
+#[cfg(feature = "viewer")]
+pub use screen_picture::ScreenPicture;
 pub use shader::{Shader, Variant};
 pub use timestamps::PassTime;
 pub use transfers::Readback;

@@ -98,7 +98,10 @@ impl Pass {
             (None, 0) if !commands.compiles_ahead => return Ok(()),
             (Some(pipeline), _) => pipeline,
             // Even an empty dispatch is recorded then, since a driver may put off compiling until the first.
-            (None, _) => commands.stopwatch.aside("compile", || commands.queue.pipelines.compile(&self.shader))?,
+            (None, _) => commands.stopwatch.aside("compile", || {
+                commands.before_compiling.inspect(|announce| announce());
+                commands.queue.pipelines.compile(&self.shader)
+            })?,
         };
         let mut uses = Vec::with_capacity(pipeline.bindings.len());
         for Binding { name, .. } in &pipeline.bindings {

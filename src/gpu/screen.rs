@@ -9,9 +9,10 @@ use winit::window::Window;
 
 use super::adapter::Adapter;
 use super::image::{WHOLE_LAYERS, WHOLE_RANGE};
+use super::screen_picture::Uploader;
 use super::surface::{Surface, driver_fault};
 use super::swapchain::{Slot, Swapchain, SwapchainConfig};
-use super::{Format, Gpu, Image, Result};
+use super::{Gpu, Image, Result, ScreenPicture};
 
 /// A hidden window may never give up an image.
 const ACQUIRE_NANOSECONDS: u64 = 200_000_000;
@@ -30,6 +31,7 @@ pub struct Screen {
     finished: vk::Fence,
     /// What the frame in flight reads and will free, if there is one.
     in_flight: Option<Option<Image>>,
+    uploader: Uploader,
     spent_textures: Vec<egui::TextureId>,
 }
 
@@ -59,14 +61,19 @@ impl Screen {
             acquired: vk::Semaphore::null(),
             finished: vk::Fence::null(),
             in_flight: None,
+            uploader: Uploader::default(),
             spent_textures: Vec::new(),
         };
         screen.make_objects()?;
         Ok(screen)
     }
 
-    pub fn gpu(&self) -> &Gpu {
-        &self.gpu
+    /// The screen's own, or the same device opened a second time if drawing could hold the screen up.
+    pub fn gpu_for_drawing(&self) -> Result<Gpu> {
+        match self.gpu.tuning.shares_queue_with_window() {
+            true => Ok(self.gpu.clone()),
+            false => Gpu::open(Some(&self.gpu.info().index.to_string())),
+        }
     }
 
     fn make_objects(&mut self) -> Result<()> {
@@ -115,8 +122,7 @@ impl Screen {
 
     /// Stretches the picture over the middle of the window, to `shown` pixels. Returns whether the
     /// swapchain was out of date, in which case the window should be drawn again.
-    pub fn present(&mut self, picture: Option<&Image>, shown: UVec2, mut overlay: Overlay) -> Result<bool> {
-        assert!(picture.is_none_or(|it| it.format() == Format::Rgba8), "an image of integers cannot be filtered");
+    pub fn present(&mut self, picture: Option<&ScreenPicture>, shown: UVec2, mut overlay: Overlay) -> Result<bool> {
         self.take_textures(&mut overlay.textures)?;
         let size = UVec2::from(<[u32; 2]>::from(self.surface.window.inner_size()));
         if self.fits != Some(size) {
@@ -161,7 +167,7 @@ impl Screen {
     }
 
     /// Returns whether the swapchain is out of date.
-    fn draw(&mut self, index: u32, picture: Option<&Image>, shown: UVec2, overlay: &Overlay) -> Result<bool> {
+    fn draw(&mut self, index: u32, picture: Option<&ScreenPicture>, shown: UVec2, overlay: &Overlay) -> Result<bool> {
         let (Some(chain), Some(painter)) = (&self.swapchain, &mut self.painter) else { return Ok(false) };
         let (device, commands, slot) = (&self.gpu.raw, self.commands, chain.slots[index as usize]);
         let pass = vk::RenderPassBeginInfo::default()
@@ -177,11 +183,12 @@ impl Screen {
             .signal_semaphores(&drawn);
         let presentation =
             vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&chains).image_indices(&indices);
-        // SAFETY: the last frame has finished with the buffer and the fence, the image has been
+        // SAFETY: the last frame has finished with the buffer, the fence and the uploader, the image has been
         // acquired, and `in_flight` holds the picture until this frame has finished too.
         let presented = unsafe {
             device.begin_command_buffer(commands, &vk::CommandBufferBeginInfo::default())?;
-            record_picture(device, commands, (slot, chain.extent), picture, shown);
+            let picture = picture.map(|it| self.uploader.image_of(&self.gpu, commands, it)).transpose()?;
+            record_picture(device, commands, (slot, chain.extent), picture.as_ref(), shown);
             device.cmd_begin_render_pass(commands, &pass, vk::SubpassContents::INLINE);
             painter
                 .cmd_draw(commands, chain.extent, overlay.pixels_per_point, &overlay.primitives)
@@ -190,7 +197,7 @@ impl Screen {
             device.end_command_buffer(commands)?;
             let queue = self.gpu.queue();
             device.queue_submit(*queue, &[submission], self.finished)?;
-            self.in_flight = Some(picture.cloned());
+            self.in_flight = Some(picture);
             self.surface.window.pre_present_notify();
             chain.loader.queue_present(*queue, &presentation)
         };
@@ -200,7 +207,7 @@ impl Screen {
 
 /// # Safety
 ///
-/// The buffer is recording, and the picture has been drawn by commands that have been submitted.
+/// The buffer is recording, and the picture is written by earlier commands.
 unsafe fn record_picture(
     device: &ash::Device,
     commands: vk::CommandBuffer,

@@ -10,7 +10,7 @@ use super::hazards::{Access, Resource};
 use super::image::{WHOLE_LAYERS, WHOLE_RANGE, extent};
 use super::{Buffer, Commands, Image, Result};
 
-const LAYOUT: vk::ImageLayout = vk::ImageLayout::GENERAL;
+pub(super) const LAYOUT: vk::ImageLayout = vk::ImageLayout::GENERAL;
 /// Up to this size, a discrete GPU's cache hides that an upload lies in the host's memory.
 const MAX_BYTES_READ_IN_PLACE: u64 = 4096;
 
@@ -196,12 +196,12 @@ impl Commands<'_> {
     }
 }
 
-fn copying(from: impl Into<Resource>, to: impl Into<Resource>) -> [(Resource, Access); 2] {
+pub(super) fn copying(from: impl Into<Resource>, to: impl Into<Resource>) -> [(Resource, Access); 2] {
     [(from.into(), Access::TransferRead), (to.into(), Access::TransferWrite)]
 }
 
 /// The copy between a rectangle of an image and the whole of a buffer.
-fn rect_of(image: &Image, low: UVec2, size: UVec2, buffer: &Buffer) -> vk::BufferImageCopy {
+pub(super) fn rect_of(image: &Image, low: UVec2, size: UVec2, buffer: &Buffer) -> vk::BufferImageCopy {
     assert!((low + size).extend(1).cmple(image.size()).all(), "a rectangle must fit its image");
     assert_eq!(buffer.bytes(), size.as_u64vec2().element_product() * image.format().texel_bytes());
     vk::BufferImageCopy::default()

@@ -52,6 +52,13 @@ impl Tuning {
         Duration::from_millis(if self.is_for_gpu { 60 } else { 1000 })
     }
 
+    /// Whether the renderer can share the window's queue. A software driver compiles a shader on its only queue, at
+    /// the first dispatch, and for seconds on end nothing else could be presented.
+    #[cfg(feature = "viewer")]
+    pub fn shares_queue_with_window(self) -> bool {
+        self.is_for_gpu
+    }
+
     /// The macros that every shader gets.
     pub fn variant(self) -> Variant {
         Variant::default()

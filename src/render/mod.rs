@@ -21,6 +21,8 @@ mod renderer;
 mod report;
 mod solids;
 mod spectra;
+#[cfg(feature = "viewer")]
+mod stand_in;
 mod stars;
 mod strands;
 #[cfg(test)]
@@ -29,6 +31,8 @@ mod volume;
 
 #[cfg(feature = "viewer")]
 pub use camera::Layout;
+#[cfg(feature = "viewer")]
+pub use extract::Extractor;
 pub use medium::expression::Checker as ExpressionChecker;
 pub use options::{Method, Projection, Quality, RenderOptions, Show, Spectral};
 #[cfg(feature = "viewer")]
@@ -37,3 +41,5 @@ pub use post::Preview;
 pub use prepare::Adjustments;
 pub use renderer::{FrameInFlight, FrameRequest, Renderer};
 pub use report::FrameReport;
+#[cfg(feature = "viewer")]
+pub use stand_in::StandIn;

@@ -49,6 +49,8 @@ pub struct FrameRequest<'a> {
     pub adjustments: Adjustments,
     pub preview: Option<Preview>,
     pub pace: Option<Pace<'a>>,
+    /// Called before each shader that the frame has to compile.
+    pub before_compiling: Option<&'a dyn Fn()>,
     /// Whether its picture is to come back with it, so that later frames need not wait for it to be read.
     pub downloads: bool,
     pub planes: Planes,
@@ -65,6 +67,7 @@ impl<'a> FrameRequest<'a> {
             adjustments: Adjustments::default(),
             preview: None,
             pace: None,
+            before_compiling: None,
             downloads: false,
             planes: Planes::All,
         }
@@ -153,7 +156,10 @@ impl Renderer {
         let FrameRequest { world, options, .. } = request;
         let (Caches { extractor, preparer, graph, reprojector }, film) = (&mut self.caches, &mut self.film);
         let queue = self.queue.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let mut frame = queue.begin_frame(request.pace).compiling_ahead(self.compiles_ahead);
+        let mut frame = queue
+            .begin_frame(request.pace)
+            .compiling_ahead(self.compiles_ahead)
+            .announcing_compiles(request.before_compiling);
         let commands = &mut frame;
         let (mut report, created_before) = (FrameReport::default(), self.gpu.creation_count());
 
@@ -213,18 +219,21 @@ impl Renderer {
         Ok(self.queue.get_mut().unwrap_or_else(PoisonError::into_inner).wait_for(&mut frame.submitted, patience)?)
     }
 
-    /// The last frame submitted, in 8 bits, for commands that are submitted later. No frame writes it while it is held.
-    pub(crate) fn display(&mut self) -> Result<gpu::Image, Error> {
-        if let Some(image) = self.film.display() {
-            return Ok(image.clone());
-        }
-        let (picture, queue) = (self.picture()?, self.queue.get_mut().unwrap_or_else(PoisonError::into_inner));
-        let (image, mut commands) = (
-            gpu::Image::flat(&self.gpu, "display", gpu::Format::Rgba8, picture.size().into())?,
-            queue.begin_frame(None),
-        );
-        commands.write_rect(&image, glam::UVec2::ZERO, picture.size().into(), picture.display())?;
-        Ok(commands.submit().map(|()| image)?)
+    /// The last frame submitted. If it can stay on the device, nothing waits for it, and no frame writes it while it is
+    /// held.
+    pub(crate) fn display(&mut self) -> Result<gpu::ScreenPicture, Error> {
+        let (size, pixels) = match self.film.display() {
+            Some(image) if self.gpu.is_shared_with_window() => return Ok(gpu::ScreenPicture::OnDevice(image.clone())),
+            Some(image) => {
+                let (size, queue) =
+                    (image.size().truncate(), self.queue.get_mut().unwrap_or_else(PoisonError::into_inner));
+                let mut commands = queue.begin_frame(None);
+                let readback = commands.download_rect(image, glam::UVec2::ZERO, size)?;
+                (size, commands.read(&readback)?.into())
+            }
+            None => self.picture().map(|picture| (picture.size().into(), picture.display().into()))?,
+        };
+        Ok(gpu::ScreenPicture::OnHost { size, pixels })
     }
 
     /// Those of the last frame.

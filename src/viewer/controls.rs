@@ -128,9 +128,7 @@ impl Controls {
         });
         // Before the first frame of a flight, the window may have been idle for hours.
         let seconds = if std::mem::replace(&mut self.is_flying, way != DVec3::ZERO) { seconds.min(0.25) } else { 0.03 };
-        if let Some(reach) =
-            state.drawn.as_ref().map(|drawn| drawn.reach).filter(|_| self.is_flying && !modifiers.command)
-        {
+        if let Some(reach) = state.reach().filter(|_| self.is_flying && !modifiers.command) {
             let speed = REACHES_FLOWN * HASTE.powi(i32::from(modifiers.shift) - i32::from(modifiers.alt));
             state.steer(|camera| navigation::fly(camera, way * speed * seconds, reach));
             context.request_repaint();

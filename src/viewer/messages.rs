@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use glam::{DVec2, UVec2};
 
-use crate::gpu::Image;
+use crate::gpu::ScreenPicture;
 use crate::grid::Ball;
+use crate::render::StandIn;
 use crate::scene::Camera;
 use crate::script::Declared;
 use crate::{Error, FrameReport, RenderOptions};
@@ -59,6 +60,8 @@ pub enum Reply {
     Picture(Box<Drawn>),
     /// Follows once it has finished.
     Measured(Box<Measured>),
+    /// The next picture needs shaders that are not there yet.
+    Compiling(Box<Interim>),
     /// The share of the refined picture that is done.
     Progress(f32),
     Outline(Outline),
@@ -71,13 +74,22 @@ pub enum Reply {
 
 #[derive(Clone)]
 pub struct Drawn {
-    pub image: Image,
+    pub picture: ScreenPicture,
     pub camera: Camera,
     /// How far away the nearest thing in view is.
     pub reach: f64,
     /// One pixel was traced in each square of this many a side.
     pub stride: u32,
     pub is_refined: bool,
+}
+
+/// What the window needs to keep the view alive by itself.
+pub struct Interim {
+    pub stand_in: StandIn,
+    /// The scene's own.
+    pub camera: Camera,
+    /// How far away the nearest thing in view is.
+    pub reach: f64,
 }
 
 /// What a picture took.
@@ -90,7 +102,7 @@ pub struct Measured {
 
 impl Drawn {
     pub fn size(&self) -> UVec2 {
-        self.image.size().truncate()
+        self.picture.size()
     }
 }
 

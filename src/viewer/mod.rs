@@ -2,6 +2,7 @@
 //!
 //! The main thread has the window, and a second one, the render thread, has the scene and the renderer.
 
+mod compiling;
 mod controls;
 mod document;
 mod export;
@@ -19,7 +20,7 @@ mod window;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SendError, Sender};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -42,6 +43,8 @@ use window::Window;
 
 /// As large as the main thread's, on which every other command runs its scripts.
 const RENDER_STACK_BYTES: usize = 8 << 20;
+/// If the script takes longer, the window opens without waiting for it.
+const LOAD_PATIENCE: Duration = Duration::from_millis(700);
 /// A script that is stuck does not keep the program from ending.
 const FAREWELL: Duration = Duration::from_secs(3);
 
@@ -89,13 +92,13 @@ fn no_display(error: impl std::fmt::Display) -> Error {
     ))
 }
 
-/// Returns once the scene has loaded, so that no window opens on a scene that cannot.
+/// Waits a moment for the scene to load, so that as a rule no window opens on a scene that cannot.
 fn spawn_render_thread(
     settings: Settings,
     requests: Sender<Request>,
     inbox: Receiver<Request>,
 ) -> Result<(Sender<Opening>, JoinHandle<()>), Error> {
-    let ((loaded, has_loaded), (opening, has_opened)) = (mpsc::channel(), mpsc::channel::<Opening>());
+    let ((loaded, has_loaded), (opening, has_opened)) = (mpsc::sync_channel(0), mpsc::channel::<Opening>());
     let work = move || {
         let mut watcher = Watcher::new(move || _ = requests.send(Request::Reload)).ok();
         // An edit made while the window is opening must not be missed. Faults are reported later.
@@ -105,8 +108,14 @@ fn spawn_render_thread(
             document.scene.world().telescopes.choose(settings.options.telescope.as_deref())?;
             Ok(document)
         };
-        let Ok(document) = open().map_err(|error| loaded.send(Err(error))) else { return };
-        let (Ok(()), Ok((gpu, wanted, proxy))) = (loaded.send(Ok(())), has_opened.recv()) else { return };
+        let (document, fault) = open().map_or_else(|error| (None, Err(error)), |document| (Some(document), Ok(())));
+        // It comes back if the main thread has stopped waiting, and is then for the window to hear.
+        let unheard = loaded.send(fault);
+        let Ok((gpu, wanted, proxy)) = has_opened.recv() else { return };
+        if let Err(SendError(Err(error))) = unheard {
+            let _ = proxy.send_event(Reply::Fatal(error));
+        }
+        let Some(document) = document else { return };
         let (teller, folder) = (proxy.clone(), Folder::of(&settings.scene));
         let tell = Box::new(move |reply| _ = teller.send_event(reply));
         let outcome = Renderer::on(gpu, settings.storage).and_then(|renderer| {
@@ -127,7 +136,11 @@ fn spawn_render_thread(
     let failed = |error: &dyn std::fmt::Display| Error::System(format!("the viewer could not start: {error}"));
     let builder = std::thread::Builder::new().name("render".into()).stack_size(RENDER_STACK_BYTES);
     let render_thread = builder.spawn(work).map_err(|error| failed(&error))?;
-    has_loaded.recv().map_err(|error| failed(&error))?.map(|()| (opening, render_thread))
+    match has_loaded.recv_timeout(LOAD_PATIENCE) {
+        Ok(Ok(())) | Err(RecvTimeoutError::Timeout) => Ok((opening, render_thread)),
+        Ok(Err(fault)) => Err(fault),
+        Err(error) => Err(failed(&error)),
+    }
 }
 
 struct Viewer<'a> {
@@ -162,7 +175,7 @@ impl Viewer<'_> {
             hidden: Default::default(),
             target_fps: 30.0,
         };
-        let _ = self.opening.send((screen.gpu().clone(), wanted.clone(), self.proxy.clone()));
+        let _ = self.opening.send((screen.gpu_for_drawing()?, wanted.clone(), self.proxy.clone()));
         self.window = Some(Window::new(window, screen, UiState::new(wanted, Folder::of(scene)), self.requests.clone()));
         Ok(())
     }

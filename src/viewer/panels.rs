@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use egui::{
-    Align2, Area, Color32, ComboBox, Context, DragValue, Frame, Grid, RichText, ScrollArea, Slider, Ui, Window,
+    Align2, Area, Color32, ComboBox, Context, DragValue, Frame, Grid, Label, RichText, ScrollArea, Slider, Ui, Window,
 };
 
 use super::controls::HELP;
@@ -13,6 +13,7 @@ use super::ui_state::{Tool, UiState};
 use crate::script::{Declared, Param};
 
 const NOTICE_LASTS: Duration = Duration::from_secs(8);
+const COMPILING_TICK: Duration = Duration::from_millis(250);
 const MARGIN: f32 = 8.0;
 
 pub fn show(context: &Context, state: &mut UiState) {
@@ -43,6 +44,12 @@ pub fn show(context: &Context, state: &mut UiState) {
         let text = RichText::new(format!("error: {fault}")).monospace().color(Color32::LIGHT_RED);
         floating(context, "fault", Align2::CENTER_TOP, [0.0, MARGIN], |ui| _ = ui.label(text));
     }
+    if let Some(text) = reason_to_wait(state) {
+        floating(context, "waiting", Align2::CENTER_TOP, [0.0, 48.0], |ui| _ = ui.add(Label::new(text).extend()));
+    }
+    if state.compiling.is_some() {
+        context.request_repaint_after(COMPILING_TICK);
+    }
     state.notice.take_if(|(_, since)| since.elapsed() >= NOTICE_LASTS);
     if let Some((text, since)) = &state.notice {
         floating(context, "notice", Align2::LEFT_BOTTOM, [MARGIN, -48.0], |ui| _ = ui.label(text));
@@ -52,6 +59,13 @@ pub fn show(context: &Context, state: &mut UiState) {
         let colour = if state.tool == Tool::Paint { Color32::WHITE } else { Color32::LIGHT_RED };
         context.layer_painter(egui::LayerId::background()).circle_stroke(pointer, state.brush_points, (1.0, colour));
     }
+}
+
+fn reason_to_wait(state: &UiState) -> Option<String> {
+    let Some(compiling) = &state.compiling else {
+        return (state.drawn.is_none() && state.fault.is_none()).then(|| "Running the scene's script.".into());
+    };
+    Some(format!("Compiling shaders, {} s. They are kept for next time.", compiling.noticeable_time()?.as_secs()))
 }
 
 fn floating(context: &Context, name: &'static str, corner: Align2, offset: [f32; 2], contents: impl FnOnce(&mut Ui)) {
@@ -202,7 +216,7 @@ fn entities(ui: &mut Ui, state: &mut UiState) {
 }
 
 fn camera(ui: &mut Ui, state: &mut UiState) {
-    if let Some(mut fov) = state.wanted.camera.or(state.drawn.as_ref().map(|it| it.camera)).map(|it| it.fov_degrees)
+    if let Some(mut fov) = state.camera().map(|it| it.fov_degrees)
         && ui.add(Slider::new(&mut fov, 1.0..=150.0).clamping(egui::SliderClamping::Edits).text("fov")).changed()
     {
         state.steer(|camera| crate::scene::Camera { fov_degrees: fov, ..camera });

@@ -12,13 +12,13 @@ use glam::{DVec2, DVec3, UVec2};
 use super::document::Document;
 use super::export::{self, Folder};
 use super::governor::{Governor, Level};
-use super::messages::{Drawn, Measured, Reply, Request, Wanted};
+use super::messages::{Drawn, Interim, Measured, Reply, Request, Wanted};
 use super::survey;
 use super::watcher::Watcher;
 use crate::formats::ImageFormat;
 use crate::gpu::Pace;
-use crate::render::{Adjustments, FrameInFlight, FrameRequest, Layout, Preview};
-use crate::scene::Camera;
+use crate::render::{Adjustments, Extractor, FrameInFlight, FrameRequest, Layout, Preview, StandIn};
+use crate::scene::{Camera, World};
 use crate::{Error, GpuError, Quality, RenderOptions, Renderer};
 
 /// An editor may empty a file before it fills it.
@@ -199,8 +199,7 @@ impl RenderThread {
     }
 
     fn camera(&self) -> Camera {
-        let world = self.document.scene.world();
-        self.wanted.camera.unwrap_or_else(|| world.camera().levelled(world.own_camera().up))
+        self.wanted.camera.unwrap_or_else(|| camera_of(&self.document.scene.world()))
     }
 
     fn ray_at(&self, place: DVec2) -> Option<DVec3> {
@@ -240,6 +239,18 @@ impl RenderThread {
             is_quiet || self.state.wants_screenshot
         };
         let pace = Pace { interval: ANSWERS_WITHIN, goes_on: &goes_on };
+        let compiles = Cell::new(false);
+        let before_compiling = || {
+            if !compiles.replace(true) {
+                // A scene that cannot be extracted fails the frame too, which reports it.
+                let interim = interim_of(&self.document.scene.world(), &self.wanted);
+                interim.into_iter().for_each(|interim| (self.tell)(Reply::Compiling(interim.into())));
+            }
+        };
+        // The first frame builds the whole grid before it comes to a shader, and the window is empty until then.
+        if self.state.last_finished.is_none() && self.state.in_flight.is_none() {
+            before_compiling();
+        }
         let is_preview = matches!(step, Step::Preview { .. });
         let detail_scale = Some(f64::from(self.wanted.options.size[1]) / f64::from(options.size[1]));
         let submitted = self.renderer.submit(FrameRequest {
@@ -247,6 +258,7 @@ impl RenderThread {
             adjustments: Adjustments { extra_stops: self.wanted.extra_stops, detail_scale },
             preview: level.stride.map(|stride| Preview { stride, follows_on }),
             pace: (!is_preview).then_some(pace),
+            before_compiling: Some(&before_compiling),
             ..FrameRequest::new(&self.document.scene.world(), self.document.scene.fps(), &options)
         });
         let mut frame = match submitted {
@@ -258,7 +270,7 @@ impl RenderThread {
         let stride = level.stride.filter(|_| options.can_be_reprojected()).unwrap_or(1);
         let reach = survey::reach(&self.document.scene.world(), self.renderer.layers(), &camera);
         let (drawn, cpu_time) =
-            (Drawn { image: self.renderer.display()?, camera, reach, stride, is_refined }, start.elapsed());
+            (Drawn { picture: self.renderer.display()?, camera, reach, stride, is_refined }, start.elapsed());
         self.measure()?;
 
         // A preview is handed over just early enough for the next to be ready when it ends. Any earlier, and the
@@ -339,4 +351,16 @@ impl RenderThread {
             saved.map_or_else(|error| error.to_string(), |path| format!("Saved {}", path.display())),
         ));
     }
+}
+
+fn camera_of(world: &World) -> Camera {
+    world.camera().levelled(world.own_camera().up)
+}
+
+/// The renderer is in the middle of a frame, so this takes a snapshot of its own.
+fn interim_of(world: &World, wanted: &Wanted) -> Result<Interim, Error> {
+    let mut extractor = Extractor::default();
+    let scene = extractor.extract(&world.now(), wanted.camera, wanted.options.telescope.as_deref())?;
+    let reach = survey::reach(world, scene.volumes.layers(), &scene.camera);
+    Ok(Interim { stand_in: StandIn::of(&scene), camera: camera_of(world), reach })
 }

@@ -3,11 +3,13 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use super::compiling::Compiling;
 use super::export::{self, Folder};
 use super::graph::History;
 use super::messages::{Drawn, Outline, Reply, Request, Wanted};
 use super::navigation;
 use crate::Error;
+use crate::gpu::ScreenPicture;
 use crate::scene::Camera;
 
 /// Keyframes that are marked without moving along the timeline lie this far apart.
@@ -37,6 +39,7 @@ pub struct UiState {
     pub requests: Vec<Request>,
     pub outline: Outline,
     pub drawn: Option<Box<Drawn>>,
+    pub compiling: Option<Compiling>,
     pub progress: f32,
     pub history: History,
     pub fault: Option<String>,
@@ -64,6 +67,7 @@ impl UiState {
             requests: Vec::new(),
             outline: Outline { frame_count: 1, fps: 1.0, ..Default::default() },
             drawn: None,
+            compiling: None,
             progress: 0.0,
             history: History::default(),
             fault: None,
@@ -92,8 +96,10 @@ impl UiState {
             Reply::Picture(drawn) => {
                 self.arrivals.retain(|arrival| arrival.elapsed() < RATE_WINDOW);
                 self.arrivals.push_back(Instant::now());
+                self.compiling.take_if(|compiling| !compiling.outlasts(&drawn, &self.wanted));
                 (self.drawn, self.progress) = (Some(drawn), 0.0);
             }
+            Reply::Compiling(interim) => self.compiling = Some(Compiling::new(interim, self.compiling.take())),
             Reply::Progress(done) => self.progress = self.progress.max(done),
             Reply::Outline(outline) => {
                 self.wanted.frame = self.wanted.frame.min(outline.frame_count - 1);
@@ -101,6 +107,7 @@ impl UiState {
             }
             Reply::Fault(fault) => {
                 self.playing.take_if(|_| fault.is_some());
+                self.compiling.take_if(|_| fault.is_some());
                 self.fault = fault;
             }
             Reply::Frame(ball) => self.steer(|camera| navigation::frame(camera, ball)),
@@ -120,8 +127,22 @@ impl UiState {
         (self.arrivals.len() > 2).then(|| (self.arrivals.len() - 1) as f64 / span.as_secs_f64())
     }
 
-    fn camera(&self) -> Option<Camera> {
-        self.wanted.camera.or(self.drawn.as_ref().map(|drawn| drawn.camera))
+    pub fn camera(&self) -> Option<Camera> {
+        let interim = self.compiling.as_ref().map(|compiling| compiling.interim.camera);
+        self.wanted.camera.or(interim).or(self.drawn.as_ref().map(|drawn| drawn.camera))
+    }
+
+    /// How far away the nearest thing in view is.
+    pub fn reach(&self) -> Option<f64> {
+        let interim = self.compiling.as_ref().map(|compiling| compiling.interim.reach);
+        interim.or(self.drawn.as_ref().map(|drawn| drawn.reach))
+    }
+
+    /// What is to be shown behind the panels.
+    pub fn picture(&mut self) -> Option<ScreenPicture> {
+        let drawn = self.drawn.as_deref();
+        let stand_in = self.compiling.as_mut().and_then(|compiling| compiling.picture(drawn, &self.wanted));
+        stand_in.or_else(|| drawn.map(|drawn| drawn.picture.clone()))
     }
 
     /// Takes the camera over from the scene.

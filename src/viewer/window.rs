@@ -63,7 +63,8 @@ impl Window {
     }
 
     pub fn receive(&mut self, reply: Reply) -> Result<(), Error> {
-        self.awaiting_since.take_if(|_| matches!(reply, Reply::Picture(_) | Reply::Fault(Some(_))));
+        self.awaiting_since
+            .take_if(|_| matches!(reply, Reply::Picture(_) | Reply::Compiling(_) | Reply::Fault(Some(_))));
         // A preview's figures can wait for the next picture, whose own reply is on its way.
         if !matches!(&reply, Reply::Measured(measured) if !measured.drawn.is_refined) {
             self.redraw_in(Duration::ZERO);
@@ -122,7 +123,7 @@ impl Window {
         let (primitives, pixels_per_point) =
             (context.tessellate(output.shapes, output.pixels_per_point), output.pixels_per_point);
         let overlay = Overlay { primitives, textures: output.textures_delta, pixels_per_point };
-        if self.screen.present(self.state.drawn.as_ref().map(|drawn| &drawn.image), shown, overlay)? {
+        if self.screen.present(self.state.picture().as_ref(), shown, overlay)? {
             self.redraw_in(Duration::ZERO);
         }
         Ok(())
@@ -134,7 +135,7 @@ impl Window {
         let requests = has_changed.then(|| Request::Show(Box::new(self.sent.clone()))).into_iter();
         self.awaiting_since = None;
         for request in requests.chain(self.state.requests.drain(..)) {
-            self.awaiting_since = Some(Instant::now());
+            self.awaiting_since = self.state.compiling.is_none().then(Instant::now);
             // If the other thread has ended, the reason is on its way.
             let _ = self.requests.send(request);
         }

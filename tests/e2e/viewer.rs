@@ -1,8 +1,11 @@
 //! The window, as a user sees it.
 
+use std::fs::File;
+use std::path::PathBuf;
+
 use image::RgbImage;
 
-use crate::harness::{DRIVERS, Driver, Outcome, Project};
+use crate::harness::{DRIVERS, Driver, Outcome, Project, wait_for};
 use crate::x11::Session;
 
 /// A ball to the right of what the camera looks at.
@@ -68,11 +71,92 @@ fn the_window_shows_the_scene_and_follows_a_drag_and_edits() {
     }
 }
 
+/// Entries of the shader cache that have been turned into pipes. Whoever needs one waits until this is dropped.
+struct HeldShaders(Vec<(PathBuf, File)>);
+
+impl HeldShaders {
+    fn new(project: &Project, names: &[String]) -> Self {
+        assert!(!names.is_empty());
+        let hold = |name: &String| {
+            let path = project.path("cache/shaders").join(name);
+            std::fs::remove_file(&path).unwrap();
+            Outcome::of(project.command("mkfifo").arg(&path)).succeeds();
+            let pipe = File::options().read(true).write(true).open(&path).unwrap();
+            (path, pipe)
+        };
+        Self(names.iter().map(hold).collect())
+    }
+}
+
+impl Drop for HeldShaders {
+    fn drop(&mut self) {
+        self.0.iter().for_each(|(path, _)| _ = std::fs::remove_file(path));
+    }
+}
+
+#[test]
+fn a_stand_in_follows_the_camera_while_shaders_compile() {
+    let (project, plain) = (Project::new(Driver::Sparse, ""), ball("0, 0, 1").replace(", noise = noise.fbm {}", ""));
+    let start = || {
+        project.write("scene.lua", ball("1, 0, 0"));
+        Session::start(&project, "--size 480x360", &[("BARNARD_CACHE", "cache")])
+    };
+    // A rehearsal finds out which shaders the scene needs, and which the edit adds.
+    let mut rehearsal = start();
+    rehearsal.refined_after(0);
+    let (of_scene, drawn) = (project.files_in("cache/shaders"), rehearsal.pictures().len());
+    save_by_renaming(&project, &plain);
+    rehearsal.refined_after(drawn);
+    rehearsal.quit();
+    let of_edit: Vec<_> = project.files_in("cache/shaders").into_iter().filter(|it| !of_scene.contains(it)).collect();
+    let [of_scene, of_edit] = [of_scene, of_edit].map(|names| HeldShaders::new(&project, &names));
+
+    let mut session = start();
+    let until_at = |session: &mut Session, what: &str, channel: usize, columns: std::ops::Range<u32>| {
+        session.until(what, |it| column_of(channel, &it.screenshot()).filter(|column| columns.contains(column)));
+    };
+    until_at(&mut session, "the stand-in", 0, 354..374);
+    session.xdotool("mousemove --window WINDOW 60 120 mousedown 1 mousemove --window WINDOW 420 120 mouseup 1");
+    until_at(&mut session, "the stand-in's orbit", 0, 0..140);
+    assert!(session.pictures().is_empty());
+    drop(of_scene);
+    session.refined_after(0);
+    until_at(&mut session, "the picture from there", 0, 0..140);
+
+    // The last picture stays under the notice, until the camera moves.
+    let drawn = session.pictures().len();
+    save_by_renaming(&project, &plain);
+    let noticed = session.until("the notice", |it| Some(it.screenshot()).filter(|it| it[(240, 52)].0 != [0; 3]));
+    assert!(column_of(0, &noticed).is_some());
+    session.xdotool("key r");
+    until_at(&mut session, "the edit's stand-in", 2, 354..374);
+    assert_eq!(session.pictures().len(), drawn);
+    drop(of_edit);
+    session.refined_after(drawn);
+    session.until("the notice to go", |it| (it.screenshot()[(240, 52)].0 == [0; 3]).then_some(()));
+    session.quit();
+}
+
+#[test]
+fn a_slow_script_gets_a_window_and_its_fault_still_ends_the_program() {
+    let project = Project::new(Driver::Sparse, "");
+    // The script cannot be read until the test writes it.
+    std::fs::remove_file(project.path("scene.lua")).unwrap();
+    Outcome::of(project.command("mkfifo").arg("scene.lua")).succeeds();
+    let mut session = Session::start(&project, "--size 480x360", &[]);
+    session.until("the notice", |it| (it.screenshot()[(240, 52)].0 != [0; 3]).then_some(()));
+    project.write("scene.lua", "volume { shap = 1 }");
+    let status = wait_for("the viewer to end", || session.viewer.0.try_wait().unwrap());
+    assert!(status.code() == Some(2) && session.messages().contains("scene.lua:1"), "{}", session.messages());
+}
+
 #[test]
 fn the_window_outlives_whatever_is_done_to_its_size() {
-    for driver in DRIVERS {
+    // Tuned for a GPU, the window shares the renderer's device.
+    for (driver, tuning) in [(Driver::Dense, "cpu"), (Driver::Sparse, "cpu"), (Driver::Sparse, "gpu")] {
         let project = Project::new(driver, ball("1, 0, 0"));
-        let mut session = Session::open(&project, "--size 320x240");
+        let mut session = Session::start(&project, "--size 320x240", &[("BARNARD_TUNE", tuning)]);
+        session.refined_after(0);
         session.xdotool("windowminimize --sync WINDOW");
         let drawn = session.pictures().len();
         save_by_renaming(&project, &ball("0, 0, 1"));

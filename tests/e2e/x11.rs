@@ -23,6 +23,13 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     /// Returns once the first picture is refined.
     pub fn open(project: &'a Project, options: &str) -> Self {
+        let mut session = Self::start(project, options, &[]);
+        session.refined_after(0);
+        session
+    }
+
+    /// Returns once there is a window. The viewer gets these environment variables too.
+    pub fn start(project: &'a Project, options: &str, variables: &[(&str, &str)]) -> Self {
         let mut xvfb = Command::new("Xvfb");
         xvfb.args([
             "-displayfd",
@@ -44,6 +51,8 @@ impl<'a> Session<'a> {
         // It runs its start-up command in the home folder.
         openbox.env("HOME", project.path(""));
         project.write("logs/pictures", "");
+        // An earlier session may have left it.
+        let _ = std::fs::remove_file(project.path("logs/managed"));
         let manager = Background::start(openbox.stdout(Stdio::null()).stderr(Stdio::null()));
         wait_for("the window manager", || project.path("logs/managed").exists().then_some(()));
 
@@ -51,10 +60,13 @@ impl<'a> Session<'a> {
             ["logs/pictures", "logs/messages"].map(|name| File::create(project.path(name)).unwrap());
         let mut command = project.barnard(&format!("view scene.lua --log {options}"));
         command.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", "1");
-        let viewer = Background::start(command.stdout(pictures).stderr(messages));
+        let viewer = Background::start(command.envs(variables.iter().copied()).stdout(pictures).stderr(messages));
         let mut session = Self { viewer, _manager: manager, _server: server, project, display, window: String::new() };
-        session.refined_after(0);
-        session.window = session.xdotool("search --sync --onlyvisible --name ^scene.lua.-.barnard$").trim().into();
+        session.window = session.until("the window", |it| {
+            let search = ["search", "--onlyvisible", "--name", "^scene.lua.-.barnard$"];
+            let found = Outcome::of(Command::new("xdotool").args(search).env("DISPLAY", &it.display)).stdout;
+            Some(found.trim().to_owned()).filter(|window| !window.is_empty())
+        });
         session.xdotool("windowactivate --sync WINDOW");
         session
     }
