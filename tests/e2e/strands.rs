@@ -97,12 +97,12 @@ fn the_default_blending_sorts_a_dense_coat() {
 /// Tiles and a second coat both change which strands are culled. The golden image holds the coat to one drawn whole.
 #[test]
 fn culling_hidden_strands_leaves_no_trace() {
-    let coat = include_str!("../golden/scenes/dense_coat.lua");
-    let project = Project::new(Driver::Sparse, coat);
+    let coat = include_str!("../golden/scenes/dense_coat.lua").replace("count = 16000", "count = 48000");
+    let project = Project::new(Driver::Sparse, &coat);
     let alone = project.render("--size 64x64");
     assert!(project.render("--size 64x64 --tile 32") == alone, "tiles show");
 
-    project.write("scene.lua", coat.to_owned() + &coat.replace("count =", "position = { 0, 0, -12 }, count ="));
+    project.write("scene.lua", coat.clone() + &coat.replace("count =", "position = { 0, 0, -12 }, count ="));
     assert!(project.render("--size 64x64") == alone, "a hidden coat shows");
 }
 
