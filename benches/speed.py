@@ -2,6 +2,7 @@
 
 import os
 import statistics
+import sys
 import time
 from pathlib import Path
 
@@ -30,15 +31,17 @@ def drawn_directly() -> Drawn:
 def peers() -> Table:
     """125 tubes at 512×512, by every renderer"""
     import peer_mitsuba
+    import peer_ospray
     import peer_vtk
     from baking import bake_tubes
 
-    density = bake_tubes("")
+    density, ospray = bake_tubes(""), peer_ospray.find_library()
     frames = {
         "barnard": drawn(""),
         "barnard, `--quality final`": drawn("--quality final"),
         "VTK, fixed-point mapper": peer_vtk.draw(density, SIDE),
         "VTK, GPU mapper": peer_vtk.draw(density, SIDE, peer_vtk.GPU, count=3),
+        **({"OSPRay, half a sample a voxel": peer_ospray.draw(ospray, density, SIDE, 0.5)} if ospray else {}),
         "Mitsuba, 16 samples": peer_mitsuba.draw(density, SIDE, samples=16),
         "barnard, `direct`": (reference := drawn_directly()),
     }
@@ -47,6 +50,8 @@ def peers() -> Table:
         times = [f"{frame.ms:,.0f} ms", f"{frame.ms / frames['barnard'].ms:.1f}×"]
         error = "the reference" if frame is reference else f"{error_percent(frame.opacity, reference.opacity):.2f}%"
         yield [name, *times, f"{frame.volume_mebibytes:.1f} MiB", error]
+    if not ospray:
+        print("OSPRay was not found, so it has no row. BARNARD_OSPRAY may name its prefix.", file=sys.stderr)
 
 
 def seeds() -> Table:
