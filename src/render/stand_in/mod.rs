@@ -27,7 +27,7 @@ impl StandIn {
         Self { dots: dots::scatter(scene), dome: scene.dome }
     }
 
-    /// Returns a size and opaque sRGB pixels. The picture has the shape and the projection that the options ask for.
+    /// Returns a size and opaque sRGB pixels. The picture has the options' projection, but is never warped.
     pub fn draw(&self, camera: &Camera, options: &RenderOptions) -> Result<(UVec2, Vec<[u8; 4]>), Diagnostic> {
         let unwarped = RenderOptions { warp: None, tile: None, ..options.clone() };
         let wanted = UVec2::from(options.size);
