@@ -1,6 +1,6 @@
 #version 450
 #extension GL_EXT_control_flow_attributes : require
-// Adds each pixel's sums of strands to its depth layers, and makes the sums ready for a round of splats.
+// Adds each pixel's sums of strands to its depth layers, and makes the sums ready for the next splats.
 
 #include "solids/ray.glsl"
 #include "solids/depth_layers.glsl"

@@ -90,7 +90,7 @@ impl Picture {
         Self::new(self.canvas.resampled(&mesh.rasterise(size), size, mesh.kind() == 4), self.filters)
     }
 
-    /// Each row's red, green and blue for a screen: one byte each or, for a deep picture, the two that `bytes_of` gives.
+    /// Each row's red, green and blue for a screen: one byte each or, if it is deep, the two that `bytes_of` gives.
     pub(crate) fn rgb_rows(&self, bytes_of: impl Fn(u16) -> [u8; 2]) -> impl Iterator<Item = Vec<u8>> {
         let [width, height] = self.size().map(|side| side as usize);
         (0..height).map(move |row| match &*self.canvas.display {
