@@ -1,14 +1,12 @@
 // Reads a layer's field: through its page table to a brick, then between the brick's texels.
 
 #include <volume>
+#include "grid/bricks.glsl"
 #include "grid/interpolation.glsl"
 #include "lib/math.glsl"
 
 layout(std430) readonly buffer Pages { uint pages[]; };
 uniform sampler3D bricks;
-
-// Stops short of a brick's last texel, whose neighbour may have no memory behind it.
-const float LAST_POSITION = float(BRICK_TEXELS) - 1.0 - 1.0 / 256.0;
 
 // `is_exact` filters by hand, for a cell so magnified that the hardware's steps would show.
 vec4 fetch(vec3 corner, vec3 texels, bool is_exact) {
@@ -44,19 +42,17 @@ vec4 interpolate(vec3 corner, vec3 cells, bool is_exact) {
 vec4 read_field(Layer layer, vec3 point, bool is_exact) {
     uint shift = PAGE_LEVELS > 0 ? layer.root_shift : 0;
     vec3 inside = clamp(point, vec3(0.0), vec3(layer.root_size << shift) * (1.0 - 2e-7));
-    uvec3 brick = uvec3(inside), root = brick >> shift;
+    uvec3 brick = integer_in(floor(inside)), root = brick >> shift;
     uint entry = pages[layer.first_entry + root.x + layer.root_size.x * (root.y + layer.root_size.y * root.z)];
     [[unroll]] for (int level = 0; level < PAGE_LEVELS; ++level) {
         if ((entry & ENTRY_IS_PAGE) == 0) continue;
         shift -= PAGE_BITS;
-        uvec3 at = (brick >> shift & (1u << PAGE_BITS) - 1u) << uvec3(0, PAGE_BITS, 2 * PAGE_BITS);
-        entry = pages[layer.first_entry + entry - ENTRY_IS_PAGE + at.x + at.y + at.z];
+        entry = pages[layer.first_entry + entry - ENTRY_IS_PAGE + entry_in_page(brick, shift)];
     }
 
     vec4 field;
     if ((entry & ENTRY_IS_BRICK) != 0) {
-        vec3 corner = vec3(uvec3(entry) >> uvec3(0, 10, 20) & 1023u) * float(BRICK_TEXELS);
-        field = interpolate(corner, (inside - vec3(brick)) * CELLS_PER_BRICK, is_exact);
+        field = interpolate(corner_in_pool(entry), (inside - vec3(brick)) * CELLS_PER_BRICK, is_exact);
         if (MAPPED == 0) field = vec4(0.0, 0.0, 0.0, field.x);
         if (PAINTED != 0) field.w = min(field.w, layer.reach);
     } else {

@@ -18,6 +18,10 @@ vec3 difference_plus(vec3 a, vec3 b, vec3 small) {
     return sum;
 }
 
+// The integer nearest a number of magnitude under 2^22. Adding 1.5 × 2^23 moves it to the low bits of the mantissa.
+// A conversion must saturate, which lavapipe does lane by lane, at a third of the cost of an octave of noise.
+#define integer_in(X) (floatBitsToUint((X) + 12582912.0) - 0x4B400000u)
+
 vec2 rotate(vec2 v, float radians) {
     float c = cos(radians), s = sin(radians);
     return vec2(c * v.x - s * v.y, s * v.x + c * v.y);

@@ -63,7 +63,7 @@ vec3 gather_direction(uint index, uint count) {
 // What a unit of scattering at a place sends back along a ray that is so wide there.
 vec3 source_at(vec3 place, vec3 box, vec3 ray, float width) {
     if (order > 1) return bounced_light(box, slice_of(order - 1), ray, receiver.anisotropy);
-    vec3 sum = SEVERAL_STARS != 0 ? merged_light(box, ray, receiver.anisotropy).rgb : vec3(0.0);
+    vec3 sum = KEY_STARS > 1 ? merged_light(box, ray, receiver.anisotropy).rgb : vec3(0.0);
     for (uint i = 0; i < receiver.key_count; ++i) {
         KeyStar key = lit_clouds[job.receiver].keys[i];
         vec4 depths = read_page(key.corner, receiver.cells, box);

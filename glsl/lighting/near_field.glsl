@@ -57,6 +57,8 @@ Gas advance(inout NearRay ray, SampledLayer layer, Material material, Site site)
     Node far = erode(material, layer.flow, field, footprint, step * site.form_per_radius);
     // The noise of the step's far end does for a shadow, and spares some registers. A front must meet the sample's own clump.
     Node near = Node(RECOMBINES != 0 && material.recombines != 0 && field.xyz != vec3(0.0) ? ray.node.mapping : far.mapping, ray.node.depth);
+    // Octaves that are finer than the step would only make the shadow's one sample less like the step's mean.
+    if (RECOMBINES == 0 || material.recombines == 0) footprint = max(footprint, 1.5 * step * site.form_per_radius);
     Gas gas = gas_between(material, layer.flow, near, far, footprint, shadow_edge_footprint(near, far, site.footprint * site.form_per_radius));
     gas.extinction *= step, gas.square *= step, gas.middle = ray.t + gas.middle * step;
     ray.t = step < ray.step ? ray.end : ray.t + step;

@@ -112,6 +112,8 @@ Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint, f
     // The density and its square.
     vec2 moments = material.density * vec2(mean_smoothstep(edges, range), material.density * mean_squared_smoothstep(edges, range));
 
+    if (CROWDS != 0) moments.x *= flow.share;
+
     // All else takes one sample.
     float depth = 0.5 * (shown.x + shown.y), rise = b.depth - a.depth;
     float middle = shown == depths ? 0.5 : saturate((depth - a.depth) * rise / max(rise * rise, TINY));

@@ -10,7 +10,8 @@
 
 layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
 layout(r32f) writeonly uniform image2D depths;
-PASS_CONSTANTS { uint first_tile, writes_light, writes_depth; };
+// The depths' image starts at `depths_low`, which may lie within the window.
+PASS_CONSTANTS { uvec2 depths_low; uint first_tile, writes_light, writes_depth; };
 
 const int HITS = DEPTH_LAYERS > 1 ? 4 : 1;
 // The distance, the coverage and the body, nearest first. Shading waits until the hidden ones are known.
@@ -91,7 +92,8 @@ void main() {
 #if SUBPIXEL_BODIES
     add_subpixel_bodies(list, place);
 #endif
-    if (writes_depth != 0) imageStore(depths, ivec2(pixel - view.window_low), vec4(depth < FAR ? depth : uintBitsToFloat(0x7F800000u)));
+    if (writes_depth != 0 && all(lessThan(pixel - depths_low, uvec2(imageSize(depths)))))
+        imageStore(depths, ivec2(pixel - depths_low), vec4(depth < FAR ? depth : uintBitsToFloat(0x7F800000u)));
     if (writes_light == 0) return;
 #if AIRS
     [[dont_unroll]] for (uint i = 0; i < AIRS; ++i) add_air(airs[i], ray);

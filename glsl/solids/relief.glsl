@@ -20,8 +20,9 @@ vec2 sizes_of(Relief relief, float hills, float wavelength) {
 float share_shown(float wavelength, float radius) { return saturate(wavelength / max(3.0 * radius, TINY) - 1.0); }
 
 float craters_around(Simplex s, vec3 up, float threshold) {
-    mat3x4 offsets = transpose(mat4x3(s.offsets[0], s.offsets[1], s.offsets[2], s.offsets[3]));
-    mat3x4 random = transpose(mat4x3(s.vectors[0], s.vectors[1], s.vectors[2], s.vectors[3]));
+    Corner c[4] = Corner[](corner_of(s, 0), corner_of(s, 1), corner_of(s, 2), corner_of(s, 3));
+    mat3x4 offsets = transpose(mat4x3(c[0].offset, c[1].offset, c[2].offset, c[3].offset));
+    mat3x4 random = RANDOM_UNIT * transpose(mat4x3(c[0].vector, c[1].vector, c[2].vector, c[3].vector));
     vec4 above = offsets * up, squares = offsets[0] * offsets[0] + offsets[1] * offsets[1] + offsets[2] * offsets[2];
     vec4 size = max(1.0 - above * above / 0.36, 1e-6) * (0.8 + 0.2 * random[1]);
     vec4 across = min(sqrt(max(squares - above * above, 0.0)) / (0.4 * size), 2.0), beyond = max(1.75 - across, 0.0);

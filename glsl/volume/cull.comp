@@ -52,15 +52,16 @@ uint strides_with_gas(Segment segment, Layer layer, vec4 cone) {
     float first = first_fetch(segment), stride_length = segment.step * float(stride_of(segment));
     // The cone widens as it goes.
     float ends_per_gap = 1.0 / (stride_length * (1.0 + cone.w) * layer.form_per_world);
-    for (uint end = 0; end <= strides;) {
+    bool samples_points = has(segment, SEGMENT_SAMPLES_POINTS);
+    for (uint end = uint(samples_points); end <= strides;) {
         vec2 gaps = gaps_around(layer, cone, first + float(end) * stride_length, 0.5 * segment.step);
-        uint count = 1 + uint(clamp(max(gaps.x, gaps.y) * ends_per_gap, 0.0, float(SLAB_BINS)));
+        uint count = 1 + integer_in(floor(clamp(max(gaps.x, gaps.y) * ends_per_gap, 0.0, float(SLAB_BINS))));
         uint alike = (1u << count) - 1 << end;
         outside |= gaps.x > 0.0 ? alike : 0;
         hollow |= gaps.y > 0.0 ? alike : 0;
         end += count;
     }
-    return ~(outside & outside >> 1 | hollow & hollow >> 1) & (1u << strides) - 1;
+    return ~(samples_points ? (outside | hollow) >> 1 : outside & outside >> 1 | hollow & hollow >> 1) & (1u << strides) - 1;
 }
 
 void main() {
@@ -70,17 +71,18 @@ void main() {
     vec2 corner = vec2(patch_corner(unpack_halves(run.tile), index % PATCHES_PER_TILE));
     vec4 cone = cone_around(corner, float(PATCH_PIXELS));
 
-    uint impostors_seen = 0, near_gas = 0;
+    uint taken = 0, near_gas = 0;
     for (uint i = 0; i < run.segment_count; ++i) {
         Segment segment = segments[run.first_segment + i];
-        if (has(segment, SEGMENT_IS_IMPOSTOR)) impostors_seen |= uint(impostor_touches(impostors[segment.layer], corner, corner + float(PATCH_PIXELS))) << i;
+        if (has(segment, SEGMENT_IS_IMPOSTOR)) taken |= uint(impostor_touches(impostors[segment.layer], corner, corner + float(PATCH_PIXELS))) << i;
+        else if (has(segment, SEGMENT_IS_CROWD)) taken |= 1u << i;
         else near_gas |= uint(may_meet_gas(segment, cone)) << i;
     }
 
     const float HALF = 0.5 * float(PATCH_PIXELS);
     mat4 quarters = mat4(cone_around(corner, HALF), cone_around(corner + vec2(HALF, 0.0), HALF),
                          cone_around(corner + vec2(0.0, HALF), HALF), cone_around(corner + HALF, HALF));
-    uvec4 mask = uvec4(impostors_seen);
+    uvec4 mask = uvec4(taken);
     for (; near_gas != 0; near_gas &= near_gas - 1) {
         uint i = findLSB(near_gas);
         Segment segment = segments[run.first_segment + i];

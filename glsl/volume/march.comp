@@ -14,6 +14,7 @@
 #include "volume/shade.glsl"
 #include "lib/show.glsl"
 #include "volume/impostors.glsl"
+#include "volume/crowd.glsl"
 #include "camera/rays.glsl"
 #include "solids/interval.glsl"
 
@@ -45,14 +46,18 @@ float depth_in_front;
 #define SLAB_FADING slab_fading
 #define DEPTH_BEFORE depth_in_front
 #endif
-// Its bins that lie before the ray's end.
-float bins_reached = float(SLAB_BINS);
 RayState light;
 uint fetch_count = 0;
 
 // For a preview: the sum of each bit of light over its distance.
 layout(r32f) uniform image2D nearness_so_far;
 float nearness = 0.0, slab_distance = FAR;
+
+// For the grain filter: the light and the optical depth that came from samples too sparse to be sure of.
+layout(rgba32f) uniform image2D grain_so_far;
+vec2 grain = vec2(0.0);
+// Samples come into doubt as their spacing grows between these widths of the finest detail.
+const vec2 SPARSE = vec2(1.5, 7.5);
 
 void deposit(Slab slab, uint step, uint coarseness) {
     [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) {
@@ -63,6 +68,9 @@ void deposit(Slab slab, uint step, uint coarseness) {
     slab_light += slab.emission, SLAB_FADING += slab.fading;
 }
 
+// The order of the gas makes no difference to a star, so its ray needs no bins.
+void dim_star(Slab slab, float share) { light.grey += share * slab.grey, light.dust += share * slab.dust; }
+
 void clear_slab() {
     [[unroll]] for (uint bin = 0; bin < SLAB_BINS; ++bin) bins[bin] = vec3(0.0), DEPTHS(bin) = vec2(0.0);
     slab_light = SLAB_FADING = vec3(0.0);
@@ -72,10 +80,8 @@ void clear_slab() {
 void finish_slab() {
     vec3 radiance_before = light.radiance;
     Channels transmittance = Channels(exp(-light.grey)), rates = mean_rates(slab_light, SLAB_FADING);
-    [[unroll]] for (uint bin = 0; bin < SLAB_BINS && SHOW == SHOW_PICTURE; ++bin) {
-        float share = STAR_RAYS != 0 ? saturate(bins_reached - float(bin)) : 1.0;
-        pass_through(light, transmittance, rates, bins[bin], share * DEPTHS(bin).x, share * DEPTHS(bin).y);
-    }
+    [[unroll]] for (uint bin = 0; bin < SLAB_BINS && SHOW == SHOW_PICTURE; ++bin)
+        pass_through(light, transmittance, rates, bins[bin], DEPTHS(bin).x, DEPTHS(bin).y);
     if (NEARNESS != 0) nearness += dot(light.radiance - radiance_before, vec3(1.0)) / slab_distance;
     clear_slab();
 }
@@ -100,6 +106,12 @@ uint last_lit_pair;
 // See `ionise`.
 float used_before;
 
+// In the form. A star's ray has no neighbours to share with, so it would twinkle in noise that its steps cannot resolve.
+float footprint_at(Segment segment, Material material, LayerRay local, float t) {
+    float width = max(t * view.blur_angle, STAR_RAYS != 0 && material.erosion == 0.0 ? 0.25 * segment.step : 0.0);
+    return noise_footprint(material, width * local.form_per_world, local.form_per_world);
+}
+
 // Returns whether there was gas between two nodes.
 bool take_step(Segment segment, Layer layer, Material material, Palette palette, LayerRay local, Node near, Node far, vec2 span, uint index) {
 #if INTERVALS
@@ -111,20 +123,24 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
     near = Node(near.mapping + shares.x * change.mapping, near.depth + shares.x * change.depth);
     span = kept;
 #endif
-    float footprint = noise_footprint(material, span.y * view.blur_angle * local.form_per_world, local.form_per_world), step = span.y - span.x;
+    float footprint = footprint_at(segment, material, local, span.y), step = span.y - span.x;
     if (!has_gas_between(material, near, far, footprint)) {
         used_before = -1.0;
         return false;
     }
     Gas gas = gas_between(material, layer.flow, near, far, footprint);
+#if STAR_RAYS
+    dim_star(shade(material, palette, gas, NO_STARLIGHT), length_in_slab(segment, min(span, interval.y)));
+    return false;
+#endif
     Step taken = Step(near, far, in_receiver(origin_of(view, local.ray) + span.x * local.ray), local.ray, step, footprint, local.form_per_world);
-    if (STAR_RAYS == 0) ionise(layer, material, taken, gas, used_before);
+    ionise(layer, material, taken, gas, used_before);
     Starlight starlight = NO_STARLIGHT;
 #if LIT
     if (is_lit(material, gas)) {
         // In thin gas, starlight changes little over two short steps, so they share that of the node between them.
         bool is_shared = 16.0 * segment.step < receiver.radius && peak_extinction(material) * max(receiver.cell_side, segment.step) < OPAQUE_CELL;
-        uint number = uint(first_node(segment) / segment.step + 0.5) + index;
+        uint number = first_number(segment) + index;
         Site site = site_on(taken, is_shared ? float(number % 2 == 0) : lit_share(material, gas, taken));
         if (!is_shared || number / 2 != last_lit_pair)
             last_starlight = starlight_at(layer, material, site, local.ray, light.dust, DEPTH_BEFORE, is_shared ? 2.0 * step : step);
@@ -132,9 +148,15 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
         starlight = last_starlight;
     }
 #endif
-    DEPTH_BEFORE += gas.extinction * step * visible_depth(vec2(material.grey, material.dust));
-    float per_bin = step * steps_per_bin(segment);
-    deposit(scaled(shade(material, palette, gas, starlight), per_bin), index, segment.bits & SEGMENT_COARSENESS);
+    float depth = gas.extinction * step * visible_depth(vec2(material.grey, material.dust)), per_bin = step * steps_per_bin(segment);
+    DEPTH_BEFORE += depth;
+    Slab slab = scaled(shade(material, palette, gas, starlight), per_bin);
+    deposit(slab, index, segment.bits & SEGMENT_COARSENESS);
+#if GRAIN
+    float sparseness = step * view.step_share * local.form_per_world / max(footprint, material.detail);
+    float doubt = material.roughness * saturate((sparseness - SPARSE.x) / (SPARSE.y - SPARSE.x));
+    grain += doubt * min(float(SLAB_BINS), 1.0 / steps_per_bin(segment)) * vec2(dot(slab.emission, vec3(1.0)), slab.grey + slab.dust);
+#endif
     note_gas(light, gas.density * min(float(SLAB_BINS) * per_bin, step), local.origin + span.y * local.heading,
              CELLS_PER_BRICK, follow_flow(layer.flow, far.mapping).xyz * material.pattern_scale);
     return gas.density > 0.0;
@@ -166,13 +188,15 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
     vec4 near = vec4(0.0);
     Node before = Node(vec3(0.0), 0.0);
     bool has_before = false, has_gas = false;
-    for (uint ends = strides | strides << 1; ends != 0; ends &= ends - 1) {
+    bool samples_points = has(segment, SEGMENT_SAMPLES_POINTS);
+    for (uint ends = strides << 1 | (samples_points ? 0 : strides); ends != 0; ends &= ends - 1) {
         uint fetched = findLSB(ends);
         float t_far = anchor + float(fetched) * stride_length;
         vec4 far = read_field(layer, local.origin + t_far * local.heading, is_exact);
         ++fetch_count;
         note_sample(light, -far.w * CELLS_PER_BRICK / layer.brick_size);
 
+        if (samples_points) near = far, before = Node(far.xyz, -far.w), has_before = true;
         bool may_have_gas = (strides << 1 >> fetched & 1) != 0 && min(near.w, far.w) < (EROSION != 0 ? reach : 0.0);
         if (may_have_gas) {
             // A fixed step can be longer than the margin, and end where there is no mapping.
@@ -184,8 +208,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
             if (EROSION == 0) before = erode(material, layer.flow, FIELD_AT(node_distance(segment, local, first)), 0.0, 0.0);
             for (uint index = first + uint(EROSION == 0 || has_before); index <= last; ++index) {
                 vec2 span = vec2(node_distance(segment, local, index - 1), node_distance(segment, local, index));
-                float footprint = noise_footprint(material, span.y * view.blur_angle * local.form_per_world, local.form_per_world);
-                Node node = erode(material, layer.flow, FIELD_AT(span.y), footprint, reach);
+                Node node = erode(material, layer.flow, FIELD_AT(span.y), footprint_at(segment, material, local, span.y), reach);
                 if (EROSION == 0 || index > first)
                     has_gas = take_step(segment, layer, material, palette, local, before, node, span, index - 1) || has_gas;
                 before = node;
@@ -196,6 +219,34 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
         near = far;
     }
     note_layer(light, has_gas);
+}
+
+void take_impostor(Segment segment, vec2 place) {
+    Impostor impostor = impostors[segment.layer];
+    Slab slab = impostor_as_slab(impostor, place, light.dust);
+    if (STAR_RAYS != 0) dim_star(slab, saturate(0.5 + 0.5 * (interval.y - impostor.distance) / impostor.radius));
+    else deposit(slab, segment.bits & SEGMENT_COARSENESS, 0);
+}
+
+// A sheet's samples lie on a lattice of their own, which suits its cells. Each goes to the bin that it lies in.
+void march_crowd(Segment segment, vec3 ray, float jitter) {
+    CrowdSheet sheet = crowd_sheets[segment.layer];
+    vec3 origin = sheet.camera + sheet.bricks_per_world * origin_of(view, ray), heading = sheet.bricks_per_world * ray;
+    vec3 reddening = SPECTRAL != 0 ? exp(-light.dust * sheet.rates) : vec3(1.0);
+    vec2 span = clamp(segment.start + vec2(0.0, float(SLAB_BINS) * bin_width(segment)), interval.x, interval.y);
+    vec2 numbers = ceil(span / sheet.step - jitter);
+    for (float first = numbers.x + jitter; first < numbers.y + jitter - 0.5; first += 32.0) {
+        // Rays meet gas at different samples. With those found first, no ray waits while another shades one.
+        uint found = 0, count = integer_in(min(numbers.y + jitter - first, 32.0));
+        for (uint i = 0; i < count; ++i) found |= uint(has_crowd_at(sheet, origin + (first + float(int(i))) * sheet.step * heading)) << i;
+        for (; found != 0; found &= found - 1) {
+            float t = (first + float(findLSB(found))) * sheet.step;
+            Slab slab = crowd_as_slab(sheet, crowd_share(sheet, t) * sheet.step * read_crowd(sheet, origin + t * heading), reddening);
+            ++fetch_count;
+            if (STAR_RAYS != 0) dim_star(slab, saturate((interval.y - t) / sheet.step));
+            else deposit(slab, integer_in(clamp(floor((t - segment.start) / bin_width(segment)), 0.0, float(SLAB_BINS - 1))), 0);
+        }
+    }
 }
 
 bool is_in_interval(Segment segment) {
@@ -210,47 +261,83 @@ uint mask_of(uint run, uint patch_index, uint quarter) {
     return TUNE_GPU != 0 ? masks[first] | masks[first + 1] | masks[first + 2] | masks[first + 3] : masks[first + quarter];
 }
 
-void march(TileJob job, uint patch_index, vec2 place, uint quarter, float jitter, float limit) {
+// A ray's place in its tile's list.
+struct Cursor {
+    uint run, mask;
+    // The segment that it has come to.
+    uint number;
+    Segment segment;
+};
+
+// On a GPU, a segment that only some rays skipped would move the loop's state into vector registers.
+bool is_skipped(Segment segment) {
+    return STAR_RAYS != 0 && has(segment, SEGMENT_IS_CLEAR) || TUNE_GPU == 0 && INTERVALS != 0 && !is_in_interval(segment);
+}
+
+// Returns whether the ray has another segment to take.
+bool advance(inout Cursor at, TileJob job, uint patch_index, uint quarter) {
+    do {
+        while (at.mask == 0 && at.run < job.run_count) at.mask = mask_of(job.first_run + at.run++, patch_index, quarter);
+        if (at.mask == 0) return false;
+        at.number = (at.run - 1) * RUN_SEGMENTS + findLSB(at.mask);
+        at.mask &= at.mask - 1;
+        at.segment = segments[job.first_segment + at.number];
+    } while (is_skipped(at.segment));
+    return true;
+}
+
+bool reaches(Segment segment) { return !is_opaque(light, view.least_rate) && (STAR_RAYS == 0 || segment.start <= interval.y); }
+
+// Every number that a CPU reads is a gather, so it reads only the noises that the material has.
+Material material_of(Layer layer) {
+    Material material = materials[layer.material];
+#if TUNE_GPU == 0
+    Noise none;
+    none.octaves = 0;
+    material.noise = material.erosion_noise = none;
+    if (NOISE != 0 && materials[layer.material].noise.octaves > 0) material.noise = materials[layer.material].noise;
+    if (EROSION != 0 && material.erosion > 0.0) material.erosion_noise = materials[layer.material].erosion_noise;
+#endif
+    return material;
+}
+
+void march(TileJob job, uint patch_index, vec2 place, uint quarter, float jitter) {
     clear_slab();
-    uint run = 0, mask = 0, slab = ~0u, layer_number = ~0u, material_number = ~0u;
-    Layer layer;
-    Material material;
+    uint slab = ~0u;
     LayerRay local;
     local.ray = ray_through(view, place);
-    while (!is_opaque(light, view.least_rate)) {
-        while (mask == 0 && run < job.run_count) mask = mask_of(job.first_run + run++, patch_index, quarter);
-        if (mask == 0) break;
-        uint number = (run - 1) * RUN_SEGMENTS + findLSB(mask);
-        Segment segment = segments[job.first_segment + number];
-        mask &= mask - 1;
-        if (STAR_RAYS != 0 && segment.start > limit) break;
-        bool is_met = INTERVALS == 0 || is_in_interval(segment);
-        // On a GPU, a `continue` that only some rays took would move the loop's state into vector registers.
-        if (TUNE_GPU == 0 && !is_met) continue;
-        if (slab_of(segment) != slab) {
-            finish_slab();
-            bins_reached = (limit - segment.start) / max(bin_width(segment), TINY);
-            slab_distance = max(segment.start + 0.5 * float(SLAB_BINS) * bin_width(segment), TINY);
-        }
-        slab = slab_of(segment);
-        if (has(segment, SEGMENT_IS_IMPOSTOR)) {
-            if (is_met) deposit(impostor_as_slab(impostors[segment.layer], place, light.dust), segment.bits & SEGMENT_COARSENESS, 0);
-        } else {
-            // Successive segments are mostly of one layer. A CPU keeps it, and a GPU has no registers to spare for that.
-            if (TUNE_GPU != 0 || segment.layer != layer_number) {
-                layer = layers[layer_number = segment.layer];
-                choose_receiver(layer.receiver);
-                local.origin = transform(layer.bricks_from_view, vec4(origin_of(view, local.ray), 1.0));
-                local.heading = transform(layer.bricks_from_view, vec4(local.ray, 0.0));
-                local.form_per_world = length(local.heading) * layer.brick_size;
-                if (TUNE_GPU != 0 || layer.material != material_number) material = materials[material_number = layer.material];
+    Cursor at = Cursor(0, 0, 0, Segment(0.0, 0.0, 0, 0));
+    // The cursor moves whether or not a ray has ended, so that a GPU can keep it in scalar registers.
+    bool has_more = advance(at, job, patch_index, quarter);
+    while (has_more && reaches(at.segment)) {
+        uint layer_number = is_of_field(at.segment) ? at.segment.layer : 0;
+        Layer layer = layers[layer_number];
+        Material material = material_of(layer);
+        if (TUNE_GPU != 0 || material.albedo + material.fluorescence > 0.0 || material.recombines != 0) choose_receiver(layer.receiver);
+        local.origin = transform(layer.bricks_from_view, vec4(origin_of(view, local.ray), 1.0));
+        local.heading = transform(layer.bricks_from_view, vec4(local.ray, 0.0));
+        local.form_per_world = length(local.heading) * layer.brick_size;
+        // Successive segments are often of one layer. A CPU keeps it, and a GPU has no registers to spare for that.
+        do {
+            Segment segment = at.segment;
+            if (STAR_RAYS == 0 && slab_of(segment) != slab) {
+                finish_slab();
+                slab = slab_of(segment);
+                slab_distance = max(segment.start + 0.5 * float(SLAB_BINS) * bin_width(segment), TINY);
             }
-            uint strides = needed_strides[(job.first_stride_mask + number) * PATCHES_PER_TILE + patch_index] >> 8 * quarter & 0xFF;
-            bool matters = STAR_RAYS == 0 || material.grey + material.dust > 0.0;
-            if (is_met && matters && strides != 0) march_layer(segment, layer, material, local, strides, jitter);
-        }
+            bool is_met = reaches(segment) && (TUNE_GPU == 0 || INTERVALS == 0 || is_in_interval(segment));
+            if (has(segment, SEGMENT_IS_IMPOSTOR)) {
+                if (is_met) take_impostor(segment, place);
+            } else if (CROWDS != 0 && has(segment, SEGMENT_IS_CROWD)) {
+                if (is_met) march_crowd(segment, local.ray, jitter);
+            } else {
+                uint strides = needed_strides[(job.first_stride_mask + at.number) * PATCHES_PER_TILE + patch_index] >> 8 * quarter & 0xFF;
+                if (is_met && strides != 0) march_layer(segment, layer, material, local, strides, jitter);
+            }
+            has_more = advance(at, job, patch_index, quarter);
+        } while (TUNE_GPU == 0 && has_more && reaches(at.segment) && (at.segment.layer == layer_number || !is_of_field(at.segment)));
     }
-    finish_slab();
+    if (STAR_RAYS == 0) finish_slab();
     check_that_loops_still_turn();
 }
 
@@ -268,7 +355,8 @@ void main() {
     light = RayState(vec3(0.0), point_depths[index].x, point_depths[index].y);
     // With no jitter, a moving star's light changes smoothly.
     vec2 place = clamp(points[index].xy, vec2(0.0), vec2(view.size));
-    march(job, count_and_patch.y, place, quarter_of(min(uvec2(place), view.size - 1)), 0.0, points[index].w);
+    interval.y = points[index].w;
+    march(job, count_and_patch.y, place, quarter_of(min(uvec2(place), view.size - 1)), 0.0);
     point_depths[index] = vec2(light.grey, light.dust);
 #else
     uvec2 pixel = patch_corner(unpack_halves(job.tile), gl_WorkGroupID.x) + pixel_in_patch(gl_LocalInvocationIndex);
@@ -276,8 +364,12 @@ void main() {
     interval = interval_of(pixel, has_ends);
     if (INTERVALS != 0 && interval.x >= interval.y) return;
     light = job.continues != 0 || INTERVALS != 0 && has_ends.x != 0 ? load_ray(pixel) : NEW_RAY;
-    march(job, gl_WorkGroupID.x, sample_place(pixel), quarter_of(pixel), sample_jitter(pixel), FAR);
+    march(job, gl_WorkGroupID.x, sample_place(pixel), quarter_of(pixel), sample_jitter(pixel));
     store_ray(pixel, light);
+#if GRAIN
+    ivec2 texel = ivec2(pixel - view.window_low);
+    if (grain != vec2(0.0)) imageStore(grain_so_far, texel, imageLoad(grain_so_far, texel) + grain.xyxy);
+#endif
 #if NEARNESS
     imageStore(nearness_so_far, ivec2(pixel), imageLoad(nearness_so_far, ivec2(pixel)) + nearness);
 #endif

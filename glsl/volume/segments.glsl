@@ -10,12 +10,18 @@ TABLE(Layer, layers, FEW_LAYERS);
 uvec2 unpack_halves(uint word) { return uvec2(word & 0xFFFFu, word >> 16); }
 
 bool has(Segment segment, uint flag) { return (segment.bits & flag) != 0; }
+bool is_of_field(Segment segment) { return !has(segment, SEGMENT_IS_IMPOSTOR | SEGMENT_IS_CROWD); }
 uint slab_of(Segment segment) { return segment.bits >> SEGMENT_SLAB_SHIFT; }
 
 // The share of one of the layer's steps that a bin of the slab spans.
 float steps_per_bin(Segment segment) { return uintBitsToFloat(127u - (segment.bits & SEGMENT_COARSENESS) << 23); }
 
 float bin_width(Segment segment) { return has(segment, SEGMENT_IS_IMPOSTOR) ? segment.step : segment.step * steps_per_bin(segment); }
+
+// How much of a span of distances lies in the segment's slab.
+float length_in_slab(Segment segment, vec2 span) {
+    return max(min(span.y, segment.start + float(SLAB_BINS) * bin_width(segment)) - max(span.x, segment.start), 0.0);
+}
 
 // The steps from one fetch of the field to the next.
 uint stride_bits(Segment segment) { return segment.bits >> SEGMENT_STRIDE_SHIFT & 3u; }
@@ -28,9 +34,14 @@ float first_node(Segment segment) {
     return steps_per_bin(segment) * float(SLAB_BINS) < 1.0 ? floor(segment.start / segment.step) * segment.step : segment.start;
 }
 
+// How many steps lie before it.
+uint first_number(Segment segment) { return integer_in(first_node(segment) / segment.step); }
+
 uint stride_count(Segment segment) { return max(step_count(segment) >> stride_bits(segment), 1u); }
 
 // The same for its first fetch. A slab shorter than a stride still fetches at the stride's own ends, or tiles would differ.
+// A step's one sample counts as the far end of a stride.
 float first_fetch(Segment segment) {
-    return first_node(segment) - segment.step * float(uint(first_node(segment) / segment.step + 0.5) & stride_of(segment) - 1);
+    float steps_back = has(segment, SEGMENT_SAMPLES_POINTS) ? 0.5 : float(first_number(segment) & stride_of(segment) - 1);
+    return first_node(segment) - segment.step * steps_back;
 }

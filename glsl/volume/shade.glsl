@@ -16,7 +16,7 @@ struct Palette {
 };
 
 Tint tint_of_key(Material material, int key, float dust_depth) {
-    return SPECTRAL != 0 ? tint_behind(uint(material.palette[key].w), dust_depth) : Tint(material.palette[key].rgb, vec3(0.0));
+    return SPECTRAL != 0 ? tint_behind(integer_in(material.palette[key].w), dust_depth) : Tint(material.palette[key].rgb, vec3(0.0));
 }
 
 Palette palette_behind(Material material, float dust_depth) {

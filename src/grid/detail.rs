@@ -76,6 +76,8 @@ pub struct Choices {
 pub struct Detail {
     interpolation: Interpolation,
     capacity: usize,
+    /// Bricks of the capacity that must be left unused.
+    pub spared: usize,
     footprints: Footprints,
 }
 
@@ -85,11 +87,11 @@ type Footprints = HashMap<Attempt, Option<Arc<Footprint>>>;
 
 impl Detail {
     pub fn new(interpolation: Interpolation, capacity: usize) -> Self {
-        Self { interpolation, capacity, footprints: HashMap::new() }
+        Self { interpolation, capacity, spared: 0, footprints: HashMap::new() }
     }
 
     /// Raises the pressure until the layers fit. `None` if they never do.
-    pub fn choose(&mut self, layers: &[Layer], viewpoint: &Viewpoint, resolution: f64) -> Option<Choices> {
+    pub fn choose(&mut self, layers: &[&Layer], viewpoint: &Viewpoint, resolution: f64) -> Option<Choices> {
         let mut seen = Footprints::new();
         let choices = (0..=MAX_PRESSURE).find_map(|pressure| {
             let fields = self.try_pressure(layers, &Demand { viewpoint, resolution, pressure }, &mut seen)?;
@@ -109,7 +111,7 @@ impl Detail {
         levels_for((size / (cell * f64::from(self.interpolation.cells_per_brick()))).ceil().as_ivec3() + extra)
     }
 
-    fn try_pressure(&self, layers: &[Layer], demand: &Demand, seen: &mut Footprints) -> Option<Vec<Option<Choice>>> {
+    fn try_pressure(&self, layers: &[&Layer], demand: &Demand, seen: &mut Footprints) -> Option<Vec<Option<Choice>>> {
         let (mut fields, mut counted, mut bricks) = (Vec::with_capacity(layers.len()), HashSet::new(), 0);
         // In batches, so that a pressure that is far too low is given up early.
         for batch in layers.chunks(512) {
@@ -129,7 +131,7 @@ impl Detail {
                     }
                 }
             }
-            if !fits || bricks > self.capacity {
+            if !fits || bricks > self.capacity.saturating_sub(self.spared) {
                 return None;
             }
         }

@@ -7,7 +7,7 @@ use glam::{DVec3, IVec3};
 
 use super::boxes::BoxTree;
 use super::lattice::{Footprint, Lattice};
-use super::pages::PageTable;
+use super::pages::{PageTable, pack};
 use super::pool::BrickPool;
 use super::{MARGIN_CELLS, PAINTED_REACH_CELLS};
 use crate::shape::{Bounds, Shape, Stroke};
@@ -136,7 +136,8 @@ impl Field {
             let to_shape = self.shape.form().distance(point) / outline.overstatement;
             (if added == Bounds::EMPTY { to_shape } else { to_shape.min(added.distance(point)) }) / lattice.brick_size()
         };
-        let bricks: Vec<_> = self.slots.iter().map(|(&place, &slot)| (place.into(), pool.position(slot))).collect();
+        let bricks: Vec<_> =
+            self.slots.iter().map(|(&place, &slot)| (place.into(), pack(pool.position(slot)))).collect();
         let pages = PageTable::new(&bricks, clearance);
 
         // Interpolation can swell a shape slightly.

@@ -19,9 +19,10 @@ impl LayerIndex {
         &self.layers
     }
 
-    /// The positions in [`Self::layers`] of those whose balls pass the test, in the order of their making.
-    pub fn find(&self, may_touch: impl Fn(Ball) -> bool) -> Vec<u32> {
+    /// The positions in [`Self::layers`] of the wanted ones whose balls pass the test, in the order of their making.
+    pub fn find(&self, may_touch: impl Fn(Ball) -> bool, is_wanted: impl Fn(u32) -> bool) -> Vec<u32> {
         let mut found = self.octree.find(may_touch);
+        found.retain(|&position| is_wanted(position));
         found.sort_unstable_by_key(|&position| self.layers[position as usize].serial);
         found
     }

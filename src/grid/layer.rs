@@ -12,7 +12,7 @@ use crate::shape::{Bounds, Shape, Stroke};
 pub struct Layer {
     pub entity: Entity,
     pub serial: u64,
-    pub(super) revision: Revision,
+    pub revision: Revision,
     pub shape: Shape,
     /// In the form's frame.
     pub strokes: Arc<[Stroke]>,

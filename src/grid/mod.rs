@@ -21,14 +21,16 @@ use std::collections::{HashMap, HashSet};
 
 use rayon::prelude::*;
 
-pub use boxes::Beam;
+pub use boxes::{Beam, BoxTree};
 pub use detail::Viewpoint;
 pub use field::Field;
 pub use fill::Fill;
 pub use index::LayerIndex;
 pub use interpolation::Interpolation;
+pub use lattice::Lattice;
 pub use layer::Layer;
 pub use octree::{Ball, Octree};
+pub use pages::{PageTable, pack};
 pub use pool::BrickPool;
 pub use programs::{Programs, ShapeVariant};
 
@@ -123,7 +125,7 @@ impl Grid {
     }
 
     pub fn capacity_bytes(&self) -> u64 {
-        self.pool.capacity() as u64 * u64::from(BRICK_TEXELS.pow(3)) * self.format.texel().texel_bytes()
+        self.pool.capacity() as u64 * self.pool.brick_bytes()
     }
 
     pub fn resident_bytes(&self) -> u64 {
@@ -135,23 +137,33 @@ impl Grid {
         self.fields.get(self.keys[position].as_ref()?)
     }
 
+    /// From the next update on, leaves so much of its budget to another pool.
+    pub fn spare(&mut self, bytes: u64) {
+        self.detail.spared = (bytes / self.pool.brick_bytes()) as usize;
+    }
+
     /// Brings the bricks in line with the layers as seen from the viewpoint, and returns those that are left to fill.
-    /// After an error, drop the grid.
+    /// `is_drawn` takes a layer's position. After an error, drop the grid.
     pub fn update(
         &mut self,
         commands: &mut Commands,
         layers: &[Layer],
+        is_drawn: impl Fn(usize) -> bool,
         viewpoint: &Viewpoint,
         resolution: f64,
     ) -> Result<Fill, GpuError> {
-        let choices = self.detail.choose(layers, viewpoint, resolution).ok_or(GpuError::OutOfMemory)?;
-        self.keys = choices.fields.iter().map(|choice| Some(choice.as_ref()?.key)).collect();
+        let (positions, drawn): (Vec<_>, Vec<_>) = layers.iter().enumerate().filter(|(at, _)| is_drawn(*at)).unzip();
+        let choices = self.detail.choose(&drawn, viewpoint, resolution).ok_or(GpuError::OutOfMemory)?;
+        self.keys = vec![None; layers.len()];
+        for (position, choice) in positions.into_iter().zip(&choices.fields) {
+            self.keys[position] = choice.as_ref().map(|it| it.key);
+        }
 
         // All freeing comes before any allocating, since only the final count is known to fit.
         let wanted: HashSet<_> = self.keys.iter().flatten().collect();
         self.fields.extract_if(|key, _| !wanted.contains(key)).for_each(|(_, field)| field.release(&mut self.pool));
         let mut stale = Vec::new();
-        for (layer, choice) in layers.iter().zip(choices.fields) {
+        for (layer, choice) in drawn.into_iter().zip(choices.fields) {
             let Some(choice) = choice else { continue };
             let field =
                 self.fields.entry(choice.key).or_insert_with(|| Field::new(layer.shape.clone(), choice.footprint));

@@ -23,9 +23,9 @@ pub struct PageTable {
 }
 
 impl PageTable {
-    /// `bricks` pairs a place in the lattice with one in the pool. `clearance` is a lower bound on
+    /// `bricks` pairs a place in the lattice with the 30 bits that find it in a pool. `clearance` is a lower bound on
     /// the distance to the shape. It takes and gives lengths in bricks.
-    pub fn new(bricks: &[(IVec3, UVec3)], clearance: impl Fn(DVec3) -> f64) -> Self {
+    pub fn new(bricks: &[(IVec3, u32)], clearance: impl Fn(DVec3) -> f64) -> Self {
         let places = || bricks.iter().map(|(place, _)| *place);
         let (Some(low), Some(high)) = (places().reduce(IVec3::min), places().reduce(IVec3::max)) else {
             return Self::default();
@@ -55,7 +55,7 @@ impl PageTable {
                 }
                 at = (entries[at] - ENTRY_IS_PAGE) as usize + index((place - corner) >> shift, page_size);
             }
-            entries[at] = ENTRY_IS_BRICK | pack(in_pool);
+            entries[at] = ENTRY_IS_BRICK | in_pool;
         }
         Self { low, root_size: root_size.as_uvec3(), root_shift, entries }
     }

@@ -10,6 +10,7 @@ pub struct BrickPool {
     slots: Slots,
     brick_texels: u32,
     bricks_in_tile: UVec3,
+    brick_bytes: u64,
     capacity: usize,
     residency_is_stale: bool,
 }
@@ -34,6 +35,7 @@ impl BrickPool {
             slots: Slots::new(per_tile),
             brick_texels,
             bricks_in_tile,
+            brick_bytes: tile_bytes / u64::from(per_tile),
             capacity,
             residency_is_stale: false,
         })
@@ -41,6 +43,10 @@ impl BrickPool {
 
     pub fn capacity(&self) -> usize {
         self.capacity
+    }
+
+    pub fn brick_bytes(&self) -> u64 {
+        self.brick_bytes
     }
 
     pub fn used(&self) -> usize {

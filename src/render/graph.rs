@@ -2,7 +2,7 @@
 
 use super::camera::{Counters, Rays, View};
 use super::lighting::Starlight;
-use super::post::{Film, Reprojector};
+use super::post::{Film, GrainFilter, Reprojector};
 use super::prepare::Prepared;
 use super::solids::{DepthLayers, Interval};
 use super::volume::Gas;
@@ -12,6 +12,7 @@ use crate::gpu::{Commands, GpuError};
 #[derive(Default)]
 pub struct Graph {
     depth_layers: Option<DepthLayers>,
+    grain_filter: Option<GrainFilter>,
 }
 
 /// Where a view's light goes.
@@ -37,6 +38,7 @@ impl Graph {
             spectra,
             medium,
             bricks,
+            crowd,
             impostors,
             gas_plan,
             mut lighting,
@@ -46,12 +48,18 @@ impl Graph {
             grade,
         } = prepared;
         let Targets { rays: full_rays, mut reprojector, film, counters } = targets;
-        let rays = reprojector.as_ref().map_or(full_rays, |reprojector| &reprojector.traced).clone();
+        let grain_filter = match view.filters_grain {
+            true => Some(GrainFilter::fitted(&mut self.grain_filter, commands.gpu(), full_rays.size())?),
+            false => None,
+        };
+        let traced_rays = reprojector.as_ref().map(|it| &it.traced).or(grain_filter.map(|it| &it.traced));
+        let rays = traced_rays.unwrap_or(full_rays).clone();
         let centred = view.traced.upload_sample(commands, &view.samples[0].centred(), constants, counters)?;
 
         // What holds for every sample.
         commands.begin_step("light");
         bricks.iter().try_for_each(|(grid, fill)| fill.record(commands, grid))?;
+        crowd.iter().try_for_each(|crowd| crowd.fill(commands, &centred, &medium))?;
         let gas_shadows = lighting.as_ref().map_or(Ok(None), |it| it.gas_shadows(commands, view.position()))?;
         let mut solids = solids.map(|solids| solids.upload(commands, view, &spectra, gas_shadows)).transpose()?;
         let mut starlight = Starlight::default();
@@ -64,15 +72,16 @@ impl Graph {
         if let Some(solids) = &solids {
             solids.draw_subpixel_bodies(commands, &centred)?;
             let strands = coats.pose(commands, &centred, solids)?;
-            let layers = DepthLayers::fitted(
-                &mut self.depth_layers,
-                commands.gpu(),
-                view.traced.window.size(),
-                solids.is_opaque(),
-            )?;
+            let layers = DepthLayers::fitted(&mut self.depth_layers, commands.gpu(), rays.size(), solids.is_opaque())?;
             solid_passes = Some((solids, strands, layers));
         }
-        let gas = Gas { medium: &medium, spectra: &spectra, starlight: &starlight, impostors: &impostors };
+        let gas = Gas {
+            medium: &medium,
+            spectra: &spectra,
+            starlight: &starlight,
+            impostors: &impostors,
+            crowd: crowd.as_ref(),
+        };
         impostors.draw(commands, &centred, gas)?;
         let gas_plan = gas_plan.cull(commands, &centred, &impostors)?;
 
@@ -101,6 +110,9 @@ impl Graph {
             if let Some(reprojector) = &mut reprojector {
                 reprojector.reproject(commands, &full, &spectra, stars, full_rays)?;
             }
+            grain_filter
+                .iter()
+                .try_for_each(|it| it.apply(commands, &full, view.traced.window, &spectra, full_rays))?;
             if let Some(stars) = stars {
                 stars.colour(commands, &full)?;
                 solid_passes.iter().try_for_each(|(solids, ..)| solids.occlude_stars(commands, &full, stars))?;

@@ -19,6 +19,7 @@ mod post;
 mod prepare;
 mod renderer;
 mod report;
+mod signature;
 mod solids;
 mod spectra;
 #[cfg(feature = "viewer")]

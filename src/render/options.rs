@@ -70,7 +70,12 @@ impl RenderOptions {
     /// Whether a preview can trace only some of its pixels.
     pub(crate) fn can_be_reprojected(&self) -> bool {
         let is_flat = self.projection == Projection::Perspective && self.stereo.is_none();
-        is_flat && self.uses_grid() && self.show == Show::Picture
+        is_flat && self.draws_through_grid()
+    }
+
+    /// The references and the debug views show each ray and each layer as it is, with no filter and no crowds.
+    pub(super) fn draws_through_grid(&self) -> bool {
+        self.uses_grid() && self.show == Show::Picture
     }
 
     pub(crate) fn check(&self) -> Result<(), Diagnostic> {

@@ -12,7 +12,7 @@ use super::solids::{SolidList, SolidStore, Solids};
 use super::spectra::{Observer, Spectra, SpectrumTable};
 use super::stars::{ProjectedStars, Stars};
 use super::strands::{Coats, RootStore};
-use super::volume::{Demands, GasPlan, Impostors, Lit, Tiles};
+use super::volume::{Crowd, CrowdRequest, CrowdStore, Demands, GasPlan, Impostors, Lit, Tiles};
 use crate::error::Error;
 use crate::gpu::{Commands, GpuError, Storage};
 use crate::grid::{Fill, Grid, GridFormat, Viewpoint};
@@ -25,6 +25,7 @@ pub struct Prepared<'a> {
     pub medium: Medium<'a>,
     /// The grid and its stale bricks, unless a reference is drawn.
     pub bricks: Option<(&'a Grid, Fill)>,
+    pub crowd: Option<Crowd<'a>>,
     pub impostors: Impostors,
     pub gas_plan: GasPlan<'a>,
     pub lighting: Option<Lighting<'a>>,
@@ -48,6 +49,7 @@ pub struct Adjustments {
 pub struct Preparer {
     storage: Storage,
     grid: Option<Grid>,
+    crowds: CrowdStore,
     spectra: Option<Spectra>,
     star_spectra: Option<Spectra>,
     light: LightCache,
@@ -94,6 +96,7 @@ impl Preparer {
             pixel_angle,
             lod_pixel_angle: viewpoint.pixel_angle,
             sample_count: view.sample_count(),
+            worst_grain: materials.worst_grain(layers),
         };
         let medium = Medium::new(commands, scene.volumes, materials, stepping)?;
         medium.check_step()?;
@@ -111,10 +114,19 @@ impl Preparer {
             is_mapped: medium.materials.any(Material::reads_mapping) || options.show == Show::Mapping,
             budget_bytes: settings.memory_bytes(),
         };
-        let mut bricks = None;
+        let (mut bricks, mut crowd) = (None, None);
+        if options.draws_through_grid() {
+            let (lens, has_starlight) = (&view.full.lens, !lights.is_empty());
+            // The rest, and all that it does not need, is for the layers that are not merged.
+            let budget_bytes = settings.memory_bytes() / 4 * 3;
+            let request = CrowdRequest { lens, viewpoint, has_starlight, storage: self.storage, budget_bytes };
+            crowd = self.crowds.prepare(commands, request, &medium, spectra.spectra)?;
+        }
+        let is_drawn = |position: usize| crowd.as_ref().is_none_or(|crowd| crowd.own_shares[position] > 0.0);
         if options.uses_grid() {
             let grid = fitted_grid(&mut self.grid, commands, format)?;
-            let fill = grid.update(commands, layers, &viewpoint, settings.resolution)?;
+            grid.spare(crowd.as_ref().map_or(0, |crowd| crowd.bytes));
+            let fill = grid.update(commands, layers, is_drawn, &viewpoint, settings.resolution)?;
             bricks = Some((&*grid, fill));
         }
 
@@ -129,10 +141,10 @@ impl Preparer {
 
         commands.begin_step("tiles");
         let is_impostor = |position: usize| match &bricks {
-            Some((grid, _)) => grid.field(position).is_none(),
+            Some((grid, _)) => grid.field(position).is_none() && is_drawn(position),
             None => viewpoint.sees_as_impostor(&layers[position]),
         };
-        let gas = Lit { medium: &medium, spectra: &spectra, receivers: &receivers };
+        let gas = Lit { medium: &medium, spectra: &spectra, receivers: &receivers, crowd: crowd.as_ref() };
         let impostors = Impostors::new(commands, view, gas, is_impostor)?;
         let gas_plan = match &bricks {
             Some((grid, _)) => {
@@ -144,15 +156,30 @@ impl Preparer {
         };
 
         report.note_gas(layers.len(), gas_plan.max_layers(), bricks.as_ref());
+        crowd.iter().for_each(|crowd| report.note_crowd(crowd));
         (report.voxels, report.voxel_bytes) = solids.as_ref().map_or((0, 0), Solids::voxel_totals);
         let constants = RayConstants {
             time: scene.time,
             blur_angle: stepping.blur_angle(),
+            sharing: stepping.sharing(),
             fixed_step: settings.step,
             least_rate: spectra.least_rate(),
             pool_size: bricks.as_ref().map_or(glam::UVec3::ONE, |(grid, _)| grid.bricks().size()),
         };
-        Ok(Prepared { constants, spectra, medium, bricks, impostors, gas_plan, lighting, stars, solids, coats, grade })
+        Ok(Prepared {
+            constants,
+            spectra,
+            medium,
+            bricks,
+            crowd,
+            impostors,
+            gas_plan,
+            lighting,
+            stars,
+            solids,
+            coats,
+            grade,
+        })
     }
 }
 

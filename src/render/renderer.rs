@@ -186,7 +186,11 @@ impl Renderer {
                     let viewport = layout.viewport(window, &scene.camera, &scene.dome);
                     let view =
                         View::new(scene.camera, viewport, samples, options.projection == Projection::Perspective);
-                    let view = reprojector.iter().fold(view, |view, reprojector| reprojector.thin(view));
+                    let view = match reprojector {
+                        Some(reprojector) => reprojector.thin(view),
+                        None if options.draws_through_grid() && scene.has_noise() => view.with_apron(),
+                        None => view,
+                    };
                     let prepared =
                         preparer.prepare(commands, &scene, &view, (options, request.adjustments), &mut report)?;
                     graph.record(

@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use super::volume::Crowd;
 use crate::gpu::{PassTime, Timings};
 use crate::grid::{Fill, Grid};
 
@@ -61,6 +62,13 @@ impl FrameReport {
                 grid.capacity_bytes() as f64 / f64::from(1 << 20)
             ));
         }
+    }
+
+    /// Call after [`Self::note_gas`].
+    pub(super) fn note_crowd(&mut self, crowd: &Crowd) {
+        self.bricks += crowd.pool().used();
+        self.resident_bytes += crowd.pool().resident_bytes();
+        self.bricks_rebuilt += crowd.stale_bricks();
     }
 
     pub(super) fn completed(self, timings: Timings, samples_per_pixel: f64) -> Self {

@@ -137,7 +137,7 @@ impl Observer {
 
 /// The finished list of a frame's gas, lights and solids, on the device.
 pub struct SpectrumTable<'a> {
-    spectra: &'a Spectra,
+    pub spectra: &'a Spectra,
     buffer: Buffer,
     /// Whether the channels can fade at different rates.
     pub has_dust: bool,

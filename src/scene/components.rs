@@ -73,7 +73,7 @@ pub struct Placement {
 }
 
 /// Differs after every change. Unique in the process, so that two scenes are never mistaken for one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Revision(u64);
 
 impl Revision {

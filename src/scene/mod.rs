@@ -23,5 +23,5 @@ pub use material::{Basis, Expression, Material, MaterialId, Noise, RampKey};
 pub use moment::Moment;
 pub use settings::{Blending, Scattering, Settings, Telescopes, Timeline, Tone};
 pub use stars::{Point, Points, Star, StarField};
-pub use track::{Key, Track, smoothstep};
+pub use track::{Key, Track, fade_in, smoothstep};
 pub use world::{ParentError, World};

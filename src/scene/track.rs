@@ -68,6 +68,11 @@ pub fn smoothstep(t: f64) -> f64 {
     t * t * (3.0 - 2.0 * t)
 }
 
+/// Rises smoothly from 0 to 1 between two values.
+pub fn fade_in(value: f64, from: f64, to: f64) -> f64 {
+    smoothstep(((value - from) / (to - from)).clamp(0.0, 1.0))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -91,6 +91,11 @@ impl Band {
         self.weights.iter().zip(&self.rates).map(|(weight, rate)| weight * (-dust_depth * rate).exp()).sum()
     }
 
+    /// How fast dust takes the light away, where there is none yet.
+    pub fn fading(&self) -> DVec3 {
+        self.weights.iter().zip(&self.rates).map(|(weight, rate)| weight * rate).sum()
+    }
+
     /// The mean of a power of κ, over each channel's light.
     pub fn rate_moment(&self, power: i32) -> DVec3 {
         let sum: DVec3 =

@@ -27,6 +27,16 @@ impl Rect {
         Self { low, high: self.high.min(other.high).max(low) }
     }
 
+    /// It stops at zero.
+    pub fn grown(self, pixels: u32) -> Self {
+        Self { low: self.low.saturating_sub(UVec2::splat(pixels)), high: self.high + pixels }
+    }
+
+    /// Grown to the next multiples of `side`.
+    pub fn aligned(self, side: u32) -> Self {
+        Self { low: self.low / side * side, high: self.high.map(|end| end.next_multiple_of(side)) }
+    }
+
     /// Row by row. Those at the far edges are cut short.
     pub fn squares(self, side: u32) -> impl Iterator<Item = Self> {
         let steps = move |from: u32, to: u32| (from..to).step_by(side as usize);

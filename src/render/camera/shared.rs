@@ -1,6 +1,6 @@
 //! The structs and constants that the shaders see as `#include <camera>`.
 
-use glam::{UVec2, UVec3, Vec2, Vec3};
+use glam::{UVec2, Vec2, Vec3};
 
 use crate::gpu::layout::{shared_constants, shared_struct};
 
@@ -44,7 +44,11 @@ shared_struct! {
         /// The least κ that the telescope sees, and at most 1.
         pub least_rate: f32,
         pub eye: f32,
-        pub unused: UVec3,
+        pub unused: u32,
+        /// See `Stepping::sharing`.
+        pub sharing: f32,
+        /// Of each step, the share that no other sample of the pixel stands for.
+        pub step_share: f32,
         /// Moves this sample's steps, by a share of one.
         pub jitter_turn: f32,
     }

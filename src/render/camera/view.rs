@@ -21,9 +21,10 @@ pub struct View<'a> {
     pub samples: &'a [Sample],
     /// With every pixel of the picture.
     pub full: Viewport,
-    /// With a pixel for each ray that is traced. Only in a preview does it differ.
+    /// With a pixel for each ray that is traced. A preview has fewer, and the grain filter needs a few more.
     pub traced: Viewport,
     pub is_preview: bool,
+    pub filters_grain: bool,
     /// The lens's radius.
     pub aperture: f64,
 }
@@ -34,6 +35,7 @@ pub struct RayConstants {
     pub time: f64,
     /// Detail narrower than this is averaged over.
     pub blur_angle: f64,
+    pub sharing: f64,
     pub fixed_step: Option<f64>,
     /// The least κ that the telescope sees, and at most 1.
     pub least_rate: f64,
@@ -54,13 +56,19 @@ impl<'a> View<'a> {
         let aperture = if has_depth_of_field { camera.aperture } else { 0.0 };
         let lens = viewport.lens.stepped_aside(samples[0].on_lens * aperture, camera.focus_distance());
         let full = Viewport { lens, ..viewport };
-        Self { camera, samples, full, traced: full, is_preview: false, aperture }
+        Self { camera, samples, full, traced: full, is_preview: false, filters_grain: false, aperture }
     }
 
     /// For a preview, which traces one pixel in each square of `stride` a side: the one at `phase` in it.
     pub fn thinned(self, stride: u32, phase: UVec2) -> Self {
         let lens = self.full.lens.thinned(stride, phase);
         Self { traced: Viewport { lens, window: Rect::of_size(lens.size) }, is_preview: true, ..self }
+    }
+
+    /// For the grain filter, which reads one pixel beyond the window.
+    pub fn with_apron(self) -> Self {
+        let window = self.full.window.grown(1).intersection(Rect::of_size(self.full.lens.size));
+        Self { traced: Viewport { window, ..self.full }, filters_grain: true, ..self }
     }
 
     /// Where its rays start. It is the origin of view coordinates.
@@ -120,11 +128,13 @@ impl Viewport {
     ) -> Result<BoundView, GpuError> {
         let uniforms = shared::View {
             blur_angle: constants.blur_angle as f32,
+            sharing: constants.sharing as f32,
             fixed_step: constants.fixed_step.unwrap_or(0.0) as f32,
             time: constants.time as f32,
             least_rate: constants.least_rate as f32,
             pool_texel: Vec3::ONE / constants.pool_size.as_vec3(),
             shift: sample.shift.as_vec2(),
+            step_share: (sample.count as f32).recip(),
             jitter_turn: sample.index as f32 / sample.count as f32,
             ..self.lens.encode(self.window)
         };

@@ -83,6 +83,11 @@ impl Snapshot<'_> {
         self.stars.iter().any(|(star, _)| star.is_drawn) || !self.point_clouds.is_empty()
     }
 
+    /// Whether any gas has noise, which a ray's steps may be too far apart to resolve.
+    pub fn has_noise(&self) -> bool {
+        self.materials.values().any(|it| it.noise.is_some() || it.eroding_noise().is_some() || it.expression.is_some())
+    }
+
     /// Leaves only the gas, for the debug views.
     pub fn without_stars_and_solids(self) -> Self {
         let (stars, point_clouds, bodies, surfaces, coats, atmospheres) = Default::default();

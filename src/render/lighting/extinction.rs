@@ -7,11 +7,11 @@ use glam::{DAffine3, DVec3, UVec3, Vec3};
 use super::atlas::Atlas;
 use super::clouds::Cloud;
 use super::shared::{BLOCK_SIDE, ExtinctionBlock};
-use super::signature_of;
 use crate::gpu::{Commands, Format, GpuError, Image, Pass};
 use crate::grid::{Programs, ShapeVariant};
 use crate::render::camera::BoundView;
 use crate::render::medium::{ExactLayer, Medium};
+use crate::render::signature::signature_of;
 use crate::shape::Bounds;
 
 /// The grids that one frame reads.

@@ -8,7 +8,7 @@ use glam::{DVec3, DVec4, UVec3};
 use crate::grid::Ball;
 use crate::render::extract::Snapshot;
 use crate::render::spectra::Spectra;
-use crate::scene::smoothstep;
+use crate::scene::fade_in;
 
 /// A candidate is chosen in full once it matters this many times as much as the first that is left out.
 const CLEAR_LEAD: f64 = 1.15;
@@ -42,7 +42,7 @@ impl PointLight {
                 intensity: star.intensity * nearer * nearer,
                 ionising: star.ionising * nearer * nearer,
                 spectrum,
-                colour: [band.behind(0.0), band.weights.iter().zip(&band.rates).map(|(it, rate)| it * rate).sum()],
+                colour: [band.behind(0.0), band.fading()],
                 radius: star.radius * nearer,
                 beam: star.beam(*world_from_object),
             }
@@ -109,11 +109,6 @@ pub fn choose(importances: &[f64], count: usize) -> Vec<f64> {
     }
     let first_left_out = *importances.to_vec().select_nth_unstable_by(count, |a, b| b.total_cmp(a)).1;
     importances.iter().map(|it| fade_in(it / first_left_out.max(f64::MIN_POSITIVE), 1.0, CLEAR_LEAD)).collect()
-}
-
-/// Rises smoothly from 0 to 1 between two values.
-pub fn fade_in(value: f64, from: f64, to: f64) -> f64 {
-    smoothstep(((value - from) / (to - from)).clamp(0.0, 1.0))
 }
 
 /// Stars of these strengths as at most `apart + lattice³` sources, for lighting a region.

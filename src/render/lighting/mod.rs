@@ -16,11 +16,9 @@ mod shared;
 mod starlight;
 mod survey;
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
-
 use glam::{DVec3, DVec4};
 
-pub use lights::{PointLight, Source, choose, fade_in, merge};
+pub use lights::{PointLight, Source, choose, merge};
 pub use occluders::is_between;
 pub use shared::{MAX_SHADOW_MAPS, SHADOW_MAP_SIDE, SHADOW_MAPS_ACROSS, ShadowMap, header};
 pub use starlight::{GasShadows, Receivers, Starlight};
@@ -146,7 +144,7 @@ fn features(medium: &Medium, settings: &Settings, lights: &[PointLight]) -> Feat
         receiver_count: 0,
         is_lit,
         is_ionised: medium.materials.any(Material::recombines) && lights.iter().any(|it| it.ionising > 0.0),
-        has_several_stars: is_lit && lights.len() > 1,
+        key_stars: if is_lit { (lights.len() as u32).next_power_of_two().min(shared::MAX_KEY_STARS) } else { 1 },
         has_spots: is_lit && lights.iter().any(|light| light.beam != DVec4::W),
         has_bounces: is_lit && settings.scattering == Scattering::Multiple,
         has_relief: is_lit && medium.materials.any(|it| it.answers_starlight() && it.absorbs()),
@@ -186,12 +184,12 @@ impl Lighting<'_> {
         body_shadows: Option<(Buffer, Image)>,
     ) -> Result<Starlight, GpuError> {
         self.grids.fill(commands, view, medium)?;
-        let Features { is_lit, is_ionised, has_several_stars, has_bounces, .. } = self.features;
+        let Features { is_lit, is_ionised, key_stars, has_bounces, .. } = self.features;
         let resources = Some((commands.upload("lit clouds", &self.table)?, self.pages.clone()));
         let starlight = Starlight { variant: self.features.variant(), resources, body_shadows: None };
         let passes = [
             (is_lit, Content::Shadows, Pass::new("shadows", "lighting/shadows.comp")),
-            (has_several_stars, Content::Merged, Pass::new("merge", "lighting/merge.comp")),
+            (key_stars > 1, Content::Merged, Pass::new("merge", "lighting/merge.comp")),
             (is_ionised, Content::Ionisation, Pass::new("ionisation", "lighting/ionisation.comp")),
             (has_bounces, Content::Medium, Pass::new("bounces", "lighting/medium.comp")),
             (has_bounces, Content::Bounces, Pass::new("bounces", "lighting/bounces.comp").with(&starlight)),
@@ -229,8 +227,4 @@ impl Lighting<'_> {
             of_lights,
         }))
     }
-}
-
-fn signature_of(value: impl Hash) -> u64 {
-    BuildHasherDefault::<DefaultHasher>::default().hash_one(value)
 }

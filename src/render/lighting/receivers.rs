@@ -7,12 +7,13 @@ use glam::{DVec3, UVec3};
 
 use super::atlas::Atlas;
 use super::clouds::Cloud;
-use super::lights::{PointLight, fade_in};
+use super::lights::PointLight;
 use super::occluders::Rays;
 use super::shared::{self, BOUNCE_SLICES, KeyStar, LitCloud, NO_SHADOW_MAP, OPAQUE_CELL, Page, SHARP_EDGE_GAIN};
-use super::signature_of;
 use super::survey::{Illumination, Shadowed, Survey};
+use crate::render::signature::signature_of;
 use crate::render::spectra::Spectra;
+use crate::scene::fade_in;
 use crate::shape::rows;
 
 /// The shadows of many stars blur into each other anyway.

@@ -1,7 +1,7 @@
 //! How fine the grids are. Memory is bounded, and no resolution ever jumps.
 
-use super::lights::fade_in;
 use crate::grid::{Ball, Viewpoint};
+use crate::scene::fade_in;
 
 /// The cells along a cube's side, where `settings.shadows` is 1. Its nodes then fill whole blocks.
 const FINEST: f64 = 47.0;

@@ -25,7 +25,8 @@ pub struct Features {
     pub receiver_count: usize,
     pub is_lit: bool,
     pub is_ionised: bool,
-    pub has_several_stars: bool,
+    /// At most, for any cloud. It is a power of two, so that few scenes differ in it.
+    pub key_stars: u32,
     pub has_spots: bool,
     pub has_bounces: bool,
     /// Whether any lit gas absorbs, and so may need its own relief.
@@ -37,7 +38,7 @@ impl Features {
         Variant::default()
             .define("LIT", self.is_lit)
             .define("IONISED", self.is_ionised)
-            .define("SEVERAL_STARS", self.has_several_stars)
+            .define("KEY_STARS", self.key_stars.max(1))
             .define("SPOTS", self.has_spots)
             .define("BOUNCES", self.has_bounces)
             .define("RELIEF", self.has_relief)

@@ -7,11 +7,12 @@ use std::sync::OnceLock;
 use glam::DVec3;
 
 use super::clouds::Cloud;
-use super::lights::{PointLight, Source, choose, drop_negligible, fade_in, merge};
+use super::lights::{PointLight, Source, choose, drop_negligible, merge};
 use super::occluders::{self, Shade};
 use super::shared::MAX_KEY_STARS;
-use super::signature_of;
 use crate::grid::{Ball, Octree};
+use crate::render::signature::signature_of;
+use crate::scene::fade_in;
 
 /// A star that gives less than this share of a cloud's light is merged, however few the others are.
 const LEAST_KEY_SHARE: f64 = 0.002;

@@ -5,7 +5,8 @@ use std::f64::consts::TAU;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use glam::{DVec3, Vec3, Vec4};
+use glam::{DVec3, UVec2, Vec2, Vec4};
+use rayon::prelude::*;
 
 use super::shared::{
     self, FLOW_AXIAL, FLOW_DISC, FLOW_RADIAL, FLOW_RING, PALETTE_ALONG, PALETTE_BY_DEPTH, PALETTE_BY_IONISATION,
@@ -21,6 +22,11 @@ use crate::shape::Flow;
 const UNBOUNDED: f32 = 1e30;
 /// Within this optical depth it hardly matters which of two overlapping layers comes first.
 const DEEPEST_MERGER: f64 = 0.1;
+const STEPS_ACROSS: f64 = 12.0;
+/// An expression's detail is unknown. This guesses at the variance that steps leave unresolved in it.
+const EXPRESSION_VARIANCE: f64 = 0.2;
+/// A sample near an eroded boundary has all of the gas or none.
+const EROSION_VARIANCE: f64 = 1.0;
 
 pub struct Materials<'a> {
     pub(super) encoded: Vec<shared::Material>,
@@ -45,6 +51,12 @@ pub struct LayerMaterial {
     /// The depth over which its edge fades in, or is broken up.
     pub softness: f64,
     pub is_eroded: bool,
+    /// Whether depth matters only through the softness of its edge.
+    pub is_soft: bool,
+    /// In the world, noise aside.
+    pub extinction: f64,
+    /// About the relative error of a ray that crosses it in `STEPS_ACROSS` steps. Smooth gas has none.
+    pub grain: Option<f64>,
     /// Steps may be merged up to this length in the world, since one closed form covers them all.
     pub longest_merger: f64,
 }
@@ -86,10 +98,10 @@ impl<'a> Materials<'a> {
         let position = self.positions[&layer.material];
         let (source, encoded) = (self.sources[position as usize], &self.encoded[position as usize]);
         let squeeze = layer.mapping.stretch.recip().max(1.0);
-        let of_noise =
-            noises(source).map(|noise| 0.25 / (noise.highest_frequency() * squeeze)).fold(f64::MAX, f64::min);
+        let of_noise = detail(source) / squeeze;
         // An expression's detail is unknown.
         let of_expression = if source.expression.is_some() { layer.shape.outline().cell / 16.0 } else { f64::MAX };
+        let extinction = source.density * (source.grey + source.dust);
         LayerMaterial {
             number: position,
             flow: flow(layer, self.time),
@@ -98,15 +110,37 @@ impl<'a> Materials<'a> {
             detail: of_noise.min(of_expression),
             softness: source.softness + f64::from(encoded.erosion),
             is_eroded: encoded.erosion > 0.0,
+            is_soft: encoded.erosion == 0.0 && source.by_depth.is_empty() && !source.recombines(),
+            extinction,
+            grain: grain(source, layer),
             longest_merger: match source.is_plain() {
-                true => DEEPEST_MERGER / (source.density * (source.grey + source.dust)),
+                true => DEEPEST_MERGER / extinction,
                 false => 0.0,
             },
         }
     }
 
+    /// See [`LayerMaterial::grain`].
+    pub fn worst_grain(&self, layers: &[Layer]) -> f64 {
+        layers
+            .par_iter()
+            .with_min_len(1024)
+            .filter_map(|layer| grain(self.source(layer), layer))
+            .reduce(|| 0.0, f64::max)
+    }
+
+    /// Its material's place in [`Self::listed`].
+    pub fn number(&self, layer: &Layer) -> usize {
+        self.positions[&layer.material] as usize
+    }
+
+    /// Each as the scene has it, and as the shaders do.
+    pub fn listed(&self) -> impl Iterator<Item = (&Material, &shared::Material)> {
+        self.sources.iter().copied().zip(&self.encoded)
+    }
+
     pub fn source(&self, layer: &Layer) -> &Material {
-        self.sources[self.positions[&layer.material] as usize]
+        self.sources[self.number(layer)]
     }
 
     pub fn any(&self, test: impl Fn(&Material) -> bool) -> bool {
@@ -138,6 +172,9 @@ impl<'a> Materials<'a> {
             settled_depth: _,
             expression: _,
             pattern_scale: _,
+            detail: _,
+            roughness: _,
+            unused: _,
             // These only give light.
             brightness: _,
             fluorescence: _,
@@ -146,7 +183,7 @@ impl<'a> Materials<'a> {
             palette_ramp: _,
             palette: _,
             by_ionisation: _,
-        } = self.encoded[self.positions[&layer.material] as usize];
+        } = self.encoded[self.number(layer)];
         let unlit_ramps = [by_depth, along].map(|keys| keys.map(|key| key.with_y(0.0)));
         (bytemuck::bytes_of(&[softness, erosion, hollow_depth]), recombines).hash(hasher);
         (bytemuck::bytes_of(&[noise, erosion_noise]), bytemuck::bytes_of(&unlit_ramps)).hash(hasher);
@@ -161,6 +198,7 @@ fn variant(materials: &[&Material], flow_kinds: u32, expressions: &BTreeMap<Arc<
     let any = |test: fn(&Material) -> bool| materials.iter().any(|material| test(material));
     let most = |keys: fn(&Material) -> usize| materials.iter().map(|it| keys(it)).max().unwrap_or(0) as u32;
     noise::variant(materials.iter().flat_map(|material| noises(material)))
+        .define("CROWDS", false)
         .define("NOISE", any(|it| it.noise.is_some()))
         .define("FEW_MATERIALS", fits_table::<shared::Material>(materials.len()))
         .define("EROSION", any(|it| it.eroding_noise().is_some()))
@@ -180,6 +218,27 @@ fn palette_keys(materials: &[&Material]) -> u32 {
 
 fn noises(material: &Material) -> impl Iterator<Item = &Noise> + Clone {
     material.noise.iter().chain(material.eroding_noise())
+}
+
+/// The longest step that resolves its noise, unless a mapping squeezes that.
+fn detail(material: &Material) -> f64 {
+    noises(material).map(|noise| 0.25 / noise.highest_frequency()).fold(f64::MAX, f64::min)
+}
+
+/// See [`LayerMaterial::grain`].
+fn grain(material: &Material, layer: &Layer) -> Option<f64> {
+    let thickness = 2.0 * layer.shape.outline().feature * layer.mapping.stretch.recip().max(1.0);
+    let of_noise = material.noise.as_ref().map(|it| noise::unresolved_variance(it, thickness / STEPS_ACROSS));
+    let of_expression = material.expression.as_ref().map(|_| EXPRESSION_VARIANCE);
+    let of_erosion = material.eroding_noise().map(|_| EROSION_VARIANCE);
+    let variance = [of_noise, of_expression, of_erosion].into_iter().flatten().reduce(|a, b| a + b);
+    variance.map(|variance| (variance / STEPS_ACROSS).sqrt())
+}
+
+/// From 0 to 1: how much its samples differ, where they are too far apart to resolve it.
+fn roughness(material: &Material) -> f64 {
+    let of_noise = material.noise.as_ref().map_or(0.0, |it| 2.0 * noise::unresolved_variance(it, f64::MAX).sqrt());
+    if material.eroding_noise().is_some() || material.expression.is_some() { 1.0 } else { of_noise.min(1.0) }
 }
 
 fn ionisation_ramp(material: &Material) -> &[RampKey] {
@@ -230,6 +289,9 @@ fn encode(material: &Material, expression: u32, time: f64, spectra: &mut Spectra
         density: material.density as f32,
         palette_ramp,
         pattern_scale: noises(material).next().map_or(1.0, |noise| noise.frequency as f32),
+        detail: if material.expression.is_some() { 0.0 } else { detail(material).min(UNBOUNDED.into()) as f32 },
+        roughness: roughness(material) as f32,
+        unused: UVec2::ZERO,
         noise: encode_noise(material.noise.as_ref()),
         erosion_noise: encode_noise(material.eroding_noise()),
         by_depth: encode_ramp(&material.by_depth),
@@ -267,7 +329,8 @@ fn flow(layer: &Layer, time: f64) -> shared::Flow {
         scroll: scroll as f32,
         offset: mapping.offset.as_vec3(),
         kind,
-        unused: Vec3::ZERO,
+        unused: Vec2::ZERO,
+        share: 1.0,
         thickness: thickness as f32,
     }
 }

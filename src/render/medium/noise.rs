@@ -4,7 +4,7 @@ use glam::Vec3;
 
 use super::shared;
 use crate::gpu::Variant;
-use crate::scene::{Basis, Noise};
+use crate::scene::{Basis, Noise, fade_in};
 
 /// The mean and the standard deviation of the magnitude of the standardised simplex noise.
 const MAGNITUDE: (f32, f32) = (0.8037, 0.595);
@@ -42,6 +42,20 @@ pub fn encode(noise: &Noise, time: f64) -> shared::Noise {
         rescale: mean.recip() as f32,
         lowest_visible: lowest_visible as f32,
     }
+}
+
+/// About the variance of a noise's density that lies in the octaves that steps of this length cannot resolve.
+pub fn unresolved_variance(noise: &Noise, step: f64) -> f64 {
+    // A fold puts a crease wherever an octave crosses zero, which is twice as often as it peaks.
+    let frequency = noise.frequency * if noise.basis == Basis::Simplex { 1.0 } else { 2.0 };
+    let (mut unresolved, mut total) = (0.0, 0.0);
+    for octave in 0..noise.octaves as i32 {
+        let variance = noise.gain.powi(2 * octave);
+        unresolved += variance * fade_in(step * frequency * noise.lacunarity.powi(octave), 0.25, 0.75);
+        total += variance;
+    }
+    // A floor leaves the same mean in less of the volume.
+    unresolved / total * (noise.contrast.powi(2) + noise.threshold) / (1.0 - noise.threshold).max(1e-3)
 }
 
 /// Leaves out of a shader whatever none of these noises uses.

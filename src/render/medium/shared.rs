@@ -1,6 +1,6 @@
 //! The structs and constants that the shaders see as `#include <medium>`.
 
-use glam::{UVec4, Vec3, Vec4};
+use glam::{UVec2, UVec4, Vec2, Vec3, Vec4};
 
 use crate::gpu::layout::{shared_constants, shared_struct};
 use crate::scene::RampKey;
@@ -70,6 +70,11 @@ shared_struct! {
         pub palette_ramp: u32,
         /// Repeats of the `mapping` view's pattern per unit.
         pub pattern_scale: f32,
+        /// The longest step that resolves its noise.
+        pub detail: f32,
+        /// From 0 to 1: how much samples that are further apart than that differ.
+        pub roughness: f32,
+        pub unused: UVec2,
 
         pub noise: Noise,
         pub erosion_noise: Noise,
@@ -93,7 +98,9 @@ shared_struct! {
         pub scroll: f32,
         pub offset: Vec3,
         pub kind: u32,
-        pub unused: Vec3,
+        pub unused: Vec2,
+        /// Of the layer's gas. A crowd draws the rest.
+        pub share: f32,
         pub thickness: f32,
     }
 }

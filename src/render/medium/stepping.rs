@@ -1,10 +1,13 @@
 //! How long the steps through each layer are.
 
+use std::ops::RangeInclusive;
+
 use super::LayerMaterial;
 use super::shared::SHORTEST_RELATIVE_STEP;
 use crate::diagnostic::Diagnostic;
 use crate::grid::{Interpolation, Layer, MARGIN_CELLS};
 use crate::render::options::Quality;
+use crate::scene::fade_in;
 
 /// Behind a long lens, steps as fine as the pixels would number in the hundreds of thousands.
 const FINEST_STEPPING_ANGLE: f64 = 1.0 / 4000.0;
@@ -14,6 +17,11 @@ const BLURS_PER_STEP: f64 = 8.0;
 const FEATURE_PIXELS: f64 = 48.0;
 /// As many as one stride can have.
 const MAX_MERGED_STEPS: f64 = 8.0;
+/// The grain filter makes up for steps that are twice as long. Beside grainier gas, mild gas can take longer ones still
+/// before it adds much to the picture's grain.
+const SHARING_GAIN: RangeInclusive<f64> = 2.0..=5.0;
+/// No gas is let become grainier than this, however grainy the rest is. See [`LayerMaterial::grain`].
+const TOLERABLE_GRAIN: f64 = 0.225;
 
 /// What the choice of steps depends on, beside the layer.
 #[derive(Clone, Copy)]
@@ -28,6 +36,8 @@ pub struct Stepping {
     pub lod_pixel_angle: f64,
     /// Of each pixel.
     pub sample_count: u32,
+    /// Of any layer.
+    pub worst_grain: f64,
 }
 
 /// How long a layer's steps are, at each distance.
@@ -41,6 +51,8 @@ pub struct StepRule {
     pub unit: f64,
     /// The field is taken to be linear over this length.
     pub longest_stride: f64,
+    /// A longer step would cut corners between two nodes, and has one sample at its middle instead.
+    pub longest_chord: f64,
     /// The layer's cell, in the world.
     pub cell: f64,
     pub pixel_angle: f64,
@@ -72,6 +84,11 @@ impl Stepping {
         self.pixel_angle * (self.step_pixels() / BLURS_PER_STEP).clamp(1.0, 3.0)
     }
 
+    /// From 0 to 1: how far rays share their samples with their neighbours. In a small picture those see different gas.
+    pub fn sharing(&self) -> f64 {
+        fade_in(self.pixel_angle.recip(), 120.0, 300.0)
+    }
+
     /// `cell` is in the form's units.
     pub fn rule(&self, layer: &Layer, material: &LayerMaterial, cell: f64) -> StepRule {
         // A ray that only grazes a sharp edge can slip between two nodes, which stipples the outline.
@@ -96,8 +113,45 @@ impl Stepping {
             angle: self.step_angle() * if material.is_eroded { 0.5 } else { 1.0 },
             unit: self.unit(),
             longest_stride: stride_cells * cell,
+            longest_chord: f64::MAX,
             cell,
             pixel_angle: self.lod_pixel_angle,
+        }
+    }
+
+    /// The same for rays that share their samples with their neighbours, which lets noisy gas take longer steps.
+    pub fn shared_rule(&self, layer: &Layer, material: &LayerMaterial, cell: f64) -> StepRule {
+        let own = self.rule(layer, material, cell);
+        let (Some(grain), None) = (material.grain, self.fixed_step) else { return own.merged(material.longest_merger) };
+        let most = match material.is_eroded {
+            // The camera sees only the first step into opaque gas, so no other makes up for one that misses a bump.
+            true => *SHARING_GAIN.start() - fade_in(material.extinction * own.coarsest, 0.3, 1.2),
+            false => (SHARING_GAIN.start() * self.worst_grain.min(TOLERABLE_GRAIN) / grain.max(1e-9))
+                .clamp(*SHARING_GAIN.start(), *SHARING_GAIN.end()),
+        };
+        let most = if self.quality == Quality::Final { (most / SHARING_GAIN.start()).max(1.0) } else { most };
+        let factor = most.powf(self.sharing());
+        let longest_chord = own.longest_stride.max(own.coarsest);
+        let of_points = (2.0 * material.softness).min(layer.shape.outline().feature / 1.5) / layer.form_per_world;
+        let (longest, longest_chord) = match material.is_soft {
+            true => (longest_chord.max(of_points), longest_chord),
+            false => (longest_chord, f64::MAX),
+        };
+        StepRule { coarsest: longest.min(factor * own.coarsest), angle: factor * own.angle, longest_chord, ..own }
+    }
+
+    /// For gas that is smooth over this length, and has no field.
+    pub fn even_rule(&self, step: f64) -> StepRule {
+        let (unit, pixel_angle) = (self.unit(), self.lod_pixel_angle);
+        StepRule {
+            finest: step,
+            coarsest: step,
+            angle: 0.0,
+            unit,
+            longest_stride: 0.0,
+            longest_chord: f64::MAX,
+            cell: step,
+            pixel_angle,
         }
     }
 

@@ -3,6 +3,7 @@
 mod bloom;
 mod film;
 mod grade;
+mod grain;
 mod mosaic;
 mod picture;
 mod psf;
@@ -11,6 +12,7 @@ mod shared;
 
 pub use film::Film;
 pub use grade::Grade;
+pub use grain::GrainFilter;
 pub use picture::PendingPicture;
 pub use reprojection::{Preview, Reprojector};
 pub use shared::header;

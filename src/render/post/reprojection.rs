@@ -42,7 +42,13 @@ impl Reprojector {
             }),
             (Some(Preview { stride, .. }), None) => {
                 let history = [[image()?, image()?], [image()?, image()?]];
-                Some(Self { traced: Rays::new(gpu, size, true)?, history, stride, turn: 0, earlier: None })
+                Some(Self {
+                    traced: Rays::new(gpu, size)?.with_nearness(gpu)?,
+                    history,
+                    stride,
+                    turn: 0,
+                    earlier: None,
+                })
             }
         };
         Ok(())

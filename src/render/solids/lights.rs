@@ -6,8 +6,9 @@ use glam::{DAffine3, DMat3, DVec3};
 
 use super::shared::SolidLight;
 use crate::grid::Ball;
-use crate::render::lighting::{PointLight, Source, choose, fade_in, merge};
+use crate::render::lighting::{PointLight, Source, choose, merge};
 use crate::render::spectra::{Spectra, encode_fast, encode_rayleigh};
+use crate::scene::fade_in;
 use crate::shape::rows;
 use crate::spectrum::Band;
 

@@ -1,6 +1,6 @@
 //! The passes that trace bodies and air.
 
-use glam::{DVec3, UVec3};
+use glam::{DVec3, UVec2, UVec3};
 
 use super::shared::SUBPIXEL_RAYS;
 use super::{DepthLayers, Interval, Solids};
@@ -103,7 +103,8 @@ impl BoundSolids<'_> {
         let trace = |commands: &mut Commands, writes_light: bool, writes_depth: bool| {
             with_layers(layers).in_batches(commands, tile_lists.tile_count(), work_of, |pass, commands, tiles| {
                 commands.checkpoint(tiles.start as f32 / tile_lists.tile_count() as f32)?;
-                let pass = pass.constants(&[tiles.start as u32, writes_light.into(), writes_depth.into()]);
+                let UVec2 { x, y } = self.view.full.window.low;
+                let pass = pass.constants(&[x, y, tiles.start as u32, writes_light.into(), writes_depth.into()]);
                 pass.dispatch(commands, UVec3::new(PATCHES_PER_TILE, tiles.len() as u32, 1))
             })
         };

@@ -36,7 +36,7 @@ impl Direct {
     pub fn new(
         commands: &mut Commands,
         view: &View,
-        Lit { medium, spectra, receivers }: Lit,
+        Lit { medium, spectra, receivers, .. }: Lit,
         shadowed: Option<&[PointLight]>,
         is_impostor: impl Fn(usize) -> bool,
     ) -> Result<Self, GpuError> {

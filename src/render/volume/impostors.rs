@@ -35,7 +35,7 @@ impl Impostors {
     pub fn new(
         commands: &mut Commands,
         view: &View,
-        Lit { medium, spectra, receivers }: Lit,
+        gas @ Lit { medium, spectra, receivers, .. }: Lit,
         is_impostor: impl Fn(usize) -> bool,
     ) -> Result<Self, GpuError> {
         let (layers, spectral_turns) = (medium.layers(), medium.spectral_turns(spectra.nodes()));
@@ -58,11 +58,9 @@ impl Impostors {
             }
             let coarsest_step = cell.max(2.0 * impostor.radius / max_steps as f32);
             let receiver = receivers.number(position);
-            objects.push(ExactLayer {
-                coarsest_step,
-                receiver,
-                ..medium.exact_layer(layer, form_from_sprite, &mut programs)
-            });
+            let mut object = medium.exact_layer(layer, form_from_sprite, &mut programs);
+            object.flow.share = gas.own_share(position);
+            objects.push(ExactLayer { coarsest_step, receiver, ..object });
             work.push(
                 u64::from(SPRITE_SIDE.pow(2) * turns_per_step) * (2.0 * impostor.radius / coarsest_step + 2.0) as u64,
             );

@@ -63,7 +63,8 @@ impl<'a> Culled<'a> {
         interval: Interval,
     ) -> Result<(), GpuError> {
         let pass = complete(Pass::new("march", "volume/march.comp")).constants(&interval.ends());
-        let own = |round: &[TileJob]| round.iter().copied().filter(|job| window.contains(corner_of(job))).collect();
+        let tiles = window.aligned(TILE_PIXELS);
+        let own = |round: &[TileJob]| round.iter().copied().filter(|job| tiles.contains(corner_of(job))).collect();
         self.dispatch(commands, pass, PATCHES_PER_TILE, own)
     }
 

@@ -1,5 +1,6 @@
 //! Drawing the gas: through the grid, or directly from the shapes as the reference does.
 
+mod crowd;
 mod direct;
 mod impostors;
 mod march;
@@ -8,6 +9,7 @@ mod slabs;
 mod tiles;
 mod visible;
 
+pub use crowd::{Crowd, CrowdRequest, CrowdStore};
 pub use impostors::Impostors;
 pub use shared::header;
 pub use tiles::{Demands, Tiles};
@@ -30,6 +32,14 @@ pub struct Lit<'a> {
     pub medium: &'a Medium<'a>,
     pub spectra: &'a SpectrumTable<'a>,
     pub receivers: &'a Receivers,
+    pub crowd: Option<&'a Crowd<'a>>,
+}
+
+impl Lit<'_> {
+    /// The share of a layer's gas that no crowd draws for it.
+    pub fn own_share(&self, position: usize) -> f32 {
+        self.crowd.map_or(1.0, |crowd| crowd.own_shares[position])
+    }
 }
 
 /// What a pass needs to shade gas.
@@ -39,11 +49,12 @@ pub struct Gas<'a> {
     pub spectra: &'a SpectrumTable<'a>,
     pub starlight: &'a Starlight,
     pub impostors: &'a Impostors,
+    pub crowd: Option<&'a Crowd<'a>>,
 }
 
 impl Bind for Gas<'_> {
     fn bind(&self, pass: Pass) -> Pass {
-        pass.with(self.medium).with(self.spectra).with(self.starlight).with(self.impostors)
+        pass.with(self.medium).with(self.spectra).with(self.starlight).with(self.impostors).with_any(self.crowd)
     }
 }
 
@@ -124,6 +135,7 @@ impl GasMarch<'_> {
                 .with(stars)
                 .define("STAR_RAYS", true)
                 .define("NEARNESS", false)
+                .define("GRAIN", false)
         };
         match self {
             _ if !gas.medium.materials.any(Material::absorbs) => Ok(()),

@@ -18,9 +18,22 @@ shared_constants! {
     pub const SEGMENT_IS_IMPOSTOR: u32 = 1 << 7;
     /// Two bits: the base-two logarithm of the steps from one fetch of the field to the next.
     pub const SEGMENT_STRIDE_SHIFT: u32 = 8;
-    pub const SEGMENT_SLAB_SHIFT: u32 = 10;
+    /// Each step has one sample at its middle, and not a node at either end.
+    pub const SEGMENT_SAMPLES_POINTS: u32 = 1 << 10;
+    /// No star is dimmed by a layer that has this.
+    pub const SEGMENT_IS_CLEAR: u32 = 1 << 11;
+    /// Its layer is the number of a crowd's sheet.
+    pub const SEGMENT_IS_CROWD: u32 = 1 << 12;
+    pub const SEGMENT_SLAB_SHIFT: u32 = 13;
 
     pub const SPRITE_SIDE: u32 = 8;
+
+    /// One level of a crowd gives way to the next over this share of their distance.
+    pub const CROWD_BLEND: f32 = 0.09;
+    /// See `volume/crowd.glsl`.
+    pub const CROWD_CARD_WORDS: u32 = 16;
+    /// In a crowd, noise raises a layer's density by at most this factor.
+    pub const CROWD_HEADROOM: f32 = 256.0;
 }
 
 shared_struct! {
@@ -98,6 +111,57 @@ shared_struct! {
         /// Between the frames of its sprite and of its lit cloud. View coordinates would lose it in their rounding.
         pub receiver_from_sprite: [Vec4; 3],
         pub sprite_from_receiver: [Vec4; 3],
+    }
+}
+
+shared_struct! {
+    /// The bricks of a crowd that serve one shell of distances.
+    pub struct CrowdSheet {
+        /// In bricks, from the page table's corner.
+        pub camera: Vec3,
+        pub bricks_per_world: f32,
+        pub root_size: UVec3,
+        pub root_shift: u32,
+        /// One texel of the pool, in its normalised coordinates.
+        pub pool_texel: Vec3,
+        pub first_entry: u32,
+        /// How fast dust takes away its light.
+        pub rates: Vec3,
+        /// Of its extinction.
+        pub dust_share: f32,
+        /// Where its shell starts.
+        pub near: f32,
+        /// What a stored 1 stands for.
+        pub light_scale: f32,
+        pub extinction_scale: f32,
+        /// Between its samples.
+        pub step: f32,
+    }
+}
+
+shared_struct! {
+    /// A box of samples of one layer, to be added to one brick of a crowd.
+    pub struct CrowdSplat {
+        pub counts: UVec3,
+        pub brick: u32,
+        /// The first sample's place, and the way to the next, in the brick's cells.
+        pub first_node: Vec3,
+        pub spacing: f32,
+        /// The layer's light and extinction, noise aside, and what a sample of that much adds to the sums.
+        pub peaks: Vec2,
+        pub units_per_peak: Vec2,
+        pub unused: UVec3,
+        /// At most, in the layer's form.
+        pub form_spacing: f32,
+    }
+}
+
+shared_struct! {
+    pub struct CrowdBrick {
+        /// Of the sums of light, and of extinction.
+        pub stored_per_unit: Vec2,
+        pub place_in_pool: u32,
+        pub slot: u32,
     }
 }
 
@@ -203,6 +267,9 @@ pub fn header() -> String {
         Run::glsl(),
         TileJob::glsl(),
         Impostor::glsl(),
+        CrowdSheet::glsl(),
+        CrowdSplat::glsl(),
+        CrowdBrick::glsl(),
         PointLight::glsl(),
         DirectRay::glsl(),
         Path::glsl(),

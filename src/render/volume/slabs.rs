@@ -35,8 +35,14 @@ impl Chunk {
         }
     }
 
-    /// Appends the chunks that cover these spans, until `chunks` holds `most`.
-    pub fn cover(rule: &StepRule, layer: u32, spans: &mut [Range<f32>], most: usize, chunks: &mut Vec<Chunk>) {
+    /// Appends the chunks that cover these spans, until `chunks` holds `most`. They all get the layer's own flags.
+    pub fn cover(
+        rule: &StepRule,
+        (layer, own_flags): (u32, u32),
+        spans: &mut [Range<f32>],
+        most: usize,
+        chunks: &mut Vec<Chunk>,
+    ) {
         spans.sort_unstable_by(|a, b| a.start.total_cmp(&b.start));
         let mut covered = 0.0f64;
         for span in spans {
@@ -52,6 +58,8 @@ impl Chunk {
                     && rule.cell > MAGNIFIED_CELL_PIXELS * rule.pixel_angle * covered * rule.unit;
                 let flags = (u32::from(next_step > step) * SEGMENT_ENDS_COARSER)
                     | (u32::from(is_magnified) * SEGMENT_IS_MAGNIFIED)
+                    | (u32::from(step * rule.unit > rule.longest_chord) * SEGMENT_SAMPLES_POINTS)
+                    | own_flags
                     | stride << SEGMENT_STRIDE_SHIFT;
                 chunks.push(Self { start, step, layer, flags });
                 (start, step) = (covered, next_step);
@@ -176,9 +184,9 @@ mod tests {
         ) {
             let mut chunks = Vec::new();
             for (layer, &(near, length, coarsest, range)) in (0..).zip(&layers) {
-                let rule = StepRule { finest: coarsest / range, coarsest, angle, unit: 1.0, longest_stride: 1.0, cell: 1.0, pixel_angle: 1.0 };
+                let rule = StepRule { finest: coarsest / range, coarsest, angle, unit: 1.0, longest_stride: 1.0, longest_chord: 1.0, cell: 1.0, pixel_angle: 1.0 };
                 let near = (near - 1.0).max(0.0);
-                Chunk::cover(&rule, layer, &mut [near + length / 3.0..near + length, near..near + length / 2.0], usize::MAX, &mut chunks);
+                Chunk::cover(&rule, (layer, 0), &mut [near + length / 3.0..near + length, near..near + length / 2.0], usize::MAX, &mut chunks);
             }
             let segments = SlabList::build(&mut chunks, &[], 1.0, usize::MAX, 3);
             let end = |segment: &Segment| segment.start + 8.0 * segment.step / (1 << (segment.bits & SEGMENT_COARSENESS)) as f32;

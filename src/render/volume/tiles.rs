@@ -7,7 +7,10 @@ use rayon::prelude::*;
 
 use super::Impostors;
 use super::Lit;
-use super::shared::{self, RUN_SEGMENTS, Run, SLAB_BINS, SPRITE_SIDE, Segment, TileJob};
+use super::crowd::VisibleSheet;
+use super::shared::{
+    self, RUN_SEGMENTS, Run, SEGMENT_IS_CLEAR, SEGMENT_IS_CROWD, SLAB_BINS, SPRITE_SIDE, Segment, TileJob,
+};
 use super::slabs::{Chunk, SlabList, in_same_slab};
 use super::visible::VisibleLayer;
 use crate::diagnostic::Diagnostic;
@@ -15,7 +18,7 @@ use crate::error::Error;
 use crate::gpu::layout::fits_table;
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
 use crate::grid::{Grid, Interpolation};
-use crate::render::camera::{Cone, Lens, Rect, TILE_PIXELS, View, Viewport};
+use crate::render::camera::{Cone, Lens, PATCH_PIXELS, Rect, TILE_PIXELS, View, Viewport};
 use crate::render::medium::{Medium, too_many_steps};
 use crate::render::options::Show;
 use crate::scene::Material;
@@ -28,6 +31,8 @@ const SHARED_SQUARES_DOWN: u32 = 8;
 const MAX_SHARED_LAYERS: usize = 12;
 /// Up to this height, an image has too few tiles for sharing to save anything.
 const MAX_UNSHARED_HEIGHT: u32 = 640;
+/// The loop turns of coming to a segment.
+const LIST_TURNS: u32 = 4;
 const MAX_SEGMENTS_IN_TILE: usize = 1 << 20;
 const MAX_SEGMENTS: usize = 1 << 27;
 /// With the largest tile added, these keep each buffer below the 128 MiB that every device can bind.
@@ -79,7 +84,7 @@ impl<'a> Tiles<'a> {
     pub fn plan(
         commands: &mut Commands,
         view: &View,
-        Lit { medium, spectra, receivers }: Lit,
+        gas @ Lit { medium, spectra, receivers, crowd }: Lit,
         grid: &'a Grid,
         impostors: &Impostors,
         demands: Demands,
@@ -90,20 +95,26 @@ impl<'a> Tiles<'a> {
             (SLAB_BINS + 5) * (1 + (1 + receivers.samples) * per_sample) + medium.spectral_turns(spectra.nodes());
         let turns_per_segment = if impostors.is_empty() { of_layer } else { of_layer.max((SPRITE_SIDE + 2).pow(2)) };
 
+        let turns_per_segment = LIST_TURNS + turns_per_segment.max(crowd.map_or(0, |_| VisibleSheet::SEGMENT_TURNS));
+
         let see = |(position, layer)| {
-            Some(VisibleLayer::new(layer, grid.field(position)?, medium, view.position(), receivers.number(position)))
+            let mut seen =
+                VisibleLayer::new(layer, grid.field(position)?, medium, view.position(), receivers.number(position));
+            seen.encoded.flow.share = gas.own_share(position);
+            Some(Box::new(seen))
         };
         let visible: Vec<_> = medium.layers().par_iter().with_min_len(1024).enumerate().map(see).collect();
         let has_star_rays = demands.has_star_rays && medium.materials.any(Material::absorbs);
         let Viewport { lens, window } = &view.traced;
         // A star just outside the window spreads into it.
-        let apron = UVec2::splat(if has_star_rays { TILE_PIXELS } else { 0 });
+        let apron = if has_star_rays { PATCH_PIXELS } else { 0 };
         let planner = Planner {
             lens,
-            area: Rect { low: window.low.saturating_sub(apron), high: (window.high + apron).min(lens.size) },
+            area: window.grown(apron).aligned(TILE_PIXELS).intersection(Rect::of_size(lens.size)),
             medium,
             visible: &visible,
             impostors,
+            sheets: crowd.map_or(&[], |crowd| &crowd.sheets),
             segments_per_job: (commands.gpu().max_loop_turns() / turns_per_segment).max(1) as usize,
             segment_count: AtomicUsize::new(0),
         };
@@ -149,9 +160,10 @@ struct Planner<'a> {
     /// The pixels whose tiles are wanted.
     area: Rect,
     medium: &'a Medium<'a>,
-    /// One for each layer. An impostor has none.
-    visible: &'a [Option<VisibleLayer<'a>>],
+    /// One for each layer. An impostor has none, nor has a layer that a crowd draws.
+    visible: &'a [Option<Box<VisibleLayer<'a>>>],
     impostors: &'a Impostors,
+    sheets: &'a [VisibleSheet],
     segments_per_job: usize,
     segment_count: AtomicUsize,
 }
@@ -163,11 +175,15 @@ impl Planner<'_> {
             Rect::of_size(self.lens.size).squares(REGION_PIXELS).filter(|&it| self.is_wanted(it)).collect();
         let plan_region = |region: Rect| {
             let (cone, mut lists) = (self.lens.cone_around(region), Vec::new());
-            let candidates = self.medium.index.find(|ball| self.lens.may_see(&cone, ball));
+            let candidates = self.medium.index.find(|ball| self.lens.may_see(&cone, ball), |it| self.is_drawn(it));
             self.plan_square(region, REGION_PIXELS, &candidates, &mut lists).map(|()| lists)
         };
         let planned: Result<Vec<_>, _> = regions.into_par_iter().map(plan_region).collect();
         planned.map(|regions| regions.into_iter().flatten().collect())
+    }
+
+    fn is_drawn(&self, position: u32) -> bool {
+        self.visible[position as usize].is_some() || self.impostors.of_layer(position).is_some()
     }
 
     fn is_wanted(&self, square: Rect) -> bool {
@@ -186,7 +202,7 @@ impl Planner<'_> {
             candidates.iter().copied().filter(|&it| self.lens.may_see(&cone, layers[it as usize].ball)).collect();
         let may_share =
             height > MAX_UNSHARED_HEIGHT && side * SHARED_SQUARES_DOWN <= height && met.len() <= MAX_SHARED_LAYERS;
-        if met.is_empty() {
+        if met.is_empty() && self.sheets.is_empty() {
             return Ok(());
         } else if side > TILE_PIXELS && !may_share {
             let mut quarters = square.squares(side / 2).filter(|&it| self.is_wanted(it));
@@ -211,10 +227,16 @@ impl Planner<'_> {
             match &self.visible[position as usize] {
                 Some(layer) => {
                     layer.spans_in(cone, &mut spans);
-                    Chunk::cover(&layer.rule, position, &mut spans, MAX_SEGMENTS_IN_TILE, &mut chunks);
+                    let flags = u32::from(!layer.absorbs) * SEGMENT_IS_CLEAR;
+                    Chunk::cover(&layer.rule, (position, flags), &mut spans, MAX_SEGMENTS_IN_TILE, &mut chunks);
                 }
                 None => impostors.extend(self.impostors.of_layer(position)),
             }
+        }
+        for (number, sheet) in (0..).zip(self.sheets) {
+            sheet.spans_in(cone, &mut spans);
+            let flags = SEGMENT_IS_CROWD | (u32::from(!sheet.absorbs) * SEGMENT_IS_CLEAR);
+            Chunk::cover(&sheet.rule, (number, flags), &mut spans, MAX_SEGMENTS_IN_TILE, &mut chunks);
         }
         impostors.sort_unstable_by_key(|(number, _)| *number);
         SlabList::build(

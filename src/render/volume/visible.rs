@@ -13,6 +13,7 @@ use crate::shape::rows;
 pub struct VisibleLayer<'a> {
     pub encoded: shared::Layer,
     pub rule: StepRule,
+    pub absorbs: bool,
     field: &'a Field,
     bricks_from_view: Affine3A,
     /// How far a unit ball reaches along each axis of the lattice.
@@ -41,10 +42,11 @@ impl<'a> VisibleLayer<'a> {
             receiver,
             flow: material.flow,
         };
-        let rule = medium.stepping.rule(layer, &material, lattice.cell).merged(material.longest_merger);
+        let rule = medium.stepping.shared_rule(layer, &material, lattice.cell);
         Self {
             encoded,
             rule,
+            absorbs: material.extinction > 0.0,
             field,
             bricks_from_view: bricks_from_view.as_affine3a(),
             bricks_per_world: encoded.bricks_from_view.map(|row| row.truncate().length()).into(),
