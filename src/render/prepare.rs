@@ -95,6 +95,7 @@ impl Preparer {
             resolution: settings.resolution,
             pixel_angle,
             lod_pixel_angle: viewpoint.pixel_angle,
+            shorter_side: view.full.lens.size.min_element(),
             sample_count: view.sample_count(),
             worst_grain: materials.worst_grain(layers),
         };

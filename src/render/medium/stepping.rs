@@ -34,6 +34,8 @@ pub struct Stepping {
     pub pixel_angle: f64,
     /// That for which the grid was chosen.
     pub lod_pixel_angle: f64,
+    /// Of the picture, in pixels.
+    pub shorter_side: u32,
     /// Of each pixel.
     pub sample_count: u32,
     /// Of any layer.
@@ -86,7 +88,7 @@ impl Stepping {
 
     /// From 0 to 1: how far rays share their samples with their neighbours. In a small picture those see different gas.
     pub fn sharing(&self) -> f64 {
-        fade_in(self.pixel_angle.recip(), 120.0, 300.0)
+        fade_in(self.shorter_side.into(), 128.0, 256.0)
     }
 
     /// `cell` is in the form's units.
@@ -130,7 +132,9 @@ impl Stepping {
                 .clamp(*SHARING_GAIN.start(), *SHARING_GAIN.end()),
         };
         let most = if self.quality == Quality::Final { (most / SHARING_GAIN.start()).max(1.0) } else { most };
-        let factor = most.powf(self.sharing());
+        // Steps that resolve the noise leave no grain, and longer ones would.
+        let unresolved = fade_in(own.coarsest * layer.form_per_world / material.detail, 1.5, 3.0);
+        let factor = most.powf(self.sharing() * unresolved);
         let longest_chord = own.longest_stride.max(own.coarsest);
         let of_points = (2.0 * material.softness).min(layer.shape.outline().feature / 1.5) / layer.form_per_world;
         let (longest, longest_chord) = match material.is_soft {
