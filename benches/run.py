@@ -114,7 +114,8 @@ def memory() -> Table:
 TABLES: list[Callable[[], Table]] = [
     *(points, memory, solids.strands),
     *(speed.peers, speed.seeds, speed.crowds, speed.scaling, speed.startup, speed.scenes),
-    *(registers.registers, release.cpu_work, release.against_release),
+    *(registers.registers, release.cpu_work),
+    *(release.against_release, release.final_against_release, release.crowd_against_release),
     *(rebuild, interpolations, spectral, stars, recording, viewer, cold_start.cold_start),
     *(lighting.lighting, lighting.still_and_in_flight, bounces.bounces),
     *(solids.freeforms, solids.terrain, solids.cones, solids.distances, solids.voxels, solids.blending),

@@ -21,6 +21,7 @@ renders=(
   "$scenes/orbits.lua --time 0.3 --set lit=true --set solids=true --samples 2"
   "$scenes/orbits.lua --set solids=true --samples 1"
   "$PWD/benches/lit.lua --set stars=20 --set noise=false"
+  "$PWD/benches/tubes.lua --set count=2500"
   "$scenes/front.lua"
   "$scenes/front.lua --spectral reference --samples 1"
   "$scenes/clouds.lua --method direct --projection equirect"

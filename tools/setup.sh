@@ -163,7 +163,7 @@ for group in "$@"; do
       need "ffmpeg, LLVM 19, and Xvfb with OpenGL and xdotool" ffmpeg libllvm19 libgl1 libgl1-mesa-dri libglx-mesa0 \
         libxrender1 xauth "${desktop[@]}"
       need_recent_mesa
-      need_python numpy scipy vtk OpenEXR mitsuba matplotlib
+      need_python numpy scipy vtk OpenEXR mitsuba matplotlib pillow
       ;;
     portability)
       need "SPIRV-Cross, and Xvfb with xdotool" spirv-cross xauth "${desktop[@]}"
