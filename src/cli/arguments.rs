@@ -233,7 +233,7 @@ pub struct DrawingArguments {
     /// Bits a channel, for PNG and video.
     #[arg(long, value_name = "8|16", value_parser = ["8", "16"], hide_possible_values = true)]
     pub bits: Option<String>,
-    /// Draw in tiles of this many pixels a side [default: 2048, for images larger than 4K]
+    /// Draw in tiles of this many pixels a side [default: 1536, for images larger than 4K]
     #[arg(long, value_name = "PIXELS", value_parser = clap::value_parser!(u32).range(32..))]
     tile: Option<u32>,
     /// [default: normal, or final for `record`]

@@ -11,7 +11,8 @@ use crate::scene::{Camera, Dome};
 
 /// A 4K picture is drawn whole.
 const MAX_WHOLE_PIXELS: u32 = 4096 * 2304;
-const WINDOW_SIDE: u32 = 2048;
+/// A window takes some 70 bytes a pixel, beside the picture itself.
+const WINDOW_SIDE: u32 = 1536;
 
 /// Right, down and forward, from the camera's right, up and forward. In the order right, left, up, down, front, back.
 const CUBE_FACES: [[DVec3; 3]; 6] = [
