@@ -11,6 +11,9 @@ struct Tint {
 
 const Tint NO_TINT = Tint(vec3(0.0), vec3(0.0));
 
+Tint scaled(Tint tint, float factor) { return Tint(factor * tint.light, factor * tint.fading); }
+Tint sum_of(Tint a, Tint b) { return Tint(a.light + b.light, a.fading + b.fading); }
+
 void add_exponential(inout Tint tint, Exponential term, float dust_depth) {
     vec3 light = term.weights * exp2(-1.442695 * dust_depth * term.rates);
     tint = Tint(tint.light + light, tint.fading + light * term.rates);

@@ -8,7 +8,7 @@ layout(std430) readonly buffer Objects { ExactLayer objects[]; };
 
 // The two ends of a step, given the shape's field at each. `reach` is the distance between them.
 Node[2] erode_both(Material material, Flow flow, vec4 near, vec4 far, float footprint, float reach) {
-    Node ends[2] = Node[](Node(near.xyz, -near.w), Node(far.xyz, -far.w));
+    Node ends[2] = Node[](node_of(flow, near), node_of(flow, far));
 #if EROSION
     // A loop keeps one copy of the noise in the shader.
     [[dont_unroll]] for (int i = 0; i < 2; ++i) {

@@ -40,9 +40,12 @@ Gas plain_gas(float density) {
 // Erosion spans this many standard deviations of its noise.
 const float EROSION_SPAN = 5.0;
 
-// `field` is a mapping and a distance. `reach` is the length of a step.
+// `field` is a mapping and a distance.
+Node node_of(Flow flow, vec4 field) { return Node(field.xyz, WIDENING != 0 ? field.w * flow.depth_scale + flow.depth_offset : -field.w); }
+
+// `reach` is the length of a step.
 Node erode(Material material, Flow flow, vec4 field, float footprint, float reach) {
-    Node node = Node(field.xyz, -field.w);
+    Node node = node_of(flow, field);
 #if EROSION
 #ifdef LIT
     // The boundary's blur reaches out too, and starlight would show a shell where it lay before it was eroded.
@@ -93,26 +96,25 @@ void apply_ramp(vec4 keys[RAMP_KEYS], int count, bool has_palette, vec2 range, i
     gas.extinction *= extinction;
 }
 
-vec2 depths_between(Material material, Node a, Node b, float footprint) {
+vec2 depths_between(Material material, Flow flow, Node a, Node b, float footprint) {
     // A skin thinner than a pixel would sparkle where it is seen edge on.
-    float blur = EROSION != 0 && material.erosion > 0.0 ? 0.5 * footprint : 0.0;
+    float blur = EROSION != 0 && material.erosion > 0.0 ? 0.5 * footprint * (WIDENING != 0 ? -flow.depth_scale : 1.0) : 0.0;
     return vec2(min(a.depth, b.depth) - blur, max(a.depth, b.depth) + blur);
 }
 
-bool has_gas_between(Material material, Node a, Node b, float footprint) {
-    vec2 depths = depths_between(material, a, b, footprint);
+bool has_gas_between(Material material, Flow flow, Node a, Node b, float footprint) {
+    vec2 depths = depths_between(material, flow, a, b, footprint);
     return depths.y > 0.0 && (DEPTH_KEYS == 0 || depths.x < material.hollow_depth);
 }
 
 // Noise is averaged over `footprint`, and an eroded boundary over `edge_footprint`.
 Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint, float edge_footprint) {
-    if (!has_gas_between(material, a, b, edge_footprint)) return plain_gas(0.0);
-    vec2 depths = depths_between(material, a, b, edge_footprint), shown = clamp(depths, 0.0, material.hollow_depth);
-    vec2 edges = vec2(0.0, material.softness), range = proper_range(depths.x, depths.y);
+    if (!has_gas_between(material, flow, a, b, edge_footprint)) return plain_gas(0.0);
+    vec2 depths = depths_between(material, flow, a, b, edge_footprint), shown = clamp(depths, 0.0, material.hollow_depth);
+    vec2 edges = vec2(0.0, WIDENING != 0 ? flow.softness : material.softness), range = proper_range(depths.x, depths.y);
     // The density and its square.
     vec2 moments = material.density * vec2(mean_smoothstep(edges, range), material.density * mean_squared_smoothstep(edges, range));
-
-    if (CROWDS != 0) moments.x *= flow.share;
+    moments *= flow.share;
 
     // All else takes one sample.
     float depth = 0.5 * (shown.x + shown.y), rise = b.depth - a.depth;

@@ -19,6 +19,13 @@ vec4 level_in(Air air, vec3 position) {
     return vec4(outward / size, air.altitude + air.distance * rise);
 }
 
+// The same for a point given as a ray's origin is. From afar, view coordinates would lose the air in their rounding.
+vec4 level_at(Air air, vec3 base, vec3 offset) {
+    vec3 outward = difference_plus(base, air.centre, offset) / air.radius;
+    float size = max(length(outward), 1e-6);
+    return air.distance > 30.0 * air.radius ? vec4(outward / size, air.radius * (size - 1.0)) : level_in(air, base + offset);
+}
+
 // The mean extinction between two altitudes.
 vec2 extinction_between(Air air, float low, float high) {
     vec2 folds = (high - low) / air.scale_heights, thinning = exp(-max(low / air.scale_heights, -3.0));
@@ -79,44 +86,50 @@ vec2 clip_to_shell(Air air, vec3 origin, vec3 direction, float altitude) {
 }
 
 // The share of a star's light that the bodies beyond an atmosphere let by, toward a point within it.
-float past_moons(Air air, SolidLight star, vec3 position) {
-    float distance = max(distance(star.position, position), 1e-18);
-    vec3 direction = (star.position - position) / distance;
+// That is given from the origin of `from`, where the air is measured.
+float past_moons(Air air, SolidLight star, Ray from, vec3 position) {
+    vec3 to_star = difference_plus(star.position, from.base, -from.origin - position);
+    float distance = max(length(to_star), 1e-18);
+    vec3 direction = to_star / distance;
     // The planet's own shadow is in `depths_above`.
     float start = max(clip_to_shell(air, position, direction, air.top).y, 0.0);
     if (solids.node_count < 2 || start >= distance) return 1.0;
     float blur = SOFT_SHADOWS != 0 ? min(star.radius / distance, 0.5) : 0.0;
-    Ray ray = Ray(position, start * direction, direction, air.scale_heights.x, 0.0, 0.0, 0.0, blur);
+    Ray ray = Ray(from.base, from.origin + position + start * direction, direction, air.scale_heights.x, 0.0, 0.0, 0.0, blur);
     return 1.0 - obstruction(ray, distance - start, star.bit, false).coverage;
 }
 
 // `light_count` of the stars may light it. What lies beyond the air shadows all of a ray as it does its lowest point.
-AirPath path_through(Air air, vec3 origin, vec3 direction, float limit, uint light_count) {
-    vec2 span = clip_to_shell(air, origin, direction, air.top), ground = clip_to_shell(air, origin, direction, 0.0);
+AirPath path_through(Air air, Ray ray, float limit, uint light_count) {
+    // From here on, the air is measured from the ray's origin.
+    vec4 start = level_at(air, ray.base, ray.origin);
+    air.up = start.xyz, air.altitude = start.w, air.distance = max(air.radius + start.w, 1e-6 * air.radius);
+    vec3 direction = ray.direction;
+    vec2 span = clip_to_shell(air, vec3(0.0), direction, air.top), ground = clip_to_shell(air, vec3(0.0), direction, 0.0);
     span = vec2(max(span.x, 0.0), min(span.y, limit >= FAR && ground.x > 0.0 ? ground.x : limit));
     AirPath path = AirPath(NO_TINT, 0.0, vec2(0.0));
     if (span.x >= span.y) return path;
 
     // The steps are shortest where the ray is lowest.
-    float lowest = clamp(-dot(air.up * air.distance + origin, direction), span.x, span.y), weight = 0.0;
+    float lowest = clamp(-dot(air.up * air.distance, direction), span.x, span.y), weight = 0.0;
     vec2 roots = vec2(-sqrt(lowest - span.x), sqrt(span.y - lowest));
     for (uint number = 0; number < max(light_count, 1); ++number) {
         SolidLight star = solid_lights[number];
         if (light_count > 0 && star.air_share == 0.0) continue;
-        vec3 lowest_point = origin + lowest * direction;
-        vec2 gas = light_count > 0 ? gas_toward(star, lowest_point) : vec2(0.0);
-        if (light_count > 0) star.intensity *= star.air_share * exp(-gas.x) * past_moons(air, star, lowest_point);
+        vec3 lowest_point = lowest * direction;
+        vec2 gas = light_count > 0 ? gas_toward(star, ray.base + ray.origin + lowest_point) : vec2(0.0);
+        if (light_count > 0) star.intensity *= star.air_share * exp(-gas.x) * past_moons(air, star, ray, lowest_point);
         [[unroll]] for (uint node = 0; node < FAST_NODES; ++node) star.band[node].weights *= exp(-gas.y * star.band[node].rates);
-        float t = span.x, altitude = level_in(air, origin + t * direction).w;
+        float t = span.x, altitude = level_in(air, t * direction).w;
         path.depths = vec2(0.0);
         for (int i = 1; i <= AIR_STEPS; ++i) {
             float root = mix(roots.x, roots.y, float(i) / float(AIR_STEPS)), next = lowest + root * abs(root);
-            float next_altitude = level_in(air, origin + next * direction).w;
+            float next_altitude = level_in(air, next * direction).w;
             vec2 own = (next - t) * extinction_between(air, min(altitude, next_altitude), max(altitude, next_altitude));
             if (light_count > 0) {
                 // Most of a thick step's light comes from its near end.
                 float middle = mix(t, next, 1.0 / (2.0 + own.x + own.y));
-                vec3 position = origin + middle * direction, to_star = star.position - position;
+                vec3 position = middle * direction, to_star = difference_plus(star.position, ray.base, -ray.origin - position);
                 vec4 level = level_in(air, position);
                 float arriving = star.intensity / dot(to_star, to_star);
                 to_star = normalize(to_star);

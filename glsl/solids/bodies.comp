@@ -4,8 +4,9 @@
 
 #include "camera/tile_lists.glsl"
 #include "camera/counters.glsl"
-#include "solids/subpixel.glsl"
-#include "solids/shade.glsl"
+#include "solids/sprites.glsl"
+#include "solids/seen.glsl"
+#include "solids/limb.glsl"
 #include "solids/depth_layers.glsl"
 
 layout(local_size_x = PATCH_PIXELS * PATCH_PIXELS) in;
@@ -17,8 +18,10 @@ const int HITS = DEPTH_LAYERS > 1 ? 4 : 1;
 // The distance, the coverage and the body, nearest first. Shading waits until the hidden ones are known.
 vec3 hits[HITS];
 float wall = FAR, depth = FAR;
+// The coverage of a hit that only tells a sprite its depth.
+const float UNSEEN = 1e-7;
 
-void note_hit(Hit hit, uint body, bool is_surface) {
+void note_hit(Hit hit, uint body) {
     vec3 fresh = vec3(hit.t, hit.coverage, body);
     [[unroll]] for (int i = 0; i < HITS; ++i) {
         vec3 kept = hits[i];
@@ -29,7 +32,6 @@ void note_hit(Hit hit, uint body, bool is_surface) {
     if (fresh.y * (1.0 - hits[HITS - 1].y) > hits[HITS - 1].y) hits[HITS - 1] = fresh;
     hits[HITS - 1].y = both;
     if (hit.coverage >= 1.0) wall = min(wall, hit.t);
-    if (is_surface) depth = min(depth, hit.t);
 }
 
 void trace_bodies(Ray ray, uvec2 list) {
@@ -46,32 +48,71 @@ void trace_bodies(Ray ray, uvec2 list) {
         LocalRay local = local_ray_of(ray, body, span.x);
         uvec4 covered = uvec4(0);
         for (float t = 0.0; t < FAR;) {
-            Hit hit = next_hit(body, ray, local, min(span.y, wall) - span.x, false, t, covered);
-            if (hit.coverage > 0.0) note_hit(hit, index, !IS_BODY(BODY_VOXELS) || 2 * count_of(covered) >= MASK_SAMPLES);
+            Hit hit = next_seen(body, ray, local, min(span.y, wall) - span.x, t, covered, depth);
+            if (SPRITES != 0) hit.coverage *= max(body.traced_share, UNSEEN);
+            if (hit.coverage > 0.0) note_hit(hit, index);
         }
     }
 }
 
-void add_subpixel_bodies(uvec2 list, vec2 place) {
+// Thin air gives its light in front of its planet, and blocks only what lies behind. The planet dims itself.
+void add_thin_air(Tint light, float opacity, float middle, float half_length) {
+    [[dont_unroll]] for (int side = -1; side < 2; side += 2)
+        if (side < 0 ? light.light != vec3(0.0) : opacity > 0.0)
+            add_depth_layer(DepthLayer(scaled(light, float(side < 0)), side < 0 ? 0.0 : min(opacity, 0.9999), max(middle + float(side) * half_length, 0.0)));
+}
+
+// Call while the hits are still listed.
+void add_sprites(uvec2 list, vec2 place) {
     for (; list.x < list.y && tile_lists[list.y - 1] >= solids.traced_count; --list.y) {
         uint index = tile_lists[list.y - 1] - solids.traced_count;
-        if (length(way_between(view, subpixel_bodies[index].centre, place)) > subpixel_bodies[index].reach) continue;
-        SubpixelBody subpixel = subpixel_bodies[index];
-        vec4 own = subpixel.distance < wall ? subpixel_in_pixel(subpixel, index, place) : vec4(0.0);
-        vec3 rates = subpixel_rays[index][SUBPIXEL_RAYS + 1].rgb / max(subpixel_rays[index][SUBPIXEL_RAYS].rgb, TINY);
-        if (own.a > 0.0) add_depth_layer(DepthLayer(Tint(own.rgb, own.rgb * rates), min(own.a, 0.999), subpixel.distance));
-        if (own.a >= 0.5) depth = min(depth, subpixel.distance);
+        if (length(way_between(view, sprites[index].centre, place)) > sprites[index].reach) continue;
+        Sprite sprite = sprites[index];
+        SpriteShare own = sprite_in_pixel(sprite, place);
+        if (AIRS != 0 && sprite.is_air != 0) {
+            add_thin_air(own.light, own.coverage, sprite.distance, sprite.radius);
+            continue;
+        }
+        // It lies just behind the share of its body that was traced, and makes up for what that hides of it.
+        float open = 1.0;
+        [[unroll]] for (int i = 0; i < HITS; ++i)
+            if (hits[i].y > 0.0 && uint(hits[i].z) == sprite.owner) open *= 1.0 - hits[i].y, own.t = hits[i].x * (1.0 + 1e-6);
+        if (own.coverage == 0.0 || own.t >= wall) continue;
+        add_depth_layer(DepthLayer(scaled(own.light, 1.0 / open), own.coverage > 0.9999 * open ? 1.0 : own.coverage / open, own.t));
+        if (own.coverage >= 0.5 && sprite.owner >= solids.traced_count) depth = min(depth, own.t);
     }
 }
 
-// A depth layer is grey, so the colour that the air takes away is taken from the depth layers behind it.
-void add_air(Air air, Ray ray) {
-    AirPath path = path_through(air, ray.origin, ray.direction, wall_distance(), solids.light_count);
-    float through = max(exp(-path.depths.x - path.depths.y), 1e-4);
-    vec3 tinge = air_transmittance(path.depths) / through;
+void add_air(Air air, Ray ray, vec2 place) {
+    if (air.sprite_share == 1.0) return;
+    Limb limb = limb_at(air, ray, place);
+    AirPath own = AirPath(NO_TINT, 0.0, vec2(0.0));
+    Tint of_rings = NO_TINT;
+    float limb_opacity = 0.0;
+    // The pixel's own ray comes after its rings, in one loop, which keeps one copy of the path in the shader.
+    const uint RINGS = DISC_BANDS + LIMB_BANDS;
+    [[dont_unroll]] for (uint number = limb.share > 0.0 ? 0 : RINGS; number < RINGS + uint(limb.share < 1.0); ++number) {
+        bool is_ring = number < RINGS;
+        vec2 band = is_ring ? band_of_pixel(air, limb, number) : vec2(1.0);
+        if (band.y <= 0.0) continue;
+        AirPath path = path_through(air, is_ring ? ray_at_altitude(air, limb, band.x) : ray, is_ring ? FAR : wall_distance(), solids.light_count);
+        if (is_ring) of_rings = sum_of(of_rings, scaled(path.light, band.y));
+        else own = path;
+        if (is_ring && band.x > 0.0) limb_opacity += band.y * (1.0 - exp(-path.depths.x - path.depths.y));
+    }
+
+    // A depth layer is grey, so the colour that the air takes away is taken from the depth layers behind it.
+    vec2 depths = (1.0 - air.thinness) * own.depths;
+    float through = max(exp(-depths.x - depths.y), 1e-4), traced = 1.0 - air.sprite_share;
+    vec3 tinge = air_transmittance(depths) / through;
     [[unroll]] for (int i = 0; i < DEPTH_LAYERS; ++i)
-        if (depth_layers[i].t > path.t) depth_layers[i].light = Tint(depth_layers[i].light.light * tinge, depth_layers[i].light.fading * tinge);
-    if (path.depths != vec2(0.0)) add_depth_layer(DepthLayer(path.light, 1.0 - through, path.t));
+        if (depth_layers[i].t > own.t) depth_layers[i].light = Tint(depth_layers[i].light.light * tinge, depth_layers[i].light.fading * tinge);
+    if (own.depths != vec2(0.0) && limb.share == 0.0 || depths != vec2(0.0))
+        add_depth_layer(DepthLayer(scaled(own.light, limb.share == 0.0 ? traced : 0.0), 1.0 - through, own.t));
+    if (limb.share == 0.0) return;
+    float half_length = min(sqrt(2.0 * air.radius * (air.top + 2.0 * limb.per_pixel)), air.radius + air.top);
+    Tint light = scaled(sum_of(scaled(own.light, 1.0 - limb.share), scaled(of_rings, limb.share)), traced);
+    add_thin_air(light, (air.thinness - air.sprite_share) * limb_opacity, -air.distance * dot(air.up, ray.direction), half_length);
 }
 
 void main() {
@@ -84,19 +125,18 @@ void main() {
     uvec2 list = is_in_picture(view, pixel) ? tile_list_of(pixel) : uvec2(0);
     trace_bodies(ray, list);
     clear_depth_layers();
+#if SPRITES
+    add_sprites(list, place);
+#endif
     while (BODY_KINDS != 0 && writes_light != 0 && hits[0].x <= wall && hits[0].y > 0.0) {
-        Tint light = shade_body(uint(hits[0].z), ray, hits[0].x);
-        add_depth_layer(DepthLayer(Tint(hits[0].y * light.light, hits[0].y * light.fading), hits[0].y, hits[0].x));
+        if (hits[0].y > UNSEEN) add_depth_layer(DepthLayer(scaled(shade_seen(uint(hits[0].z), ray, hits[0].x), hits[0].y), hits[0].y, hits[0].x));
         [[unroll]] for (int i = 0; i < HITS; ++i) hits[i] = i + 1 < HITS ? hits[i + 1] : vec3(FAR, 0.0, 0.0);
     }
-#if SUBPIXEL_BODIES
-    add_subpixel_bodies(list, place);
-#endif
     if (writes_depth != 0 && all(lessThan(pixel - depths_low, uvec2(imageSize(depths)))))
         imageStore(depths, ivec2(pixel - depths_low), vec4(depth < FAR ? depth : uintBitsToFloat(0x7F800000u)));
     if (writes_light == 0) return;
 #if AIRS
-    [[dont_unroll]] for (uint i = 0; i < AIRS; ++i) add_air(airs[i], ray);
+    [[dont_unroll]] for (uint i = 0; i < AIRS; ++i) add_air(airs[i], ray, place);
 #endif
     store_depth_layers(pixel);
     check_that_loops_still_turn();

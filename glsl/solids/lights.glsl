@@ -28,7 +28,7 @@ IncidentLight incident_light_at(SolidLight star, vec3 base, vec3 offset, float w
 #if AIRS
     for (uint i = 0; i < AIRS; ++i) {
         Air air = airs[i];
-        vec4 level = level_in(air, base + offset);
+        vec4 level = level_at(air, base, offset);
         if (level.w > air.top) continue;
         incident.up = level.xyz, cosine = dot(level.xyz, incident.direction);
         // A star within the air has only a part of it in the way.

@@ -20,7 +20,7 @@ void main() {
     vec3 through = vec3(1.0 - obstruction(ray, point.w * (1.0 - 4.0 * ray.spread), 0, false).coverage);
 #if AIRS
     [[dont_unroll]] for (uint i = 0; i < AIRS && through.g > 0.0; ++i)
-        through *= air_transmittance(path_through(airs[i], ray.origin, ray.direction, point.w, 0).depths);
+        through *= air_transmittance(path_through(airs[i], ray, point.w, 0).depths);
 #endif
     point_colours[index].rgb *= through;
     check_that_loops_still_turn();

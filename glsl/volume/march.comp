@@ -107,9 +107,9 @@ uint last_lit_pair;
 float used_before;
 
 // In the form. A star's ray has no neighbours to share with, so it would twinkle in noise that its steps cannot resolve.
-float footprint_at(Segment segment, Material material, LayerRay local, float t) {
+float footprint_at(Segment segment, Material material, Flow flow, LayerRay local, float t) {
     float width = max(t * view.blur_angle, STAR_RAYS != 0 && material.erosion == 0.0 ? 0.25 * segment.step : 0.0);
-    return noise_footprint(material, width * local.form_per_world, local.form_per_world);
+    return noise_footprint(material, flow, width * local.form_per_world, local.form_per_world);
 }
 
 // Returns whether there was gas between two nodes.
@@ -123,8 +123,8 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
     near = Node(near.mapping + shares.x * change.mapping, near.depth + shares.x * change.depth);
     span = kept;
 #endif
-    float footprint = footprint_at(segment, material, local, span.y), step = span.y - span.x;
-    if (!has_gas_between(material, near, far, footprint)) {
+    float footprint = footprint_at(segment, material, layer.flow, local, span.y), step = span.y - span.x;
+    if (!has_gas_between(material, layer.flow, near, far, footprint)) {
         used_before = -1.0;
         return false;
     }
@@ -151,6 +151,7 @@ bool take_step(Segment segment, Layer layer, Material material, Palette palette,
     float depth = gas.extinction * step * visible_depth(vec2(material.grey, material.dust)), per_bin = step * steps_per_bin(segment);
     DEPTH_BEFORE += depth;
     Slab slab = scaled(shade(material, palette, gas, starlight), per_bin);
+    slab.emission *= layer.flow.light_share, slab.fading *= layer.flow.light_share;
     deposit(slab, index, segment.bits & SEGMENT_COARSENESS);
 #if GRAIN
     float sparseness = step * view.step_share * local.form_per_world / max(footprint, material.detail);
@@ -196,7 +197,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
         ++fetch_count;
         note_sample(light, -far.w * CELLS_PER_BRICK / layer.brick_size);
 
-        if (samples_points) near = far, before = Node(far.xyz, -far.w), has_before = true;
+        if (samples_points) near = far, before = node_of(layer.flow, far), has_before = true;
         bool may_have_gas = (strides << 1 >> fetched & 1) != 0 && min(near.w, far.w) < (EROSION != 0 ? reach : 0.0);
         if (may_have_gas) {
             // A fixed step can be longer than the margin, and end where there is no mapping.
@@ -208,7 +209,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
             if (EROSION == 0) before = erode(material, layer.flow, FIELD_AT(node_distance(segment, local, first)), 0.0, 0.0);
             for (uint index = first + uint(EROSION == 0 || has_before); index <= last; ++index) {
                 vec2 span = vec2(node_distance(segment, local, index - 1), node_distance(segment, local, index));
-                Node node = erode(material, layer.flow, FIELD_AT(span.y), footprint_at(segment, material, local, span.y), reach);
+                Node node = erode(material, layer.flow, FIELD_AT(span.y), footprint_at(segment, material, layer.flow, local, span.y), reach);
                 if (EROSION == 0 || index > first)
                     has_gas = take_step(segment, layer, material, palette, local, before, node, span, index - 1) || has_gas;
                 before = node;

@@ -103,7 +103,7 @@ Starlight light_gas(inout DirectRay ray, ExactLayer layer, Material material, Ga
 void add_gas(inout DirectRay ray, ExactLayer layer, vec4 near, vec4 far, vec3 direction, float form_per_world) {
     Material material = materials[layer.material];
     choose_receiver(layer.receiver);
-    float step = ray.end - ray.start, footprint = noise_footprint(material, ray.end * view.blur_angle * form_per_world, form_per_world);
+    float step = ray.end - ray.start, footprint = noise_footprint(material, layer.flow, ray.end * view.blur_angle * form_per_world, form_per_world);
     Node ends[2] = erode_both(material, layer.flow, near, far, footprint, step * form_per_world);
     Gas gas = gas_between(material, layer.flow, ends[0], ends[1], footprint);
     Step taken = Step(ends[0], ends[1], in_receiver(origin_of(view, direction) + ray.start * direction), direction, step, footprint, form_per_world);

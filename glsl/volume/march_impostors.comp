@@ -12,7 +12,9 @@
 layout(local_size_x = SPRITE_SIDE, local_size_y = SPRITE_SIDE) in;
 layout(std430) readonly buffer Impostors { Impostor impostors[]; };
 layout(std430) writeonly buffer Sprites { vec4 sprites[][1 + SPECTRAL]; };
-PASS_CONSTANTS { uint first_impostor; };
+// For each workgroup: its impostor, then the column of its block in the low half and the row in the high.
+layout(std430) readonly buffer Blocks { uvec2 blocks[]; };
+PASS_CONSTANTS { uint first_block; };
 
 shared mat2x4 texels[SPRITE_SIDE][SPRITE_SIDE];
 
@@ -26,10 +28,13 @@ vec4 field_at(ExactLayer layer, vec3 place) {
 // Returns a texel, as `volume/impostors.glsl` reads it.
 mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
     vec3 origin = transform(layer.form_from_view, vec4(across, 0.0, 1.0));
-    vec3 heading = transform(layer.form_from_view, vec4(0.0, 0.0, 1.0, 0.0));
+    // The rays fan out from the camera.
+    vec2 fanning = across / impostor.distance;
+    vec3 way = vec3(fanning, 1.0) * inversesqrt(1.0 + dot(fanning, fanning) * impostor.radius * impostor.radius);
+    vec3 heading = transform(layer.form_from_view, vec4(way, 0.0));
     float step = layer.coarsest_step, reach = step * length(heading);
     Material material = materials[layer.material];
-    float footprint = noise_footprint(material, impostor.radius * length(heading) / float(SPRITE_SIDE), length(heading));
+    float footprint = noise_footprint(material, layer.flow, impostor.distance * view.blur_angle * length(heading), length(heading));
 
     vec3 ray = ray_through(view, impostor.centre + across * impostor.half_size), fading = vec3(0.0);
     RayState light = NEW_RAY;
@@ -41,7 +46,7 @@ mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
         if (follows_on) {
             Node ends[2] = erode_both(material, layer.flow, before, field, footprint, reach);
             Gas gas = gas_between(material, layer.flow, ends[0], ends[1], footprint);
-            vec3 start = transform(impostor.receiver_from_sprite, vec4(across, t - step, 1.0));
+            vec3 start = transform(impostor.receiver_from_sprite, vec4(vec3(across, 0.0) + (t - step) * way, 1.0));
             Step taken = Step(ends[0], ends[1], start, ray, step, footprint, length(heading));
             ionise(layer, material, taken, gas, used);
             Starlight starlight = NO_STARLIGHT;
@@ -58,35 +63,37 @@ mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
         t += max(empty_steps, 1.0) * step;
         before = field;
     }
-    float depth = light.grey + light.dust, share = escaping_share(depth);
-    return mat2x4(light.radiance, depth * share, fading, light.dust * share);
+    float depth = impostor.depth_share * (light.grey + light.dust), share = escaping_share(depth);
+    return mat2x4(layer.flow.light_share * light.radiance, depth * share, layer.flow.light_share * fading, impostor.depth_share * light.dust * share);
 }
 
 void main() {
-    uint index = first_impostor + gl_WorkGroupID.x;
+    uvec2 block = blocks[first_block + gl_WorkGroupID.x];
+    uint index = block.x;
     Impostor impostor = impostors[index];
     ExactLayer layer = objects[index];
-    uvec2 texel = gl_LocalInvocationID.xy;
+    uvec2 thread = gl_LocalInvocationID.xy, place = uvec2(block.y & 0xFFFFu, block.y >> 16), corner = SPRITE_SIDE * place;
     choose_receiver(layer.receiver);
     sprite_from_receiver = transpose(mat3x4(impostor.sprite_from_receiver[0], impostor.sprite_from_receiver[1], impostor.sprite_from_receiver[2]));
 
-    // Each ray of a texel has a row and a column to itself, so that a straight edge is met evenly.
+    // The rays lie on a turned lattice, in which each has a row and a column to itself, so a straight edge is met evenly.
     // A few clumps give most of the light of ionised gas, and it takes more rays to find them.
-    const uint RAYS = IONISED != 0 ? 16 : 4;
+    const uint RAYS = IONISED != 0 ? 4 : 1;
     mat2x4 sum = mat2x4(0.0);
     for (uint i = 0; i < RAYS; ++i) {
-        vec2 within = (vec2(i, RAYS == 4 ? 0x2031u >> 4 * i & 3u : 7 * i % RAYS) + vec2(pixel_noise(texel + 3), pixel_noise(texel.yx + 11))) / float(RAYS);
-        vec2 across = 2.0 * (vec2(texel) + within) / float(SPRITE_SIDE) - 1.0;
-        sum += trace(layer, impostor, across, step_jitter(texel + SPRITE_SIDE * i));
+        vec2 within = fract((vec2(thread.y, SPRITE_SIDE - 1 - thread.x) + 0.5) / float(SPRITE_SIDE) + 0.5 * vec2(i % 2, i / 2));
+        vec2 across = 2.0 * (vec2(corner + thread) + within) / float(SPRITE_SIDE * impostor.blocks_across) - 1.0;
+        sum += trace(layer, impostor, across, step_jitter(corner + thread + SPRITE_SIDE * i));
     }
-    texels[texel.y][texel.x] = sum / float(RAYS);
+    texels[thread.y][thread.x] = sum / float(RAYS);
     barrier();
 
-    if (all(lessThan(texel, uvec2(impostor.side)))) {
-        uint block = SPRITE_SIDE / impostor.side;
+    uint texels_across = impostor.side / impostor.blocks_across, merged = SPRITE_SIDE / texels_across;
+    if (all(lessThan(thread, uvec2(texels_across)))) {
+        uvec2 texel = texels_across * place + thread;
         sum = mat2x4(0.0);
-        for (uint i = 0; i < block * block; ++i) sum += texels[texel.y * block + i / block][texel.x * block + i % block];
-        for (int i = 0; i <= SPECTRAL; ++i) sprites[impostor.first_texel + texel.x + impostor.side * texel.y][i] = sum[i] / float(block * block);
+        for (uint i = 0; i < merged * merged; ++i) sum += texels[thread.y * merged + i / merged][thread.x * merged + i % merged];
+        for (int i = 0; i <= SPECTRAL; ++i) sprites[impostor.first_texel + texel.x + impostor.side * texel.y][i] = sum[i] / float(merged * merged);
     }
     check_that_loops_still_turn();
 }

@@ -64,7 +64,8 @@ struct Step {
 
 // The footprint over which to average a layer's noise. A front lies where the clumps put it, so gas that recombines keeps
 // those that its page sees. Smoothed out within that front, it would give back too many photons.
-float noise_footprint(Material material, float footprint, float form_per_world) {
+float noise_footprint(Material material, Flow flow, float footprint, float form_per_world) {
+    if (NOISE != 0 || EROSION != 0) footprint = min(footprint, flow.widest_footprint);
     return IONISED != 0 && material.recombines != 0 ? min(footprint, 0.3 * receiver.cell_side * form_per_world) : footprint;
 }
 

@@ -10,11 +10,22 @@ use super::field::bricks_touched;
 use super::lattice::Footprint;
 use super::pages::levels_for;
 use super::{Interpolation, Layer};
+use crate::scene::fade_in;
 use crate::shape::Fingerprint;
 
 /// A layer narrower than this on the screen is an impostor: rays through pixel centres are too few
 /// to measure its light, and it needs no bricks.
 const IMPOSTOR_PIXELS: f64 = 8.0;
+/// The layers of a scene share so many impostors' worth of rays. Where they are few, each can be a finer and larger one.
+const SHARED_IMPOSTORS: f64 = 32.0;
+const LARGEST_IMPOSTOR_SCALE: f64 = 2.5;
+/// An impostor lies at one depth, so a larger one must also be a small part of the view. In radians.
+const WIDEST_LARGE_IMPOSTOR: f64 = 0.14;
+/// One that is this many times as wide has none of an impostor in it.
+const IMPOSTOR_FADE: f64 = 1.5;
+/// Under pressure, an impostor's bricks count less and less until it is this many times narrower. Were they freed at
+/// once, the pressure would drop at once.
+const RESERVATION_FADE: f64 = 1.2;
 /// Cells grow by this from one level to the next.
 const LEVEL_RATIO: f64 = std::f64::consts::SQRT_2;
 /// Cells wider than this share of a layer's feature would begin to lose it.
@@ -24,10 +35,12 @@ const AMPLE_BRICKS: f64 = 12_000.0;
 /// More would be beyond the precision of the shaders' coordinates.
 const MAX_CELLS_ACROSS: f64 = 1e6;
 /// Up to this pressure cells grow. Beyond it, ever wider layers are drawn as impostors.
-const GENTLE_PRESSURE: i32 = 16;
+const GENTLE_PRESSURE: f64 = 16.0;
 /// Up to this pressure no layer loses a feature.
-const FIRM_PRESSURE: i32 = 32;
+const FIRM_PRESSURE: f64 = 32.0;
 const MAX_PRESSURE: i32 = 80;
+/// Of the last whole step of pressure, so that it follows the camera smoothly.
+const PRESSURE_HALVINGS: u32 = 8;
 
 /// What the choice of detail needs to know of the camera.
 #[derive(Clone, Copy, Debug)]
@@ -35,20 +48,38 @@ pub struct Viewpoint {
     pub position: DVec3,
     /// The angle that a pixel spans, in radians.
     pub pixel_angle: f64,
+    /// Multiplies the width of the widest impostor, and the rays across each.
+    pub impostor_scale: f64,
 }
 
 impl Viewpoint {
-    pub fn sees_as_impostor(&self, layer: &Layer) -> bool {
-        self.is_smaller_than(layer, IMPOSTOR_PIXELS)
+    pub fn new(position: DVec3, pixel_angle: f64, layer_count: usize) -> Self {
+        let impostor_scale = (SHARED_IMPOSTORS / layer_count as f64).sqrt().clamp(1.0, LARGEST_IMPOSTOR_SCALE);
+        Self { position, pixel_angle, impostor_scale }
     }
 
-    fn is_smaller_than(&self, layer: &Layer, pixels: f64) -> bool {
-        // An impostor is drawn with parallel rays, which is wrong for a wide one however few its pixels.
-        // So in a very small image it takes fewer pixels to be drawn in full.
-        let angle_per_pixel = self.pixel_angle.min((self.pixel_angle / 2.0).max(0.006)).min(0.025);
-        let widest_angle = (pixels * angle_per_pixel).min(1.0);
-        2.0 * layer.ball.radius < widest_angle * layer.ball.centre.distance(self.position)
+    pub fn sees_as_impostor(&self, layer: &Layer) -> bool {
+        self.impostor_width(layer) <= 1.0
     }
+
+    /// How many times wider a layer looks than the widest that is only an impostor.
+    pub fn impostor_width(&self, layer: &Layer) -> f64 {
+        self.width_over(layer, 1.0)
+    }
+
+    /// The same, where impostors are wider by a factor.
+    fn width_over(&self, layer: &Layer, factor: f64) -> f64 {
+        let least = IMPOSTOR_PIXELS * resolved_angle(self.pixel_angle);
+        let widest = (least * self.impostor_scale).min(WIDEST_LARGE_IMPOSTOR).max(least);
+        let angle = (factor * widest).min(1.0 / IMPOSTOR_FADE);
+        2.0 * layer.ball.radius / (angle * layer.ball.centre.distance(self.position))
+    }
+}
+
+/// What is narrower than a few of these is too small for the pixels' rays. It is a pixel's angle, but less in a very
+/// small image, where all is only a few pixels wide and would otherwise be blurred.
+pub fn resolved_angle(pixel_angle: f64) -> f64 {
+    pixel_angle.min((pixel_angle / 2.0).max(0.006)).min(0.025)
 }
 
 /// Layers with equal keys share one field.
@@ -63,6 +94,8 @@ pub struct FieldKey {
 pub struct Choice {
     pub key: FieldKey,
     pub footprint: Arc<Footprint>,
+    /// Falls from 1 to 0 as the layer becomes an impostor.
+    pub share: f32,
 }
 
 pub struct Choices {
@@ -93,9 +126,16 @@ impl Detail {
     /// Raises the pressure until the layers fit. `None` if they never do.
     pub fn choose(&mut self, layers: &[&Layer], viewpoint: &Viewpoint, resolution: f64) -> Option<Choices> {
         let mut seen = Footprints::new();
-        let choices = (0..=MAX_PRESSURE).find_map(|pressure| {
-            let fields = self.try_pressure(layers, &Demand { viewpoint, resolution, pressure }, &mut seen)?;
-            Some(Choices { fields, is_capped: pressure > 0 })
+        let mut attempt = |pressure| self.try_pressure(layers, &Demand { viewpoint, resolution, pressure }, &mut seen);
+        let first = (0..=MAX_PRESSURE).map(f64::from).find_map(|pressure| Some((pressure, attempt(pressure)?)));
+        let choices = first.map(|(mut pressure, mut fields)| {
+            let is_capped = pressure > 0.0;
+            for step in (1..=PRESSURE_HALVINGS).filter(|_| is_capped).map(|halving| 0.5f64.powi(halving as i32)) {
+                if let Some(finer) = attempt(pressure - step) {
+                    (pressure, fields) = (pressure - step, finer);
+                }
+            }
+            Choices { fields, is_capped }
         });
         self.footprints = seen;
         choices
@@ -112,7 +152,7 @@ impl Detail {
     }
 
     fn try_pressure(&self, layers: &[&Layer], demand: &Demand, seen: &mut Footprints) -> Option<Vec<Option<Choice>>> {
-        let (mut fields, mut counted, mut bricks) = (Vec::with_capacity(layers.len()), HashSet::new(), 0);
+        let (mut fields, mut counted, mut bricks) = (Vec::with_capacity(layers.len()), HashMap::new(), 0.0);
         // In batches, so that a pressure that is far too low is given up early.
         for batch in layers.chunks(512) {
             let traced: Vec<_> = batch.par_iter().with_min_len(4).map(|it| self.trace(it, demand, seen)).collect();
@@ -124,14 +164,17 @@ impl Detail {
                     None => fields.push(None),
                     Some((_, None)) => fits = false,
                     Some((key, Some(footprint))) => {
-                        if counted.insert(key) {
-                            bricks += self.painted_bricks(layer, &footprint);
+                        let (reserved, so_far) = (demand.reservation(layer), counted.entry(key).or_insert(0.0));
+                        if reserved > *so_far {
+                            bricks += (reserved - *so_far) * self.painted_bricks(layer, &footprint) as f64;
+                            *so_far = reserved;
                         }
-                        fields.push(Some(Choice { key, footprint }));
+                        let share = ((demand.width(layer) - 1.0) / (IMPOSTOR_FADE - 1.0)).min(1.0) as f32;
+                        fields.push((share > 0.0).then_some(Choice { key, footprint, share }));
                     }
                 }
             }
-            if !fits || bricks > self.capacity.saturating_sub(self.spared) {
+            if !fits || bricks > self.capacity.saturating_sub(self.spared) as f64 {
                 return None;
             }
         }
@@ -190,27 +233,49 @@ struct Demand<'a> {
     viewpoint: &'a Viewpoint,
     resolution: f64,
     /// Each step lets a cell cover more pixels, so distant layers give way first.
-    pressure: i32,
+    pressure: f64,
 }
 
 impl Demand<'_> {
-    /// The cell that a layer should have, and the widest that it may. `None` for an impostor.
+    /// A factor that starts to grow at a pressure.
+    fn past(&self, pressure: f64) -> f64 {
+        if self.pressure > pressure { LEVEL_RATIO.powf(self.pressure - pressure) } else { 1.0 }
+    }
+
+    /// Over that of the widest impostor.
+    fn width(&self, layer: &Layer) -> f64 {
+        self.viewpoint.width_over(layer, self.past(GENTLE_PRESSURE))
+    }
+
+    /// The share of a layer's bricks that counts against the capacity.
+    fn reservation(&self, layer: &Layer) -> f64 {
+        let (width, narrowest) = (self.width(layer), self.past(GENTLE_PRESSURE).min(RESERVATION_FADE).recip());
+        if width > 1.0 {
+            1.0
+        } else if width > narrowest {
+            fade_in(width, narrowest, 1.0)
+        } else {
+            0.0
+        }
+    }
+
+    /// The cell that a layer should have, and the widest that it may. `None` if none of its bricks count.
     fn cells(&self, layer: &Layer) -> Option<(f64, f64)> {
-        let past = |pressure: i32| LEVEL_RATIO.powi((self.pressure - pressure).max(0));
-        if self.viewpoint.is_smaller_than(layer, IMPOSTOR_PIXELS * past(GENTLE_PRESSURE)) {
+        if self.reservation(layer) == 0.0 {
             return None;
         }
         let (outline, resolution) = (layer.shape.outline(), self.resolution * layer.resolution);
         let native = outline.cell / resolution;
         let finest = layer.bounds.size().max_element() / MAX_CELLS_ACROSS;
-        let coarsest = (COARSEST_CELL_PER_FEATURE * outline.feature * past(FIRM_PRESSURE)).max(finest * LEVEL_RATIO);
+        let coarsest =
+            (COARSEST_CELL_PER_FEATURE * outline.feature * self.past(FIRM_PRESSURE)).max(finest * LEVEL_RATIO);
 
         let distance =
             (layer.ball.centre.distance(self.viewpoint.position) - layer.ball.radius).max(layer.ball.radius / 4.0);
         let pixel = distance * self.viewpoint.pixel_angle * layer.form_per_world / resolution;
         // The ball is a loose guide to a near layer's distance, so a cell gets well under a pixel.
         let unnoticed = (0.25 * pixel).min(2.0 * native);
-        let wanted = (unnoticed * past(0)).max(finest * LEVEL_RATIO).min(coarsest);
+        let wanted = (unnoticed * self.past(0.0)).max(finest * LEVEL_RATIO).min(coarsest);
         let level = (wanted / native).log(LEVEL_RATIO).floor().max(0.0);
         Some((native * LEVEL_RATIO.powi(level as i32), coarsest))
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::{DAffine3, DMat3, DVec3};
+use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use super::octree::Ball;
 use crate::scene::{Entity, Mapping, MaterialId, Placement, Revision, Volume};
@@ -28,9 +28,33 @@ pub struct Layer {
     pub bounds: Bounds,
     /// In the world.
     pub ball: Ball,
+    /// If its shape stands for a thinner one.
+    pub widening: Option<Widening>,
+}
+
+/// How a thickened shape holds the gas of a thin one. Lengths are in the form's units.
+#[derive(Clone, Copy, Debug)]
+pub struct Widening {
+    /// The gas starts this far below the shape's boundary.
+    pub excess: f32,
+    /// From there on, depths are this many times those of the thin shape.
+    pub factor: f32,
+    /// In place of the material's.
+    pub softness: f32,
+    /// Multiplies the density.
+    pub dilution: f32,
+    /// See [`crate::shape::Slender::narrowing`].
+    pub narrowing: Vec3,
+    /// How far the gas reaches beyond the layer's ball, in the world.
+    pub overhang: f32,
 }
 
 impl Layer {
+    /// Of the ball around all that is drawn of it.
+    pub fn drawn_radius(&self) -> f64 {
+        self.ball.radius + self.widening.map_or(0.0, |it| it.overhang.into())
+    }
+
     pub fn world_bounds(&self) -> Bounds {
         self.bounds
             .transformed(self.world_from_form)
@@ -45,6 +69,7 @@ impl Layer {
             self.form_from_world * (origin - self.world_from_form.translation),
         )
     }
+
     /// `None` for a volume that is hidden, or scaled to nothing or past all bounds.
     pub fn new(entity: Entity, volume: &Volume, placement: &Placement) -> Option<Self> {
         let shape = volume.shape.clone();
@@ -70,6 +95,7 @@ impl Layer {
             form_per_world: stretches(form_from_world).max_element().sqrt(),
             bounds,
             ball,
+            widening: None,
         })
     }
 }

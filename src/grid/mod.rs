@@ -22,13 +22,13 @@ use std::collections::{HashMap, HashSet};
 use rayon::prelude::*;
 
 pub use boxes::{Beam, BoxTree};
-pub use detail::Viewpoint;
+pub use detail::{Viewpoint, resolved_angle};
 pub use field::Field;
 pub use fill::Fill;
 pub use index::LayerIndex;
 pub use interpolation::Interpolation;
 pub use lattice::Lattice;
-pub use layer::Layer;
+pub use layer::{Layer, Widening};
 pub use octree::{Ball, Octree};
 pub use pages::{PageTable, pack};
 pub use pool::BrickPool;
@@ -88,8 +88,8 @@ pub struct Grid {
     pool: BrickPool,
     detail: Detail,
     fields: HashMap<FieldKey, Field>,
-    /// The field of each layer. An impostor has none.
-    keys: Vec<Option<FieldKey>>,
+    /// The field of each layer, and the share of the layer that it draws. An impostor has none.
+    keys: Vec<Option<(FieldKey, f32)>>,
     pages: Buffer,
     /// Page tables are appended here until the buffer is full, and then packed afresh.
     pages_end: usize,
@@ -134,7 +134,12 @@ impl Grid {
 
     /// The field of the layer at this position in the last update's list. An impostor has none.
     pub fn field(&self, position: usize) -> Option<&Field> {
-        self.fields.get(self.keys[position].as_ref()?)
+        self.fields.get(&self.keys[position]?.0)
+    }
+
+    /// Falls from 1 to 0 as that layer becomes an impostor.
+    pub fn share(&self, position: usize) -> f32 {
+        self.keys[position].map_or(0.0, |(_, share)| share)
     }
 
     /// From the next update on, leaves so much of its budget to another pool.
@@ -143,24 +148,24 @@ impl Grid {
     }
 
     /// Brings the bricks in line with the layers as seen from the viewpoint, and returns those that are left to fill.
-    /// `is_drawn` takes a layer's position. After an error, drop the grid.
-    pub fn update(
+    /// `drawn_as` takes a layer's position, and gives the layer or what stands for it. After an error, drop the grid.
+    pub fn update<'a>(
         &mut self,
         commands: &mut Commands,
         layers: &[Layer],
-        is_drawn: impl Fn(usize) -> bool,
+        drawn_as: impl Fn(usize) -> Option<&'a Layer>,
         viewpoint: &Viewpoint,
         resolution: f64,
     ) -> Result<Fill, GpuError> {
-        let (positions, drawn): (Vec<_>, Vec<_>) = layers.iter().enumerate().filter(|(at, _)| is_drawn(*at)).unzip();
+        let (positions, drawn): (Vec<_>, Vec<_>) = (0..layers.len()).filter_map(|at| Some((at, drawn_as(at)?))).unzip();
         let choices = self.detail.choose(&drawn, viewpoint, resolution).ok_or(GpuError::OutOfMemory)?;
         self.keys = vec![None; layers.len()];
         for (position, choice) in positions.into_iter().zip(&choices.fields) {
-            self.keys[position] = choice.as_ref().map(|it| it.key);
+            self.keys[position] = choice.as_ref().map(|it| (it.key, it.share));
         }
 
         // All freeing comes before any allocating, since only the final count is known to fit.
-        let wanted: HashSet<_> = self.keys.iter().flatten().collect();
+        let wanted: HashSet<_> = self.keys.iter().flatten().map(|(key, _)| key).collect();
         self.fields.extract_if(|key, _| !wanted.contains(key)).for_each(|(_, field)| field.release(&mut self.pool));
         let mut stale = Vec::new();
         for (layer, choice) in drawn.into_iter().zip(choices.fields) {

@@ -12,7 +12,7 @@ use super::solids::{SolidList, SolidStore, Solids};
 use super::spectra::{Observer, Spectra, SpectrumTable};
 use super::stars::{ProjectedStars, Stars};
 use super::strands::{Coats, RootStore};
-use super::volume::{Crowd, CrowdRequest, CrowdStore, Demands, GasPlan, Impostors, Lit, Tiles};
+use super::volume::{Caster, Crowd, CrowdRequest, CrowdStore, Demands, GasPlan, Impostors, Lit, Tiles};
 use crate::error::Error;
 use crate::gpu::{Commands, GpuError, Storage};
 use crate::grid::{Fill, Grid, GridFormat, Viewpoint};
@@ -50,6 +50,7 @@ pub struct Preparer {
     storage: Storage,
     grid: Option<Grid>,
     crowds: CrowdStore,
+    caster: Caster,
     spectra: Option<Spectra>,
     star_spectra: Option<Spectra>,
     light: LightCache,
@@ -67,22 +68,20 @@ impl Preparer {
         &'a mut self,
         commands: &mut Commands,
         scene: &'a Snapshot,
-        view: &View,
+        view: &'a View,
         (options, adjustments): (&RenderOptions, Adjustments),
         report: &mut FrameReport,
     ) -> Result<Prepared<'a>, Error> {
         commands.begin_step("setup");
         let (settings, layers, pixel_angle) = (&scene.settings, scene.volumes.layers(), view.full.lens.pixel_angle);
-        let viewpoint = Viewpoint {
-            position: view.camera.position,
-            pixel_angle: pixel_angle / adjustments.detail_scale.unwrap_or(1.0),
-        };
+        let detail_angle = pixel_angle / adjustments.detail_scale.unwrap_or(1.0);
+        let viewpoint = Viewpoint::new(view.camera.position, detail_angle, layers.len());
         let observer =
             Observer { telescope: scene.telescope.clone(), spectral: options.spectral, dust_law: settings.dust_law };
         let spectra = Spectra::restart(&mut self.spectra, &observer);
         let materials = Materials::new(layers, &scene.materials, scene.time, spectra);
         let lights = PointLight::list(scene, spectra);
-        let solid_list = SolidList::new(scene, view.position(), &lights, spectra);
+        let solid_list = SolidList::new(scene, view, &lights, spectra);
         let coats = Coats::new(commands, &mut self.roots, scene, view, spectra)?;
         let grade = Grade::new(commands, scene, options, adjustments.extra_stops, spectra)?;
         let has_dust = options.show == Show::Picture && materials.any(|material| material.dust > 0.0);
@@ -123,13 +122,16 @@ impl Preparer {
             let request = CrowdRequest { lens, viewpoint, has_starlight, storage: self.storage, budget_bytes };
             crowd = self.crowds.prepare(commands, request, &medium, spectra.spectra)?;
         }
-        let is_drawn = |position: usize| crowd.as_ref().is_none_or(|crowd| crowd.own_shares[position] > 0.0);
+        let mut casting = self.caster.begin(&medium, crowd.as_ref(), viewpoint);
         if options.uses_grid() {
             let grid = fitted_grid(&mut self.grid, commands, format)?;
             grid.spare(crowd.as_ref().map_or(0, |crowd| crowd.bytes));
-            let fill = grid.update(commands, layers, is_drawn, &viewpoint, settings.resolution)?;
+            let drawn_as = |position| casting.marched(position).map(|role| role.layer);
+            let fill = grid.update(commands, layers, drawn_as, &viewpoint, settings.resolution)?;
+            casting.narrow(|position| grid.share(position));
             bricks = Some((&*grid, fill));
         }
+        self.caster.finish(&mut casting, &medium);
 
         commands.begin_step("light");
         let solids = solid_list.as_ref().map(SolidList::lit_region);
@@ -141,19 +143,16 @@ impl Preparer {
         let solids = self.solids.prepare(commands, solid_list, view, options.method, storage)?;
 
         commands.begin_step("tiles");
-        let is_impostor = |position: usize| match &bricks {
-            Some((grid, _)) => grid.field(position).is_none() && is_drawn(position),
-            None => viewpoint.sees_as_impostor(&layers[position]),
-        };
-        let gas = Lit { medium: &medium, spectra: &spectra, receivers: &receivers, crowd: crowd.as_ref() };
-        let impostors = Impostors::new(commands, view, gas, is_impostor)?;
+        let gas =
+            Lit { medium: &medium, spectra: &spectra, receivers: &receivers, crowd: crowd.as_ref(), casting: &casting };
+        let impostors = Impostors::new(commands, view, gas)?;
         let gas_plan = match &bricks {
             Some((grid, _)) => {
                 let has_star_rays = stars.is_some() && !view.is_preview;
                 let demands = Demands { has_star_rays, show: options.show };
                 GasPlan::Grid(Tiles::plan(commands, view, gas, grid, &impostors, demands)?)
             }
-            None => GasPlan::direct(commands, view, gas, &lights, options.spectral, is_impostor)?,
+            None => GasPlan::direct(commands, view, gas, &lights, options.spectral)?,
         };
 
         report.note_gas(layers.len(), gas_plan.max_layers(), bricks.as_ref());

@@ -1,9 +1,9 @@
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use glam::{DAffine3, DMat3, DQuat, DVec3, DVec4, Vec4Swizzles, dvec3, dvec4};
 
 use super::spline::{self, Cubic};
-use super::{Bounds, Flow, Form, Kind, Outline, Program, Shape};
+use super::{Bounds, Flow, Form, Kind, Outline, Program, Shape, Slender};
 
 /// Pieces are grouped under one ball, so that a long tube costs little more than a short one.
 const GROUP: usize = 8;
@@ -18,6 +18,8 @@ pub struct Tube {
     /// How many times wider than tall (in Y) the cross-section is. The pieces are those of the round tube.
     flatness: f64,
     feature: f64,
+    /// Of the round tube.
+    mean_radius: f64,
 }
 
 #[derive(Debug)]
@@ -47,16 +49,68 @@ impl Tube {
     pub(super) fn new(knots: &[DVec4], closed: bool, flatness: f64, normal_hint: DVec3) -> Self {
         let cubics = spline::pieces(knots, closed);
         let frames = carry_frames(&cubics, closed, normal_hint);
-        let pieces: Vec<_> = (cubics.iter().zip(frames.windows(2)))
-            .map(|(&cubic, ends)| Piece { cubic, ball: enclose(&cubic.hull()), frames: [ends[0], ends[1]] })
-            .collect();
-        let groups = (pieces.chunks(GROUP))
-            .map(|group| enclose(&group.iter().flat_map(|piece| piece.cubic.hull()).collect::<Vec<_>>()))
-            .collect();
+        let pieces = cubics.iter().zip(frames.windows(2)).map(|(&cubic, ends)| Piece::new(cubic, [ends[0], ends[1]]));
         let radii = || knots.iter().map(|knot| knot.w);
         // A tip that tapers to nothing must not set the resolution of the whole tube.
         let feature = radii().fold(f64::MAX, f64::min).max(0.5 * radii().sum::<f64>() / knots.len() as f64);
-        Self { pieces, groups, length: frames[cubics.len()].w, closed, flatness, feature: feature / flatness }
+        Self::of_pieces(pieces.collect(), closed, flatness, feature)
+    }
+
+    /// `feature` is that of the round tube.
+    fn of_pieces(pieces: Vec<Piece>, closed: bool, flatness: f64, feature: f64) -> Self {
+        let groups = (pieces.chunks(GROUP))
+            .map(|group| enclose(&group.iter().flat_map(|piece| piece.cubic.hull()).collect::<Vec<_>>()))
+            .collect();
+        let length = pieces[pieces.len() - 1].frames[1].w;
+        let mean_radius = integrate(&pieces, |radius| radius) / length;
+        Self { pieces, groups, length, closed, flatness, feature: feature / flatness, mean_radius }
+    }
+}
+
+impl Piece {
+    fn new(cubic: Cubic, frames: [DVec4; 2]) -> Self {
+        Self { cubic, ball: enclose(&cubic.hull()), frames }
+    }
+}
+
+/// A function of the radius, over the arc length.
+fn integrate(pieces: &[Piece], of_radius: impl Fn(f64) -> f64) -> f64 {
+    let of_piece = |Piece { cubic, frames, .. }: &Piece| {
+        let gauss = [-0.5, 0.5].map(|side| of_radius(cubic.at(0.5 + side / 3f64.sqrt()).w));
+        (frames[1].w - frames[0].w) * (gauss[0] + gauss[1]) / 2.0
+    };
+    pieces.iter().map(of_piece).sum()
+}
+
+impl Slender for Tube {
+    fn half_thickness(&self) -> f64 {
+        self.mean_radius / self.flatness
+    }
+
+    fn face(&self) -> DVec3 {
+        DVec3::Y * (self.mean_radius - self.half_thickness())
+    }
+
+    /// All its radii grow by one factor, so that the light stays where it was along it. A flat tube first grows round.
+    fn thickened(&self, growth: f64) -> Shape {
+        let taller = 1.0 + growth / self.half_thickness();
+        let wider = (taller / self.flatness).max(1.0);
+        let scale = dvec4(1.0, 1.0, 1.0, wider);
+        let pieces = self.pieces.iter().map(|it| Piece::new(Cubic(it.cubic.0.map(|term| term * scale)), it.frames));
+        let (flatness, feature) = (self.flatness * wider / taller, self.feature * self.flatness * wider);
+        Shape::new(Self::of_pieces(pieces.collect(), self.closed, flatness, feature))
+    }
+
+    fn narrowing(&self, growth: f64) -> DVec3 {
+        let taller = 1.0 + growth / self.half_thickness();
+        dvec3(taller, (taller / self.flatness).max(1.0), 1.0).recip()
+    }
+
+    fn volume_below(&self, depth: f64) -> f64 {
+        let left = |radius: f64| (radius - depth * self.flatness).max(0.0);
+        let ends = [self.pieces[0].cubic.at(0.0), self.pieces[self.pieces.len() - 1].cubic.at(1.0)];
+        let caps = if self.closed { 0.0 } else { 2.0 / 3.0 * (left(ends[0].w).powi(3) + left(ends[1].w).powi(3)) };
+        PI * (integrate(&self.pieces, |radius| left(radius).powi(2)) + caps) / self.flatness
     }
 }
 

@@ -145,7 +145,7 @@ impl Layout {
                 let lens = lens(axes, 2.0 * (camera.fov_degrees.to_radians() / 2.0).tan(), Optics::Flat);
                 lens.stepped_aside(DVec2::X * window.eye, camera.focus_distance())
             }
-            Projection::Cubemap => lens(axes, 2.0, Optics::Flat),
+            Projection::Cubemap => Lens { is_face: true, ..lens(axes, 2.0, Optics::Flat) },
             Projection::Equirect => lens(axes, PI, Optics::Panorama { eye: window.eye }),
             Projection::Dome => {
                 let (sine, cosine) = camera.dome_elevation_degrees.to_radians().sin_cos();

@@ -22,6 +22,8 @@ pub struct Lens {
     /// At the axis, in radians.
     pub pixel_angle: f64,
     pub optics: Optics,
+    /// Whether it is one of the six that make a cube.
+    pub is_face: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,7 +54,7 @@ impl Lens {
     pub const MIN_FLAT_COSINE: f64 = 1e-3;
 
     pub fn new(position: DVec3, axes: DMat3, size: UVec2, pixel_angle: f64, optics: Optics) -> Self {
-        Self { position, size, axes, centre: size.as_dvec2() / 2.0, pixel_angle, optics }
+        Self { position, size, axes, centre: size.as_dvec2() / 2.0, pixel_angle, optics, is_face: false }
     }
 
     /// The lens whose pixels' centres lie this far from this one's.
@@ -152,6 +154,25 @@ impl Lens {
             }
         };
         self.pixel_angle.powi(2) * share
+    }
+
+    /// The factor that keeps the light of a point which is spread over the pixels within two of it. Each face of a cube
+    /// spreads it in its own plane, so at a corner the three would hold only three quarters of it.
+    pub fn seam_gain(&self, direction: DVec3, spread: impl Fn(f64) -> f64) -> f64 {
+        let (local, half) = ((self.axes.transpose() * direction).abs(), f64::from(self.size.y) / 2.0);
+        let second = local.element_sum() - local.max_element() - local.min_element();
+        if !self.is_face || second * half < local.max_element() * (half - 2.0) {
+            return 1.0;
+        }
+        let solid_angle = |place: DVec2| (1.0 + (place / half).length_squared()).powf(-1.5);
+        let in_face = |local: DVec3| -> f64 {
+            let place = (local.xy() / local.z).min(DVec2::splat(2.0)) * half;
+            let pixels = (0..16)
+                .map(|it| (place + half + DVec2::new((it % 4).into(), (it / 4).into()) - 1.5).floor() + 0.5 - half);
+            let share = |pixel: DVec2| spread(pixel.x - place.x) * spread(pixel.y - place.y) * solid_angle(pixel);
+            pixels.filter(|pixel| pixel.abs().max_element() < half).map(share).sum::<f64>() / solid_angle(place)
+        };
+        [local, local.yzx(), local.zxy()].map(in_face).iter().sum::<f64>().recip()
     }
 
     /// The width after which the image repeats, if it does.

@@ -91,6 +91,11 @@ impl<'a> View<'a> {
         self.full.lens.pixel_angle / (std::f64::consts::PI * f64::from(self.sample_count())).sqrt()
     }
 
+    /// The angle between the rays of neighbouring samples.
+    pub fn ray_gap(&self) -> f64 {
+        self.full.lens.pixel_angle / f64::from(self.sample_count()).sqrt()
+    }
+
     /// The radius to which the lens widens a cone at a point.
     pub fn blur_at(&self, point: DVec3) -> f64 {
         let depth = (point - self.position()).dot(self.full.lens.axes.z_axis);

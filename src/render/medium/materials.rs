@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use glam::{DVec3, UVec2, Vec2, Vec4};
+use glam::{DVec3, UVec2, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::shared::{
@@ -14,7 +14,7 @@ use super::shared::{
 use super::{expression, noise};
 use crate::gpu::Variant;
 use crate::gpu::layout::fits_table;
-use crate::grid::Layer;
+use crate::grid::{Layer, Widening};
 use crate::render::spectra::Spectra;
 use crate::scene::{Expression, Material, MaterialId, Noise, RampKey};
 use crate::shape::Flow;
@@ -70,11 +70,11 @@ impl<'a> Materials<'a> {
     ) -> Self {
         let (mut positions, mut sources, mut flow_kinds) = (HashMap::new(), Vec::<&Material>::new(), 0);
         for layer in layers {
-            flow_kinds |= 1 << flow(layer, 0.0).kind;
-            positions.entry(&layer.material).or_insert_with(|| {
+            let position = *positions.entry(&layer.material).or_insert_with(|| {
                 sources.push(&by_id[&layer.material]);
                 sources.len() as u32 - 1
             });
+            flow_kinds |= 1 << flow(layer, sources[position as usize], 0.0).kind;
         }
         let expressions: BTreeMap<_, _> =
             sources.iter().filter_map(|it| it.expression.clone()).map(|it| (it.glsl.clone(), it)).collect();
@@ -86,7 +86,8 @@ impl<'a> Materials<'a> {
         Self {
             encoded: sources.iter().map(|material| encode(material, number(material), time, spectra)).collect(),
             max_octaves: sources.iter().map(|it| noises(it).map(|noise| noise.octaves).sum::<u32>()).max().unwrap_or(0),
-            variant: variant(&sources, flow_kinds, &expressions),
+            variant: variant(&sources, flow_kinds, &expressions)
+                .define("WIDENING", layers.iter().any(|layer| layer.shape.slender().is_some())),
             expressions,
             sources,
             positions,
@@ -101,14 +102,17 @@ impl<'a> Materials<'a> {
         let of_noise = detail(source) / squeeze;
         // An expression's detail is unknown.
         let of_expression = if source.expression.is_some() { layer.shape.outline().cell / 16.0 } else { f64::MAX };
-        let extinction = source.density * (source.grey + source.dust);
+        let Widening { excess, factor, softness, dilution, .. } = widening(layer, source);
+        let extinction = source.density * f64::from(dilution) * (source.grey + source.dust);
+        let hollow_depth = (excess + factor * (encoded.hollow_depth + encoded.erosion)).min(UNBOUNDED);
         LayerMaterial {
             number: position,
-            flow: flow(layer, self.time),
+            flow: flow(layer, source, self.time),
             // Near a carving stroke, depth is no distance.
-            hollow_depth: if layer.strokes.is_empty() { encoded.hollow_depth + encoded.erosion } else { UNBOUNDED },
+            hollow_depth: if layer.strokes.is_empty() { hollow_depth } else { UNBOUNDED },
             detail: of_noise.min(of_expression),
-            softness: source.softness + f64::from(encoded.erosion),
+            softness: f64::from(factor)
+                * (layer.widening.map_or(source.softness, |_| softness.into()) + f64::from(encoded.erosion)),
             is_eroded: encoded.erosion > 0.0,
             is_soft: encoded.erosion == 0.0 && source.by_depth.is_empty() && !source.recombines(),
             extinction,
@@ -187,7 +191,7 @@ impl<'a> Materials<'a> {
         let unlit_ramps = [by_depth, along].map(|keys| keys.map(|key| key.with_y(0.0)));
         (bytemuck::bytes_of(&[softness, erosion, hollow_depth]), recombines).hash(hasher);
         (bytemuck::bytes_of(&[noise, erosion_noise]), bytemuck::bytes_of(&unlit_ramps)).hash(hasher);
-        bytemuck::bytes_of(&flow(layer, self.time)).hash(hasher);
+        bytemuck::bytes_of(&flow(layer, self.source(layer), self.time)).hash(hasher);
         if let Some(Expression { glsl, .. }) = &self.source(layer).expression {
             (glsl, glsl.contains("time").then(|| self.time.to_bits())).hash(hasher);
         }
@@ -313,7 +317,20 @@ fn encode_ramp(keys: &[RampKey]) -> [Vec4; RampKey::MAX_COUNT] {
     })
 }
 
-fn flow(layer: &Layer, time: f64) -> shared::Flow {
+/// That of a layer which is not widened changes nothing.
+fn widening(layer: &Layer, material: &Material) -> Widening {
+    layer.widening.unwrap_or(Widening {
+        excess: 0.0,
+        factor: 1.0,
+        softness: material.softness as f32,
+        dilution: 1.0,
+        narrowing: Vec3::ONE,
+        overhang: 0.0,
+    })
+}
+
+fn flow(layer: &Layer, material: &Material, time: f64) -> shared::Flow {
+    let Widening { excess, factor, softness, dilution, narrowing, .. } = widening(layer, material);
     let mapping = &layer.mapping;
     let (twist, travel) = (mapping.twist_degrees.to_radians(), mapping.scroll_per_second * time);
     let (kind, size, thickness, twist, scroll) = match layer.shape.outline().flow {
@@ -329,8 +346,15 @@ fn flow(layer: &Layer, time: f64) -> shared::Flow {
         scroll: scroll as f32,
         offset: mapping.offset.as_vec3(),
         kind,
-        unused: Vec2::ZERO,
-        share: 1.0,
         thickness: thickness as f32,
+        share: dilution,
+        light_share: 1.0,
+        widest_footprint: UNBOUNDED,
+        depth_scale: -factor.recip(),
+        depth_offset: -excess / factor,
+        softness,
+        unused: 0,
+        narrowing,
+        unused_2: 0,
     }
 }

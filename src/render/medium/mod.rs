@@ -5,6 +5,7 @@ mod materials;
 mod noise;
 mod shared;
 mod stepping;
+mod widening;
 
 use glam::DAffine3;
 
@@ -12,6 +13,7 @@ pub use materials::{LayerMaterial, Materials};
 pub use noise::{encode as encode_noise, variant as noise_variant};
 pub use shared::{ExactLayer, Flow, Noise, header};
 pub use stepping::{StepRule, Stepping, too_many_steps};
+pub use widening::{Spacing, Widener};
 
 use crate::diagnostic::Diagnostic;
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};

@@ -1,6 +1,6 @@
 //! The structs and constants that the shaders see as `#include <medium>`.
 
-use glam::{UVec2, UVec4, Vec2, Vec3, Vec4};
+use glam::{UVec2, UVec4, Vec3, Vec4};
 
 use crate::gpu::layout::{shared_constants, shared_struct};
 use crate::scene::RampKey;
@@ -87,6 +87,7 @@ shared_struct! {
 }
 
 shared_struct! {
+    /// How one layer lays its material over its field.
     pub struct Flow {
         /// The length, or the radius.
         pub size: f32,
@@ -98,10 +99,22 @@ shared_struct! {
         pub scroll: f32,
         pub offset: Vec3,
         pub kind: u32,
-        pub unused: Vec2,
-        /// Of the layer's gas. A crowd draws the rest.
-        pub share: f32,
         pub thickness: f32,
+        /// Multiplies the density.
+        pub share: f32,
+        /// Multiplies the light alone.
+        pub light_share: f32,
+        /// Noise is averaged over no more, so that a layer keeps the same clumps, and the same light, however far it is.
+        pub widest_footprint: f32,
+        /// From the field's distance to the material's depth, in a widened layer.
+        pub depth_scale: f32,
+        pub depth_offset: f32,
+        /// In place of the material's, in a widened layer.
+        pub softness: f32,
+        pub unused: u32,
+        /// Takes a widened layer's mapping back within its own shape, so that it has the same clumps.
+        pub narrowing: Vec3,
+        pub unused_2: u32,
     }
 }
 

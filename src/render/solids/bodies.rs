@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use glam::{DAffine3, DMat2, DMat3, DVec2, DVec3, UVec2, UVec3, Vec4};
+use glam::{DAffine3, DMat3, DVec2, DVec3, UVec2, UVec3};
 
 use super::SolidList;
 use super::maps::HeightAtlas;
 use super::shared::{self, *};
+use super::sprites::{Extent, Sprites};
 use super::voxels::{StoredTree, VoxelStore};
 use crate::gpu::Variant;
 use crate::grid::{Ball, Programs, ShapeVariant};
@@ -16,10 +17,9 @@ use crate::render::extract::{Placed, PlacedBody};
 use crate::render::options::Method;
 use crate::shape::{self, Base, Bounds, Bvh, Ellipsoid, Fingerprint, Freeform, Shape, Sphere, rows};
 
-/// A body whose radius is less than this many pixels is a sub-pixel body.
-const SUBPIXEL_RADIUS_PIXELS: f64 = 1.5;
-/// So is a pre-filtered one with less than this many of the cone's radii: its coarsest voxels are finer than the cone.
-const SUBPIXEL_RADIUS_CONES: f64 = 5.0;
+/// In its half-thicknesses: the most by which a wire's half-width may exceed that, and the least of its half-length.
+const FLATTEST_WIRE: f64 = 1.0;
+const SHORTEST_WIRE: f64 = 6.0;
 /// Sphere tracing shares this many loop turns among its steps.
 const TURNS_PER_RAY: u32 = 12_000;
 /// Of a ray that meets a body, for estimates of cost.
@@ -27,11 +27,10 @@ const TYPICAL_STEPS: u32 = 40;
 
 #[derive(Default)]
 pub struct Bodies {
-    /// Those that pixels trace, from the nearest; then the sub-pixel bodies in view, from the furthest; then the rest.
+    /// Those that pixels trace, then the rest, each from the nearest.
     pub encoded: Vec<Body>,
     pub balls: Vec<Ball>,
     pub traced_count: usize,
-    pub subpixel_bodies: Vec<SubpixelBody>,
     pub nodes: Vec<BodyNode>,
     pub terrains: Vec<Terrain>,
     pub trees: Vec<Tree>,
@@ -47,34 +46,45 @@ pub struct Bodies {
 }
 
 impl Bodies {
-    pub fn new(list: &SolidList, view: &View, method: Method, maps: &HeightAtlas, voxels: Option<&VoxelStore>) -> Self {
+    /// Adds their sprites too.
+    pub fn new(
+        list: &SolidList,
+        (view, method): (&View, Method),
+        sprites: &mut Sprites,
+        maps: &HeightAtlas,
+        voxels: Option<&VoxelStore>,
+    ) -> Self {
         let camera = view.position();
         let mut listed: Vec<_> = (list.bodies.iter())
             .map(|body| {
-                let near_side = body.ball.centre.distance(camera) - body.ball.radius;
-                match is_subpixel(view, method, body).then(|| project_subpixel(view, body)) {
-                    None => (0, near_side, body, None),
-                    Some(subpixel) => (if subpixel.is_some() { 1 } else { 2 }, -near_side, body, subpixel),
-                }
+                let is_prefiltered = body.content.voxels.is_some() && method == Method::Grid;
+                let (is_traced, sprite_share) = sprites.roles_of_body(body.ball, is_prefiltered);
+                (is_traced, body.ball.centre.distance(camera) - body.ball.radius, body, sprite_share)
             })
             .collect();
-        listed.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        listed.sort_by(|a, b| b.0.cmp(&a.0).then(a.1.total_cmp(&b.1)));
 
-        let mut all = Self { traced_count: listed.partition_point(|it| it.0 == 0), ..Self::default() };
+        let mut all = Self { traced_count: listed.partition_point(|it| it.0), ..Self::default() };
         let mut boxes = Vec::with_capacity(listed.len());
-        for (_, _, body, subpixel) in listed {
+        for (number, (_, _, body, sprite_share)) in listed.into_iter().enumerate() {
             let encoded = all.encode(body, camera, maps, voxels);
             all.encoded.push(Body {
                 opacity: list.surfaces.sources[body.content.surface].opacity as f32,
                 surface: body.content.surface as u32,
                 held_lights: list.lights.mask(|position| body.holds(position)),
+                traced_share: 1.0 - sprite_share as f32,
                 ..encoded
             });
             all.turns.push(all.turns_of(&encoded, &body.content.shape));
-            all.subpixel_bodies.extend(subpixel);
+            if sprite_share > 0.0 {
+                sprites.add_body(number, body.ball, extent_of(body, &encoded), sprite_share);
+            }
             // Room for the rounding of the shaders' floats.
             let slack = 1e-3 * body.ball.radius + 1e-6 * body.ball.centre.distance(camera);
-            all.balls.push(Ball { centre: body.ball.centre, radius: body.ball.radius + slack });
+            let far_side = body.ball.centre.distance(camera) + body.ball.radius;
+            let tent =
+                if encoded.wire_radius > 0.0 && number < all.traced_count { view.ray_gap() * far_side } else { 0.0 };
+            all.balls.push(Ball { centre: body.ball.centre, radius: body.ball.radius + slack + tent });
             boxes.push(
                 body.content
                     .shape
@@ -115,6 +125,7 @@ impl Bodies {
             if self.max_perturbations == 0 { 0 } else { self.max_perturbations.next_power_of_two().max(2) };
         Variant::default()
             .define("BODY_KINDS", self.encoded.iter().fold(0u32, |kinds, body| kinds | 1 << body.kind))
+            .define("WIRES", self.encoded.iter().any(|body| body.wire_radius > 0.0))
             .define("PERTURBATIONS", perturbations as u32)
             .define("ROUND_TERRAIN", self.terrains.iter().any(|it| it.base != BASE_PLANE))
             .define("HEIGHT_MAPS", self.terrains.iter().any(|it| it.level_count > 0))
@@ -176,6 +187,7 @@ impl Bodies {
         Body {
             words: UVec2::new(words.x, words.y),
             trust: shape.outline().overstatement.recip() as f32,
+            wire_radius: wire_radius(shape).unwrap_or(0.0) as f32,
             thinnest: 0.8 * shape.outline().feature as f32,
             ..boxed(if freeform.is_some() { BODY_FREEFORM } else { BODY_SHAPE }, shape.outline().bounds)
         }
@@ -283,45 +295,19 @@ fn boxed(kind: u32, bounds: Bounds) -> Body {
     Body { kind, low: bounds.min.as_vec3(), high: bounds.max.as_vec3(), unit: 1.0, wraps: 1, ..Default::default() }
 }
 
-fn is_subpixel(view: &View, method: Method, body: &Placed<PlacedBody>) -> bool {
-    let distance = body.ball.centre.distance(view.position());
-    let cone = (view.cone_spread() * distance).hypot(view.blur_at(body.ball.centre));
-    let is_coned = body.content.voxels.is_some() && method == Method::Grid;
-    let least = if is_coned {
-        SUBPIXEL_RADIUS_CONES * cone
-    } else {
-        SUBPIXEL_RADIUS_PIXELS * view.cone_spread() * PI.sqrt() * distance
-    };
-    body.ball.radius < least && distance > 2.0 * body.ball.radius
+/// In the form's units, for a shape that is long and thin.
+pub fn wire_radius(shape: &Shape) -> Option<f64> {
+    let form = shape.slender().filter(|_| shape.downcast::<Ellipsoid>().is_none())?;
+    let radius = form.half_thickness();
+    (form.face().length() <= FLATTEST_WIRE * radius && shape.outline().radius > SHORTEST_WIRE * radius)
+        .then_some(radius)
 }
 
-/// `None` if it is out of view.
-fn project_subpixel(view: &View, body: &Placed<PlacedBody>) -> Option<SubpixelBody> {
-    let lens = &view.traced.lens;
-    let way = lens.toward(body.ball.centre - lens.position);
-    // The outermost cones of a pre-filtered body reach beyond it.
-    let radius = body.ball.radius * if body.content.voxels.is_some() { 1.12 } else { 1.0 };
-    let (centre, distance, right) =
-        (lens.pixel_of(way)?, way.length(), lens.axes.y_axis.cross(way).normalize_or(lens.axes.x_axis));
-    let (down, radius) = (way.normalize().cross(right), radius / (1.0 - (radius / distance).powi(2)).sqrt());
-    let [across_x, across_y] = lens.ray_derivatives(centre).map(|step| DVec2::new(step.dot(right), step.dot(down)));
-    let axes = DMat2::from_cols(across_x, across_y).try_inverse()? * (radius / distance);
-    let size = axes.x_axis.length().max(axes.y_axis.length());
-    let blur = view.blur_at(body.ball.centre) * size / radius;
-    let rim = (0.35 * size).min(2.0 * blur).max(1.0);
-    let reach = size + (blur + rim / 2.0).max(1.42) + axes.x_axis.dot(axes.y_axis).abs().sqrt();
-    let is_in_view = (centre + reach).cmpgt(DVec2::ZERO).all() && (centre - reach).cmplt(lens.size.as_dvec2()).all();
-    (is_in_view && size < f64::from(lens.size.max_element())).then(|| SubpixelBody {
-        axes: Vec4::from(axes.as_mat2().to_cols_array()),
-        right: right.as_vec3(),
-        radius: radius as f32,
-        down: down.as_vec3(),
-        distance: distance as f32,
-        centre: centre.as_vec2(),
-        reach: reach as f32,
-        blur: blur as f32,
-        unused: Default::default(),
-        rim: rim as f32,
-        is_point: (size < 0.5 + 0.1 * blur).into(),
-    })
+fn extent_of(body: &Placed<PlacedBody>, encoded: &Body) -> Extent {
+    let (axes, halves) = (body.world_from_form.matrix3, body.content.shape.outline().bounds.size() / 2.0);
+    match encoded.kind == BODY_VOXELS || encoded.wire_radius > 0.0 {
+        // The rays that pass beside these take a share of them.
+        true => Extent::Ball { margin: 0.75 },
+        false => Extent::Box([0, 1, 2].map(|axis| axes.col(axis) * halves[axis])),
+    }
 }

@@ -10,12 +10,13 @@ mod maps;
 mod passes;
 mod shadows;
 mod shared;
+mod sprites;
 mod surfaces;
 mod voxels;
 
 use std::collections::HashSet;
 
-use glam::Vec3;
+use glam::{Vec2, Vec3};
 
 pub use depth_layers::{DepthLayers, Interval};
 pub use list::SolidList;
@@ -29,10 +30,12 @@ use super::spectra::{SpectrumTable, encode_rayleigh};
 use crate::error::Error;
 use crate::gpu::layout::fits_table;
 use crate::gpu::{Commands, GpuError, Image, Storage};
+use crate::grid::resolved_angle;
 use crate::shape::Terrain;
 use bodies::Bodies;
 use maps::HeightAtlas;
-use shared::{SUBPIXEL_RAYS, SolidsUniforms};
+use shared::{SolidsUniforms, SpriteGroup, SpriteRay};
+use sprites::Sprites;
 use surfaces::ImageAtlas;
 use voxels::VoxelStore;
 
@@ -52,6 +55,7 @@ pub struct SolidStore {
 pub struct Solids<'a> {
     list: SolidList<'a>,
     bodies: Bodies,
+    sprites: Sprites<'a>,
     method: Method,
     maps: &'a HeightAtlas,
     images: &'a ImageAtlas,
@@ -65,7 +69,7 @@ impl SolidStore {
         &'a mut self,
         commands: &mut Commands,
         list: Option<SolidList<'a>>,
-        view: &View,
+        view: &'a View,
         method: Method,
         (storage, budget_bytes): (Storage, u64),
     ) -> Result<Option<Solids<'a>>, Error> {
@@ -87,8 +91,14 @@ impl SolidStore {
         )?;
         let images = ImageAtlas::update(self.images.take(), commands, &list.surfaces)?;
         let (maps, images, voxels) = (&*self.maps.insert(maps), &*self.images.insert(images), self.voxels.as_ref());
-        let bodies = Bodies::new(&list, view, method, maps, voxels);
-        Ok(Some(Solids { list, bodies, method, maps, images, voxels, shadow_maps: &mut self.shadow_maps }))
+        let mut sprites = Sprites::new(view, list.bodies.len());
+        let bodies = Bodies::new(&list, (view, method), &mut sprites, maps, voxels);
+        for (number, (air, ball)) in list.airs.iter().zip(&list.air_balls).enumerate() {
+            if air.sprite_share > 0.0 {
+                sprites.add_air(number, *ball, air.sprite_share.into());
+            }
+        }
+        Ok(Some(Solids { list, bodies, sprites, method, maps, images, voxels, shadow_maps: &mut self.shadow_maps }))
     }
 }
 
@@ -106,6 +116,7 @@ impl<'a> Solids<'a> {
         gas_shadows: Option<GasShadows>,
     ) -> Result<BoundSolids<'a>, GpuError> {
         let (list, bodies, camera) = (&self.list, &self.bodies, view.position());
+        let (sprites, pixel_angle) = (&self.sprites, view.full.lens.pixel_angle);
         let mut lights = list.lights.encoded.clone();
         for (light, (occluders, scale)) in lights.iter_mut().zip(gas_shadows.iter().flat_map(|it| &it.of_lights)) {
             (light.first_occluder, light.end_occluder, light.occluder_scale) = (occluders.start, occluders.end, *scale);
@@ -123,7 +134,8 @@ impl<'a> Solids<'a> {
             node_count: bodies.nodes.len() as u32,
             light_count: lights.len() as u32,
             max_steps: bodies.max_steps(),
-            unused: Vec3::ZERO,
+            unused: Vec2::ZERO,
+            resolved_share: (resolved_angle(pixel_angle) / pixel_angle) as f32,
             shortest_step: (COARSEST_STEPPING_ANGLE / view.cone_spread()).min(1.5) as f32,
             white: spectra.fast(list.white),
             white_rayleigh: encode_rayleigh(&spectra.band(list.white).shortened()),
@@ -131,12 +143,13 @@ impl<'a> Solids<'a> {
         };
         let balls: Vec<_> =
             bodies.balls.iter().map(|ball| (ball.centre - camera).extend(ball.radius).as_vec4()).collect();
-        let tables: [(_, &[u8]); 13] = [
+        let tables: [(_, &[u8]); 14] = [
             ("solids", bytemuck::bytes_of(&uniforms)),
             ("bodies", bytemuck::cast_slice(&bodies.encoded)),
             ("balls", bytemuck::cast_slice(&balls)),
             ("body_nodes", bytemuck::cast_slice(&bodies.nodes)),
-            ("subpixel_bodies", bytemuck::cast_slice(&bodies.subpixel_bodies)),
+            ("sprites", bytemuck::cast_slice(&sprites.encoded)),
+            ("group_owners", bytemuck::cast_slice(&sprites.group_owners)),
             ("programs", bytemuck::cast_slice(bodies.programs.words())),
             ("terrains", bytemuck::cast_slice(&bodies.terrains)),
             ("trees", bytemuck::cast_slice(&bodies.trees)),
@@ -164,8 +177,10 @@ impl<'a> Solids<'a> {
         let upload = |&(name, bytes): &(_, &[u8])| Ok((name, commands.upload(name, bytes)?));
         Ok(BoundSolids {
             tables: tables.iter().map(upload).collect::<Result<_, GpuError>>()?,
-            subpixel_rays: commands
-                .scratch("tiny bodies", bodies.subpixel_bodies.len() as u64 * u64::from(SUBPIXEL_RAYS + 2) * 16)?,
+            sprite_groups: commands
+                .scratch("sprites' groups", (sprites.group_owners.len() * size_of::<SpriteGroup>()) as u64)?,
+            sprite_rays: commands
+                .scratch("sprites' rays", u64::from(sprites.ray_count) * size_of::<SpriteRay>() as u64)?,
             gas_shadows,
             variant,
             view,

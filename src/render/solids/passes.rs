@@ -2,7 +2,7 @@
 
 use glam::{DVec3, UVec2, UVec3};
 
-use super::shared::SUBPIXEL_RAYS;
+use super::shared::GROUP_RAYS;
 use super::{DepthLayers, Interval, Solids};
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Image, Pass, Variant};
 use crate::grid::Ball;
@@ -20,7 +20,8 @@ pub struct BoundSolids<'a> {
     pub(super) view: &'a View<'a>,
     pub(super) spectra: &'a SpectrumTable<'a>,
     pub(super) tables: Vec<(&'static str, Buffer)>,
-    pub(super) subpixel_rays: Buffer,
+    pub(super) sprite_groups: Buffer,
+    pub(super) sprite_rays: Buffer,
     pub(super) gas_shadows: Option<GasShadows>,
     pub(super) variant: Variant,
 }
@@ -41,7 +42,7 @@ impl Bind for BoundSolids<'_> {
 impl BoundSolids<'_> {
     /// Whether no light passes through any of them, in this view.
     pub fn is_opaque(&self) -> bool {
-        self.solids.list.is_opaque() && self.solids.bodies.traced_count == self.solids.bodies.encoded.len()
+        self.solids.list.is_opaque() && self.solids.bodies.encoded.iter().all(|body| body.traced_share == 1.0)
     }
 
     /// About the loop turns of one ray that may meet any body.
@@ -56,20 +57,32 @@ impl BoundSolids<'_> {
         self.solids.list.lights.encoded.len() as u64 * (8 + self.ray_turns()) + through_gas
     }
 
-    /// Draws each body that spans only a few pixels with rays of its own.
-    pub fn draw_subpixel_bodies(&self, commands: &mut Commands, view: &BoundView) -> Result<(), GpuError> {
-        let (bodies, shading_turns) = (&self.solids.bodies, self.shading_turns());
-        if bodies.encoded.is_empty() {
+    /// About the loop turns of one ray through one atmosphere.
+    fn air_turns(&self) -> u64 {
+        let lights = self.solids.list.lights.encoded.iter().filter(|light| light.air_share > 0.0).count();
+        AIR_TURNS * lights.max(1) as u64 + self.shading_turns()
+    }
+
+    /// Draws each body and atmosphere that spans only a few pixels with rays of its own.
+    pub fn draw_sprites(&self, commands: &mut Commands, view: &BoundView) -> Result<(), GpuError> {
+        let (Solids { list, bodies, sprites, .. }, shading_turns) = (&self.solids, self.shading_turns());
+        let pass = |file, first: usize| {
+            (Pass::new("motes", file).with(view).with(self).constants(&[0, first as u32]))
+                .write("sprite_groups", &self.sprite_groups)
+                .write("sprite_rays", &self.sprite_rays)
+        };
+        let (of_bodies, of_all) = (sprites.body_group_count(), sprites.group_owners.len());
+        if !list.bodies.is_empty() {
+            let turns_of =
+                |group: usize| bodies.turns[sprites.encoded[sprites.group_owners[group] as usize].owner as usize];
+            let work_of = |group| u64::from(GROUP_RAYS) * (u64::from(turns_of(group)) + shading_turns);
+            pass("solids/body_sprites.comp", 0).dispatch_in_batches(commands, of_bodies, work_of)?;
+        }
+        if list.airs.is_empty() {
             return Ok(());
         }
-        let work_of = |index: usize| {
-            u64::from(SUBPIXEL_RAYS) * (u64::from(bodies.turns[bodies.traced_count + index]) + shading_turns)
-        };
-        Pass::new("motes", "solids/subpixel.comp")
-            .with(view)
-            .with(self)
-            .write("subpixel_rays", &self.subpixel_rays)
-            .dispatch_in_batches(commands, bodies.subpixel_bodies.len(), work_of)
+        let work = u64::from(GROUP_RAYS) * self.air_turns();
+        pass("solids/air_sprites.comp", of_bodies).dispatch_in_batches(commands, of_all - of_bodies, |_| work)
     }
 
     /// Fills the depth layers. In a pixel's first sample, it also finds the depth along the ray through the pixel's centre.
@@ -86,18 +99,18 @@ impl BoundSolids<'_> {
             .with(view)
             .with(self)
             .read("tile_lists", &commands.upload("lists of bodies", &tile_lists.0)?)
-            .read("subpixel_rays", &self.subpixel_rays)
+            .read("sprite_groups", &self.sprite_groups)
+            .read("sprite_rays", &self.sprite_rays)
             .write("depths", depths);
         let with_layers = |layers: &DepthLayers| {
-            pass.clone().with(layers).define("SUBPIXEL_BODIES", layers.count() > 1 && !list.bodies.is_empty())
+            pass.clone().with(layers).define("SPRITES", layers.count() > 1 && list.bodies.len() + list.airs.len() > 0)
         };
 
-        let air_lights = list.lights.encoded.iter().filter(|light| light.air_share > 0.0).count().max(1) as u64;
         let shading_turns = self.shading_turns();
-        let air_turns = list.airs.len() as u64 * (AIR_TURNS * air_lights + shading_turns);
+        let air_turns = list.airs.len() as u64 * self.air_turns();
+        let turns_of = |entry: usize| if entry < bodies.traced_count { bodies.turns[entry] } else { 2 * GROUP_RAYS };
         let work_of = |tile: usize| {
-            let tracing: u64 =
-                tile_lists.of_tile(tile).iter().map(|&body| u64::from(bodies.turns[body as usize])).sum();
+            let tracing: u64 = tile_lists.of_tile(tile).iter().map(|&entry| u64::from(turns_of(entry as usize))).sum();
             u64::from(TILE_PIXELS.pow(2)) * (4 + air_turns + tracing + if tracing > 0 { shading_turns } else { 0 })
         };
         let trace = |commands: &mut Commands, writes_light: bool, writes_depth: bool| {
@@ -112,20 +125,23 @@ impl BoundSolids<'_> {
             trace(commands, false, true)?;
         }
         trace(commands, true, sample.count == 1)?;
-        // From elsewhere, a body that is sub-pixel may not be, and one that is not may be.
+        // From elsewhere, a body that is a sprite may not be, and one that is not may be.
         if list.is_opaque() { with_layers(&layers.with_other_count()).dispatch(commands, UVec3::ZERO) } else { Ok(()) }
     }
 
+    /// The bodies that pixels trace, and after them the sprites.
     fn tile_lists(&self) -> TileLists {
-        let (view, bodies) = (self.view, &self.solids.bodies);
+        let (view, Solids { bodies, sprites, .. }) = (self.view, &self.solids);
         let lens = &view.traced.lens;
-        TileLists::new(&view.traced, bodies.traced_count + bodies.subpixel_bodies.len(), |cone, index| {
-            let Ball { centre, radius } = bodies.balls[index];
-            // A cone is wider than its ray, and a sub-pixel body's light spreads further still.
+        TileLists::new(&view.traced, bodies.traced_count + sprites.balls.len(), |cone, index| {
+            let Ball { centre, radius } = index
+                .checked_sub(bodies.traced_count)
+                .map_or_else(|| bodies.balls[index], |sprite| sprites.balls[sprite]);
+            // A cone is wider than its ray, and a sprite's light spreads further still.
             let blur = view.blur_at(centre) + view.cone_aperture() * radius / view.camera.focus_distance();
             let margin_pixels = if index < bodies.traced_count { 0.6 } else { 1.5 };
             let cone = Cone { spread: cone.spread + lens.pixel_angle * margin_pixels, ..*cone };
-            lens.may_see(&cone, Ball { centre, radius: 1.12 * radius + blur })
+            lens.may_see(&cone, Ball { centre, radius: 1.25 * radius + blur })
         })
     }
 

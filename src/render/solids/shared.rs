@@ -26,8 +26,10 @@ shared_constants! {
     pub const OUTLINE_RISE: f32 = voxel::OUTLINE_RISE as f32;
     pub const MASK_SAMPLES: u32 = 128;
     pub const MASK_DIRECTIONS: u32 = 128;
-    pub const SUBPIXEL_RAYS: u32 = 64;
 
+    pub const GROUP_SIDE: u32 = 8;
+    pub const GROUP_RAYS: u32 = GROUP_SIDE * GROUP_SIDE;
+    pub const NO_RAYS: u32 = u32::MAX;
 }
 
 shared_struct! {
@@ -44,13 +46,15 @@ shared_struct! {
         pub white_rates: Vec3,
         /// Narrows the cones through voxels to rays, for the reference.
         pub cone_scale: f32,
-        /// The bodies that pixels trace. The sub-pixel bodies follow them.
+        /// The bodies that pixels trace. Those that are only sprites follow them.
         pub traced_count: u32,
         pub node_count: u32,
         pub light_count: u32,
         /// Of sphere tracing.
         pub max_steps: u32,
-        pub unused: Vec3,
+        pub unused: Vec2,
+        /// Of a pixel: see `grid::resolved_angle`.
+        pub resolved_share: f32,
         /// Through a height map, in the cone's radii.
         pub shortest_step: f32,
         pub white: FastBand,
@@ -77,13 +81,17 @@ shared_struct! {
         pub surface: u32,
         /// A bit for each light that it does not shadow.
         pub held_lights: u32,
-        pub unused: u32,
+        /// The rest of it is a sprite.
+        pub traced_share: f32,
         /// A depth that its thinnest part has.
         pub thinnest: f32,
         /// The shape's length of one unit of this frame.
         pub unit: f32,
         /// Whether an image's sides meet.
         pub wraps: u32,
+        pub unused: UVec3,
+        /// Zero unless it is long and thin.
+        pub wire_radius: f32,
     }
 }
 
@@ -98,23 +106,57 @@ shared_struct! {
 }
 
 shared_struct! {
-    /// A body that spans only a few pixels.
-    pub struct SubpixelBody {
-        /// The pixels that its radius spans along `right`, then along `down`.
-        pub axes: Vec4,
+    /// A body or an atmosphere that spans only a few pixels. Its rays cross a square, from -1 to 1, in a plane through it.
+    pub struct Sprite {
+        pub pixels_from_square: Vec4,
+        pub square_from_pixels: Vec4,
+        /// The square's axes, in the world.
         pub right: Vec3,
         pub radius: f32,
         pub down: Vec3,
         pub distance: f32,
-        /// In pixels, as are the next two.
+        /// In pixels, as are the next four.
         pub centre: Vec2,
         pub reach: f32,
         pub blur: f32,
-        pub unused: UVec2,
         /// The width of the blur's soft edge, which hides the gaps between the rays.
         pub rim: f32,
-        /// Whether it is so small that only the mean of its rays matters.
-        pub is_point: u32,
+        /// The width of the sloping sides of a pixel's filter.
+        pub slope: f32,
+        /// Multiplies its light and its coverage.
+        pub gain: f32,
+        /// The number of its body or its air.
+        pub owner: u32,
+        pub first_group: u32,
+        pub group_count: u32,
+        pub groups_across: u32,
+        /// `NO_RAYS` if it is so small that only the sum of each group matters.
+        pub first_ray: u32,
+        pub unused: UVec3,
+        pub is_air: u32,
+    }
+}
+
+shared_struct! {
+    pub struct SpriteRay {
+        /// With the coverage in W.
+        pub light: Vec4,
+        /// From the sprite's centre, in pixels, as is the area that it stands for.
+        pub place: Vec2,
+        pub area: f32,
+        /// How far behind the sprite's plane it ends.
+        pub behind: f32,
+    }
+}
+
+shared_struct! {
+    pub struct SpriteGroup {
+        /// All its rays as one.
+        pub whole: SpriteRay,
+        /// How fast dust takes away its light.
+        pub rates: Vec3,
+        /// Of its rays from that one's place, along either axis.
+        pub reach: f32,
     }
 }
 
@@ -242,6 +284,13 @@ shared_struct! {
         /// The air's, then the haze's.
         pub depths: Vec2,
         pub scale_heights: Vec2,
+        /// In view coordinates.
+        pub centre: Vec3,
+        /// From 0 to 1: how far it is too thin for a pixel's one ray.
+        pub thinness: f32,
+        pub unused: UVec3,
+        /// No more than its thinness.
+        pub sprite_share: f32,
         /// From, to, and the density.
         pub fog: [Vec4; Atmosphere::MAX_FOG_LAYERS],
     }
@@ -252,7 +301,9 @@ pub fn header() -> String {
         SolidsUniforms::glsl,
         Body::glsl,
         BodyNode::glsl,
-        SubpixelBody::glsl,
+        Sprite::glsl,
+        SpriteRay::glsl,
+        SpriteGroup::glsl,
         OctaveAnchor::glsl,
         Relief::glsl,
         Terrain::glsl,

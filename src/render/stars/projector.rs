@@ -25,7 +25,7 @@ impl Projector<'_> {
         let Some(pixel) = lens.pixel_of(way).filter(|pixel| intensity > 0.0 && may_show(pixel)) else { return };
         let (solid_angle, distance) = (lens.pixel_solid_angle(way), way.length());
         let point = |x: f64, count: f64| {
-            let light = intensity / (distance * distance * solid_angle * count);
+            let light = lens.seam_gain(way, point_spread) * intensity / (distance * distance * solid_angle * count);
             DVec4::new(x, pixel.y, light.min(MAX_LIGHT), distance).as_vec4()
         };
         let Some(period) = period else { return found(point(pixel.x, 1.0)) };
@@ -44,7 +44,7 @@ impl Projector<'_> {
     ) {
         let lens = self.lens;
         let view_from_object = DAffine3::from_translation(-lens.position) * world_from_object;
-        if lens.optics != Optics::Flat {
+        if lens.optics != Optics::Flat || lens.is_face {
             for &Point { position, intensity, heat } in stars {
                 let offset = view_from_object.transform_point3(position);
                 self.project(offset, gain * f64::from(intensity), |point| found(point, heat));
@@ -75,6 +75,12 @@ impl Projector<'_> {
     fn holds(&self, x: f64) -> bool {
         (self.low.x..self.high.x).contains(&x)
     }
+}
+
+/// The cubic B-spline, as in `stars/splat.comp`.
+fn point_spread(offset: f64) -> f64 {
+    let [outer, inner] = [2.0, 1.0].map(|reach| (reach - offset.abs()).max(0.0).powi(3));
+    (outer - 4.0 * inner) / 6.0
 }
 
 #[cfg(test)]

@@ -2,7 +2,8 @@
 
 use glam::{DVec3, UVec2, UVec3};
 
-use super::shared::{self, DirectBand, DirectRay, Path, SPRITE_SIDE};
+use super::impostors::TEXELS_PER_PIXEL;
+use super::shared::{self, DirectBand, DirectRay, Path};
 use super::{Impostors, Lit};
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
 use crate::grid::{Layer, Programs, ShapeVariant};
@@ -36,20 +37,20 @@ impl Direct {
     pub fn new(
         commands: &mut Commands,
         view: &View,
-        Lit { medium, spectra, receivers, .. }: Lit,
+        Lit { medium, spectra, receivers, casting, .. }: Lit,
         shadowed: Option<&[PointLight]>,
-        is_impostor: impl Fn(usize) -> bool,
     ) -> Result<Self, GpuError> {
-        let mut listed: Vec<_> =
-            medium.layers().iter().enumerate().map(|(at, layer)| (is_impostor(at), layer, at)).collect();
+        let cast = |(at, layer)| casting.marched(at).map_or((true, layer, at), |role| (false, role.layer, at));
+        let mut listed: Vec<_> = medium.layers().iter().enumerate().map(cast).collect();
         listed.sort_unstable_by_key(|(is_impostor, layer, _)| (*is_impostor, layer.serial));
         let (traced, all) = (listed.partition_point(|(is_impostor, ..)| !is_impostor), listed.len());
         listed.truncate(if shadowed.is_some() { all } else { traced });
         let layers: Vec<_> = listed.iter().map(|&(_, layer, _)| layer).collect();
         let (camera, mut programs) = (view.position(), Programs::default());
-        let encode = |&(_, layer, position): &(_, &Layer, _)| ExactLayer {
-            receiver: receivers.number(position),
-            ..medium.exact_layer(layer, layer.form_from(camera), &mut programs)
+        let encode = |&(_, layer, position): &(_, &Layer, _)| {
+            let object = medium.exact_layer(layer, layer.form_from(camera), &mut programs);
+            let flow = casting.marched(position).map_or(object.flow, |role| role.adjust(object.flow));
+            ExactLayer { receiver: receivers.number(position), flow, ..object }
         };
         let objects: Vec<_> = listed.iter().map(encode).collect();
         let lights: Vec<_> = (shadowed.into_iter().flatten())
@@ -66,7 +67,7 @@ impl Direct {
         };
         let bounds =
             layers.iter().map(in_view).reduce(Bounds::union).unwrap_or(Bounds::around(DVec3::ZERO, DVec3::ZERO));
-        let of_impostor = if traced == all { 1 } else { (SPRITE_SIDE + 2).pow(2) };
+        let of_impostor = if traced == all { 1 } else { 4 * TEXELS_PER_PIXEL };
         let turns_per_visit = layers.iter().map(|layer| 3 * medium.exact_turns(layer)).fold(of_impostor, u32::max);
         let turns = TURNS_PER_DISPATCH.min(commands.gpu().max_loop_turns());
         let visits = match shadowed {

@@ -1,5 +1,6 @@
 //! Drawing the gas: through the grid, or directly from the shapes as the reference does.
 
+mod casting;
 mod crowd;
 mod direct;
 mod impostors;
@@ -9,6 +10,7 @@ mod slabs;
 mod tiles;
 mod visible;
 
+pub use casting::{Caster, Casting};
 pub use crowd::{Crowd, CrowdRequest, CrowdStore};
 pub use impostors::Impostors;
 pub use shared::header;
@@ -23,6 +25,7 @@ use super::spectra::SpectrumTable;
 use super::stars::Stars;
 use crate::gpu::{Bind, Commands, GpuError, Pass};
 use crate::scene::Material;
+use casting::Role;
 use direct::Direct;
 use march::Culled;
 
@@ -33,13 +36,7 @@ pub struct Lit<'a> {
     pub spectra: &'a SpectrumTable<'a>,
     pub receivers: &'a Receivers,
     pub crowd: Option<&'a Crowd<'a>>,
-}
-
-impl Lit<'_> {
-    /// The share of a layer's gas that no crowd draws for it.
-    pub fn own_share(&self, position: usize) -> f32 {
-        self.crowd.map_or(1.0, |crowd| crowd.own_shares[position])
-    }
+    pub casting: &'a Casting<'a>,
 }
 
 /// What a pass needs to shade gas.
@@ -77,10 +74,9 @@ impl<'a> GasPlan<'a> {
         gas: Lit,
         lights: &[PointLight],
         spectral: Spectral,
-        is_impostor: impl Fn(usize) -> bool,
     ) -> Result<Self, GpuError> {
         let casts_rays = spectral == Spectral::Reference && gas.receivers.features.is_lit;
-        Direct::new(commands, view, gas, casts_rays.then_some(lights), is_impostor).map(Self::Direct)
+        Direct::new(commands, view, gas, casts_rays.then_some(lights)).map(Self::Direct)
     }
 
     /// The most layers that any slab integrates together.

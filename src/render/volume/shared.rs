@@ -26,7 +26,8 @@ shared_constants! {
     pub const SEGMENT_IS_CROWD: u32 = 1 << 12;
     pub const SEGMENT_SLAB_SHIFT: u32 = 13;
 
-    pub const SPRITE_SIDE: u32 = 8;
+    /// The rays across each block of an impostor.
+    pub const SPRITE_SIDE: u32 = 16;
 
     /// One level of a crowd gives way to the next over this share of their distance.
     pub const CROWD_BLEND: f32 = 0.09;
@@ -108,6 +109,10 @@ shared_struct! {
         pub radius: f32,
         pub first_texel: u32,
         pub side: u32,
+        pub unused: UVec2,
+        pub blocks_across: u32,
+        /// Of the layer's optical depth. The rest is marched.
+        pub depth_share: f32,
         /// Between the frames of its sprite and of its lit cloud. View coordinates would lose it in their rounding.
         pub receiver_from_sprite: [Vec4; 3],
         pub sprite_from_receiver: [Vec4; 3],

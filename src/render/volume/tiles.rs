@@ -8,9 +8,8 @@ use rayon::prelude::*;
 use super::Impostors;
 use super::Lit;
 use super::crowd::VisibleSheet;
-use super::shared::{
-    self, RUN_SEGMENTS, Run, SEGMENT_IS_CLEAR, SEGMENT_IS_CROWD, SLAB_BINS, SPRITE_SIDE, Segment, TileJob,
-};
+use super::impostors::TEXELS_PER_PIXEL;
+use super::shared::{self, RUN_SEGMENTS, Run, SEGMENT_IS_CLEAR, SEGMENT_IS_CROWD, SLAB_BINS, Segment, TileJob};
 use super::slabs::{Chunk, SlabList, in_same_slab};
 use super::visible::VisibleLayer;
 use crate::diagnostic::Diagnostic;
@@ -31,6 +30,7 @@ const SHARED_SQUARES_DOWN: u32 = 8;
 const MAX_SHARED_LAYERS: usize = 12;
 /// Up to this height, an image has too few tiles for sharing to save anything.
 const MAX_UNSHARED_HEIGHT: u32 = 640;
+const WIDENING_PIXELS: f64 = 1.5;
 /// The loop turns of coming to a segment.
 const LIST_TURNS: u32 = 4;
 const MAX_SEGMENTS_IN_TILE: usize = 1 << 20;
@@ -84,7 +84,7 @@ impl<'a> Tiles<'a> {
     pub fn plan(
         commands: &mut Commands,
         view: &View,
-        gas @ Lit { medium, spectra, receivers, crowd }: Lit,
+        Lit { medium, spectra, receivers, crowd, casting }: Lit,
         grid: &'a Grid,
         impostors: &Impostors,
         demands: Demands,
@@ -93,17 +93,17 @@ impl<'a> Tiles<'a> {
         let per_sample = taps + medium.materials.max_octaves + 3;
         let of_layer =
             (SLAB_BINS + 5) * (1 + (1 + receivers.samples) * per_sample) + medium.spectral_turns(spectra.nodes());
-        let turns_per_segment = if impostors.is_empty() { of_layer } else { of_layer.max((SPRITE_SIDE + 2).pow(2)) };
+        let turns_per_segment = if impostors.is_empty() { of_layer } else { of_layer.max(4 * TEXELS_PER_PIXEL) };
 
         let turns_per_segment = LIST_TURNS + turns_per_segment.max(crowd.map_or(0, |_| VisibleSheet::SEGMENT_TURNS));
 
-        let see = |(position, layer)| {
-            let mut seen =
-                VisibleLayer::new(layer, grid.field(position)?, medium, view.position(), receivers.number(position));
-            seen.encoded.flow.share = gas.own_share(position);
+        let see = |position| {
+            let (field, role) = (grid.field(position)?, casting.marched(position)?);
+            let mut seen = VisibleLayer::new(role.layer, field, medium, view.position(), receivers.number(position));
+            seen.encoded.flow = role.adjust(seen.encoded.flow);
             Some(Box::new(seen))
         };
-        let visible: Vec<_> = medium.layers().par_iter().with_min_len(1024).enumerate().map(see).collect();
+        let visible: Vec<_> = (0..medium.layers().len()).into_par_iter().with_min_len(1024).map(see).collect();
         let has_star_rays = demands.has_star_rays && medium.materials.any(Material::absorbs);
         let Viewport { lens, window } = &view.traced;
         // A star just outside the window spreads into it.
@@ -174,12 +174,18 @@ impl Planner<'_> {
         let regions: Vec<_> =
             Rect::of_size(self.lens.size).squares(REGION_PIXELS).filter(|&it| self.is_wanted(it)).collect();
         let plan_region = |region: Rect| {
-            let (cone, mut lists) = (self.lens.cone_around(region), Vec::new());
+            let (cone, mut lists) = (self.margined(self.lens.cone_around(region)), Vec::new());
             let candidates = self.medium.index.find(|ball| self.lens.may_see(&cone, ball), |it| self.is_drawn(it));
             self.plan_square(region, REGION_PIXELS, &candidates, &mut lists).map(|()| lists)
         };
         let planned: Result<Vec<_>, _> = regions.into_par_iter().map(plan_region).collect();
         planned.map(|regions| regions.into_iter().flatten().collect())
+    }
+
+    /// A widened layer reaches beyond its ball.
+    fn margined(&self, cone: Cone) -> Cone {
+        let pixel_angle = self.medium.stepping.pixel_angle.max(self.medium.stepping.lod_pixel_angle);
+        Cone { spread: cone.spread + WIDENING_PIXELS * pixel_angle, ..cone }
     }
 
     fn is_drawn(&self, position: u32) -> bool {
@@ -198,8 +204,9 @@ impl Planner<'_> {
         lists: &mut Vec<SegmentList>,
     ) -> Result<(), Diagnostic> {
         let (cone, layers, height) = (self.lens.cone_around(square), self.medium.layers(), self.lens.size.y);
+        let margined = self.margined(cone);
         let met: Vec<_> =
-            candidates.iter().copied().filter(|&it| self.lens.may_see(&cone, layers[it as usize].ball)).collect();
+            candidates.iter().copied().filter(|&it| self.lens.may_see(&margined, layers[it as usize].ball)).collect();
         let may_share =
             height > MAX_UNSHARED_HEIGHT && side * SHARED_SQUARES_DOWN <= height && met.len() <= MAX_SHARED_LAYERS;
         if met.is_empty() && self.sheets.is_empty() {
@@ -224,14 +231,12 @@ impl Planner<'_> {
     fn segments_in(&self, cone: &Cone, layers: &[u32]) -> Vec<Segment> {
         let (mut chunks, mut spans, mut impostors) = (Vec::new(), Vec::new(), Vec::new());
         for &position in layers {
-            match &self.visible[position as usize] {
-                Some(layer) => {
-                    layer.spans_in(cone, &mut spans);
-                    let flags = u32::from(!layer.absorbs) * SEGMENT_IS_CLEAR;
-                    Chunk::cover(&layer.rule, (position, flags), &mut spans, MAX_SEGMENTS_IN_TILE, &mut chunks);
-                }
-                None => impostors.extend(self.impostors.of_layer(position)),
+            if let Some(layer) = &self.visible[position as usize] {
+                layer.spans_in(cone, &mut spans);
+                let flags = u32::from(!layer.absorbs) * SEGMENT_IS_CLEAR;
+                Chunk::cover(&layer.rule, (position, flags), &mut spans, MAX_SEGMENTS_IN_TILE, &mut chunks);
             }
+            impostors.extend(self.impostors.of_layer(position));
         }
         for (number, sheet) in (0..).zip(self.sheets) {
             sheet.spans_in(cone, &mut spans);

@@ -50,7 +50,7 @@ impl<'a> VisibleLayer<'a> {
             field,
             bricks_from_view: bricks_from_view.as_affine3a(),
             bricks_per_world: encoded.bricks_from_view.map(|row| row.truncate().length()).into(),
-            far_side: (layer.ball.centre.distance(camera) + layer.ball.radius + rule.cell) as f32,
+            far_side: (layer.ball.centre.distance(camera) + layer.drawn_radius() + rule.cell) as f32,
         }
     }
 
