@@ -10,8 +10,8 @@ read_globals = {
 -- These define the globals that scenes see.
 files["scripts/internal"] = {
   globals = {
-    "coroutine", "dofile", "load", "loadfile", "math", "next", "pairs", "pcall", "print", "require", "setmetatable",
-    "string", "table", "vec", "xpcall",
+    "collectgarbage", "coroutine", "dofile", "getmetatable", "load", "loadfile", "math", "next", "pairs", "pcall",
+    "print", "rawset", "require", "setmetatable", "string", "table", "tonumber", "utf8", "vec", "xpcall",
   },
 }
 

@@ -47,6 +47,11 @@ impl Diagnostic {
         Self { message: format!("{name}: {}", self.message), ..self }
     }
 
+    /// For a fault that came up on the way through the timeline.
+    pub(crate) fn in_frame(self, frame: u64) -> Self {
+        Self { message: format!("{} (in frame {frame})", self.message), ..self }
+    }
+
     pub(crate) fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }

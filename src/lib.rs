@@ -27,6 +27,7 @@ mod error;
 mod formats;
 mod gpu;
 mod grid;
+mod meter;
 mod profile;
 mod record;
 mod render;

@@ -1,11 +1,16 @@
 -- `vec`: a list of three numbers with arithmetic. A plain `{ x, y, z }` mixes with it freely.
 
+--- Lua's own `setmetatable`, which is quicker than the sandbox's.
+---@type fun(object: table, metatable: table): any
+local set_behaviour = ...
+
 local methods = {}
 local behaviour = {}
+-- The sandbox must know of every metatable.
+setmetatable({}, behaviour)
 
 ---@type table<any, integer?>
 local AXES = { x = 1, y = 2, z = 3 }
-local set_behaviour = setmetatable
 
 -- The handle and the field that a vector was read from.
 ---@type table<Vec, { handle: table, field: string }?>

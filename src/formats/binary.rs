@@ -14,6 +14,7 @@ pub fn read_bytes(path: &Path, most_mib: u64) -> Result<Vec<u8>, Diagnostic> {
         return Err(Diagnostic::new(format!("it is larger than the limit of {most_mib} MiB")));
     }
     file.take(most_mib << 20).read_to_end(&mut bytes).map_err(unreadable)?;
+    super::digests::note(path, &bytes);
     Ok(bytes)
 }
 

@@ -56,6 +56,22 @@ impl Immersion {
     }
 }
 
+/// Turns a cube map's up and down faces by 180°. In a picture they join the front face as an unfolded cube's do, which
+/// is what ffmpeg's `v360` takes. Layout 0 of the `cbmp` box has the top of the up face toward the front instead, and
+/// the top of the down face toward the back.
+pub fn turn_cube_poles(frame: &mut [u8], height: usize) {
+    let side = height / 2;
+    let pixel_bytes = frame.len() / (6 * side * side);
+    for (column, row) in [(2, 0), (0, 1)] {
+        let start =
+            |pixel: usize| ((row * side + pixel / side) * 3 * side + column * side + pixel % side) * pixel_bytes;
+        for pixel in 0..side * side / 2 {
+            let (own, opposite) = (start(pixel), start(side * side - 1 - pixel));
+            (0..pixel_bytes).for_each(|byte| frame.swap(own + byte, opposite + byte));
+        }
+    }
+}
+
 fn malformed() -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, "the encoder's output is not a movie that ends in its index")
 }

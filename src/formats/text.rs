@@ -17,6 +17,7 @@ pub fn read_text(path: &Path, most_mib: u64) -> Result<Source, Diagnostic> {
     if bytes.len() as u64 > most_mib << 20 {
         return Err(Diagnostic::new(format!("{name} is larger than the limit of {most_mib} MiB")));
     }
+    super::digests::note(path, &bytes);
     let text =
         decode(&bytes).ok_or_else(|| Diagnostic::new(format!("{name} is not a text file")).help("save it as UTF-8"))?;
     Ok(Source { name, text })

@@ -34,6 +34,8 @@ pub use pages::{PageTable, pack};
 pub use pool::BrickPool;
 pub use programs::{Programs, ShapeVariant};
 
+use crate::diagnostic::Diagnostic;
+use crate::error::Error;
 use crate::gpu::layout::shared_constants;
 use crate::gpu::{Bind, Buffer, Commands, Format, Gpu, GpuError, Image, Pass, Storage};
 use crate::shape::{Kind, Stroke};
@@ -151,9 +153,12 @@ impl Grid {
         is_drawn: impl Fn(usize) -> bool,
         viewpoint: &Viewpoint,
         resolution: f64,
-    ) -> Result<Fill, GpuError> {
+    ) -> Result<Fill, Error> {
         let (positions, drawn): (Vec<_>, Vec<_>) = layers.iter().enumerate().filter(|(at, _)| is_drawn(*at)).unzip();
-        let choices = self.detail.choose(&drawn, viewpoint, resolution).ok_or(GpuError::OutOfMemory)?;
+        let choices = self.detail.choose(&drawn, viewpoint, resolution).ok_or_else(|| {
+            Diagnostic::new("the volumes do not fit the grid's memory, however coarsely they are drawn")
+                .help("raise `settings.memory`, or look for a shape that is very long and thin")
+        })?;
         self.keys = vec![None; layers.len()];
         for (position, choice) in positions.into_iter().zip(&choices.fields) {
             self.keys[position] = choice.as_ref().map(|it| it.key);
@@ -182,7 +187,8 @@ impl Grid {
         let foreseen = layers.iter().map(|layer| self.detail.max_page_levels(layer, resolution));
         self.page_levels =
             foreseen.chain(self.fields.values().map(|it| it.pages.root_shift / PAGE_BITS)).max().unwrap_or(0);
-        self.pool.commit(commands).map(|()| fill)
+        self.pool.commit(commands)?;
+        Ok(fill)
     }
 
     fn index_fields(&mut self, commands: &mut Commands) -> Result<(), GpuError> {

@@ -1,5 +1,6 @@
 //! What entities are made of.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use glam::{DAffine3, DQuat, DVec3, EulerRot};
@@ -43,11 +44,18 @@ impl Transform {
 /// What a script sets on any entity.
 #[derive(Clone, Debug)]
 pub struct Node {
-    pub name: Option<String>,
+    /// [`super::World::rename`] sets it.
+    pub(super) name: Option<Arc<str>>,
     pub transform: Transform,
     pub visible: bool,
     /// By the viewer. The script never sees it.
     pub is_hidden: bool,
+}
+
+impl Node {
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
 }
 
 impl Default for Node {

@@ -5,6 +5,8 @@ use hecs::Entity;
 
 use super::Camera;
 use super::track::{Key, Track, smoothstep};
+use super::turn::Aim;
+use crate::meter::Meter;
 
 /// Between two keys whose distances differ by more than this factor, the target moves with the zoom.
 const DEEP_ZOOM: f64 = 4.0;
@@ -14,6 +16,8 @@ const POLE_DEGREES: f64 = 3.0;
 const POLAR_CAP_DEGREES: f64 = 25.0;
 /// In the search for the ends of a passage through a cap.
 const STEPS_BETWEEN_KEYS: f64 = 64.0;
+/// Of finding where the camera is at one moment, and what it looks at.
+const POSE_EFFORT: u64 = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Target {
@@ -72,10 +76,26 @@ fn upright(up: DVec3) -> DQuat {
 
 impl Flight {
     /// `locate` gives an entity's place, unless it has been removed.
-    pub fn steer(&self, camera: Camera, time: f64, locate: &dyn Fn(Entity) -> Option<DVec3>) -> Camera {
-        let posed = |time| self.pose(camera, time, locate);
+    pub fn steer(&self, camera: Camera, time: f64, locate: &dyn Fn(Entity) -> Option<DVec3>, meter: &Meter) -> Camera {
+        if self.is_orbit() {
+            return self.pose(camera, time, locate);
+        }
+        let aim = Aim {
+            sight_line: &|time| {
+                meter.add(POSE_EFFORT);
+                [self.position.at(time).unwrap_or(camera.position), self.target(camera.look_at, time, locate)]
+            },
+            key_times: [&|time| self.position.times_around(time), &|time| self.look_at.times_around(time)],
+            up: &|time| self.up.at(time).unwrap_or(camera.up),
+        };
+        let is_moving = self.position.0.len() > 1 || self.look_at.0.len() > 1;
+        let posed = |time| {
+            let keyed = self.pose(camera, time, locate);
+            let offset = is_moving.then(|| aim.corrected_offset(time)).flatten();
+            Camera { look_at: offset.map_or(keyed.look_at, |offset| keyed.position + offset), ..keyed }
+        };
         let now = posed(time);
-        if self.is_orbit() { now } else { Camera { up: self.up_near_pole(time, &posed).unwrap_or(now.up), ..now } }
+        Camera { up: self.up_near_pole(time, &posed, meter).unwrap_or(now.up), ..now }
     }
 
     fn is_orbit(&self) -> bool {
@@ -130,7 +150,7 @@ impl Flight {
     }
 
     /// Carries the up from where the view came into the cap, and eases into the one with which it leaves.
-    fn up_near_pole(&self, time: f64, posed: &dyn Fn(f64) -> Camera) -> Option<DVec3> {
+    fn up_near_pole(&self, time: f64, posed: &dyn Fn(f64) -> Camera, meter: &Meter) -> Option<DVec3> {
         let off_pole = |time| {
             let camera = posed(time);
             camera.forward().cross(camera.up.normalize_or(DVec3::Y)).length().min(1.0).asin().to_degrees()
@@ -139,6 +159,7 @@ impl Flight {
             return None;
         }
         let mut times: Vec<_> = self.position.times().chain(self.look_at.times()).chain(self.up.times()).collect();
+        meter.add(times.len() as u64);
         times.sort_by(f64::total_cmp);
         let steps = |pair: &[f64]| {
             let (from, span) = (pair[0], pair[1] - pair[0]);
@@ -148,8 +169,9 @@ impl Flight {
         let mut nearest = f64::MAX;
         let mut edge = |mut moments: &mut dyn Iterator<Item = f64>| {
             let outside = (&mut moments).find(|&moment| {
-                nearest = nearest.min(off_pole(moment));
-                off_pole(moment) >= POLAR_CAP_DEGREES
+                let degrees = off_pole(moment);
+                nearest = nearest.min(degrees);
+                degrees >= POLAR_CAP_DEGREES
             })?;
             let halve = |(inside, outside): (f64, f64), _| match f64::midpoint(inside, outside) {
                 middle if off_pole(middle) < POLAR_CAP_DEGREES => (middle, outside),
@@ -205,6 +227,61 @@ mod tests {
             for pair in flown(&script, 1000).windows(2) {
                 assert!(pair[0].axes().abs_diff_eq(pair[1].axes(), 0.04), "{pair:?}");
             }
+        }
+    }
+
+    /// The most that the view turns in a thirtieth of a second, in degrees.
+    fn sharpest_turn(cameras: &[Camera]) -> f64 {
+        let turn = |pair: &[Camera]| (pair[0].axes().transpose() * pair[1].axes()).diagonal().element_sum();
+        cameras.windows(2).map(|pair| ((turn(pair) - 1.0) / 2.0).min(1.0).acos().to_degrees()).fold(0.0, f64::max)
+    }
+
+    #[test]
+    fn a_camera_that_meets_its_target_turns_round_smoothly() {
+        let key = |time: f64, fields: &str| format!("{{ time = {time}, {fields} }},");
+        let moves = |places: &[(f64, &str)]| -> String {
+            places.iter().map(|(time, place)| key(*time, &format!("position = {{ {place} }}"))).collect()
+        };
+        let looks = |places: &[(f64, &str)]| moves(places).replace("position", "position = { 0, 0, 0 }, look_at");
+        let every_frame = (0..=300).map(|it| moves(&[(f64::from(it) / 30.0, &format!("0, 0, 6 - {it} / 25"))]));
+        for (keys, last_forward) in [
+            (moves(&[(0.0, "0, 0, 6"), (10.0, "0, 0, -6")]), DVec3::Z),
+            (moves(&[(0.0, "0, 0, 6"), (9.87, "0, 0, -5")]), DVec3::Z),
+            (moves(&[(0.0, "0.01, 0, 6"), (10.0, "0.01, 0, -6")]), DVec3::Z),
+            (moves(&[(0.0, "0, 0.08, 6"), (10.0, "0, 0.08, -6")]), DVec3::Z),
+            (moves(&[(0.0, "0, 6, 0"), (10.0, "0, -6, 0")]), DVec3::Y),
+            (moves(&[(0.0, "3, 2, 6"), (10.0, "-3, -2, -6")]), DVec3::new(3.0, 2.0, 6.0) / 7.0),
+            (moves(&[(0.0, "0, 0, 6"), (5.0, "0, 0, 0"), (10.0, "0, 0, -6")]), DVec3::Z),
+            (moves(&[(0.0, "0, 0, 6"), (4.0, "0, 0, 0"), (6.0, "0, 0, 0"), (10.0, "0, 0, -6")]), DVec3::Z),
+            (moves(&[(0.0, "6, 0, 0"), (8.0, "0, 0, 0")]), DVec3::NEG_X),
+            (moves(&[(0.0, "0, 0, 0"), (10.0, "6, 0, 0")]), DVec3::NEG_X),
+            (every_frame.collect(), DVec3::Z),
+            (looks(&[(0.0, "0, 0, -5"), (2.0, "0, 0, 5")]), DVec3::Z),
+            (looks(&[(0.0, "0, 0, -5"), (2.0, "0, 0, 5"), (4.0, "0, 0, -5")]), DVec3::NEG_Z),
+        ] {
+            let cameras = flown(&format!("flight {{ {keys} }}"), 300);
+            assert!(sharpest_turn(&cameras) < 10.0, "{keys}: {}", sharpest_turn(&cameras));
+            assert!(cameras[300].forward().abs_diff_eq(last_forward, 0.02), "{keys}");
+        }
+    }
+
+    #[test]
+    fn a_turn_on_the_spot_is_level_and_meets_its_keys() {
+        let script = "camera { position = { 0, 0, 0 } }
+            flight { { time = 0, look_at = { 0, 0, -5 } }, { time = 2, look_at = { 0, 0, 5 } } }";
+        let cameras = flown(script, 10);
+        for (camera, forward) in cameras.iter().zip([DVec3::NEG_Z, DVec3::X, DVec3::Z]) {
+            assert!(camera.forward().abs_diff_eq(forward, 1e-6) && camera.axes().y_axis.abs_diff_eq(DVec3::Y, 1e-6));
+        }
+    }
+
+    #[test]
+    fn a_flyby_and_a_cut_keep_their_target_in_the_centre() {
+        for keys in [
+            "{ time = 0, position = { 0.2, 0, 6 } }, { time = 10, position = { 0.2, 0, -6 } }",
+            "{ time = 0, position = { 0, 0, 6 }, hold = 5.001 }, { time = 5.03, position = { 0, 0, -6 }, hold = 5 }",
+        ] {
+            assert!(flown(&format!("flight {{ {keys} }}"), 300).iter().all(|it| it.look_at == DVec3::ZERO), "{keys}");
         }
     }
 

@@ -11,6 +11,7 @@ mod moment;
 mod settings;
 mod stars;
 mod track;
+mod turn;
 mod world;
 
 pub use body::{Atmosphere, Body, ColourKey, FogLayer, Surface, SurfaceId, Texture};

@@ -36,7 +36,7 @@ impl Moment<'_> {
 
     pub fn camera(&self) -> Camera {
         let flight = &self.world.flight;
-        let camera = flight.steer(self.own_camera(), self.time, &|entity| self.locate(entity));
+        let camera = flight.steer(self.own_camera(), self.time, &|entity| self.locate(entity), &self.world.meter);
         let lifted = flight.clearance.map(|clearance| self.clear_of_terrain(camera.position, clearance));
         Camera { position: lifted.unwrap_or(camera.position), ..camera }
     }

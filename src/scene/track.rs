@@ -52,6 +52,13 @@ impl<T: Copy> Track<T> {
         Some(from.value + (to.value - from.value) * smoothstep(t) + swing * (span * t * (1.0 - t)))
     }
 
+    /// Those of the last key up to a time, and of the first key from it on.
+    pub fn times_around(&self, time: f64) -> [Option<f64>; 2] {
+        let [up_to, before] =
+            [self.0.partition_point(|key| key.time <= time), self.0.partition_point(|key| key.time < time)];
+        [self.0[..up_to].last(), self.0.get(before)].map(|key| key.map(|key| key.time))
+    }
+
     pub fn times(&self) -> impl Iterator<Item = f64> {
         self.0.iter().map(|key| key.time)
     }

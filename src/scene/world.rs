@@ -11,6 +11,12 @@ use super::{
     Camera, Dome, Flight, Material, MaterialId, Moment, Node, Placement, Revision, Settings, Target, Telescopes,
     Timeline, Transform,
 };
+use crate::meter::Meter;
+
+/// Of bringing one entity's placement up to date.
+const PLACEMENT_EFFORT: u64 = 5;
+/// A query passes over this many entities in the time of one instruction.
+const VISITS_PER_EFFORT: u64 = 8;
 
 pub struct World {
     entities: hecs::World,
@@ -18,6 +24,11 @@ pub struct World {
     /// Entities whose [`Placement`] is out of date.
     changed: BTreeSet<Entity>,
     made: u64,
+    by_serial: HashMap<u64, Entity>,
+    /// With the serials of all that have a name.
+    by_name: BTreeSet<(Arc<str>, u64)>,
+    /// Counts the work that grows with the scene, for a script to be charged.
+    pub meter: Meter,
     /// What the camera looks at, in place of a point.
     followed: Option<Entity>,
     earlier: Earlier,
@@ -54,6 +65,9 @@ impl Default for World {
             entities,
             changed: BTreeSet::new(),
             made: 0,
+            by_serial: HashMap::new(),
+            by_name: BTreeSet::new(),
+            meter: Meter::default(),
             followed: None,
             earlier: Earlier::default(),
             dome: Dome::default(),
@@ -87,7 +101,9 @@ impl World {
             serial: self.made,
             revision: Revision::next(),
         };
-        self.entities.spawn((content, Node::default(), Family::default(), placement))
+        let entity = self.entities.spawn((content, Node::default(), Family::default(), placement));
+        self.by_serial.insert(self.made, entity);
+        entity
     }
 
     /// Removes an entity and its descendants.
@@ -96,6 +112,10 @@ impl World {
         let mut doomed = vec![entity];
         while let Some(entity) = doomed.pop() {
             doomed.extend(self.get::<Family>(entity).iter().flat_map(|family| family.children.iter()));
+            if let Ok((node, placement)) = self.entities.query_one_mut::<(&Node, &Placement)>(entity) {
+                self.by_serial.remove(&placement.serial);
+                node.name.iter().for_each(|name| _ = self.by_name.remove(&(name.clone(), placement.serial)));
+            }
             // Removing twice is harmless.
             let _ = self.entities.despawn(entity);
         }
@@ -116,6 +136,7 @@ impl World {
     }
 
     pub fn parent(&self, entity: Entity) -> Option<Entity> {
+        self.meter.add(1);
         self.get::<Family>(entity)?.parent
     }
 
@@ -238,22 +259,54 @@ impl World {
         members: impl Iterator<Item = &'a Entity>,
         is_member: impl Fn(&Entity) -> bool,
     ) -> Vec<Entity> {
-        let ancestors = |entity| std::iter::successors(self.parent(entity), |&entity| self.parent(entity));
-        members.copied().filter(|&entity| !ancestors(entity).any(|it| is_member(&it))).collect()
+        // Members share ancestors, so each ancestor is asked about only once.
+        let mut is_in_or_under_member = HashMap::new();
+        let mut has_member_above = |entity| {
+            let (mut asked, mut above) = (Vec::new(), self.parent(entity));
+            let answer = loop {
+                let Some(ancestor) = above else { break false };
+                if is_member(&ancestor) {
+                    break true;
+                } else if let Some(&known) = is_in_or_under_member.get(&ancestor) {
+                    break known;
+                }
+                asked.push(ancestor);
+                above = self.parent(ancestor);
+            };
+            is_in_or_under_member.extend(asked.into_iter().map(|ancestor| (ancestor, answer)));
+            answer
+        };
+        members.copied().filter(|&entity| !has_member_above(entity)).collect()
     }
 
-    /// The first entity made whose node and serial pass a test.
-    pub fn find(&self, is_it: impl Fn(&Node, u64) -> bool) -> Option<Entity> {
-        let mut found = Vec::new();
-        self.each::<Node>(|entity, node, it| found.extend(is_it(node, it.serial).then_some((it.serial, entity))));
-        found.into_iter().min().map(|(_, entity)| entity)
+    /// `None` for an entity that has been removed.
+    pub fn rename(&mut self, entity: Entity, name: Option<&str>) -> Option<()> {
+        let (serial, name) = (self.get::<Placement>(entity)?.serial, name.map(Arc::<str>::from));
+        let old = std::mem::replace(&mut self.edit::<Node>(entity)?.name, name.clone());
+        old.into_iter().for_each(|old| _ = self.by_name.remove(&(old, serial)));
+        self.by_name.extend(name.map(|name| (name, serial)));
+        Some(())
+    }
+
+    /// The first entity made that has this name.
+    pub fn named(&self, name: &str) -> Option<Entity> {
+        let (_, serial) = self.by_name.range((name.into(), 0)..).next().filter(|(found, _)| **found == *name)?;
+        self.numbered(*serial)
+    }
+
+    /// By its place in the order of making, from 1.
+    pub fn numbered(&self, serial: u64) -> Option<Entity> {
+        self.by_serial.get(&serial).copied()
     }
 
     /// Visits every entity that has a `T`, in no particular order.
     pub fn each<T: Component>(&self, mut visit: impl FnMut(Entity, &T, &Placement)) {
+        let mut visits = 0;
         for (entity, content, placement) in &mut self.entities.query::<(Entity, &T, &Placement)>() {
             visit(entity, content, placement);
+            visits += 1;
         }
+        self.meter.add(visits / VISITS_PER_EFFORT);
     }
 
     /// Brings the placements of changed entities and their descendants up to date.
@@ -261,6 +314,7 @@ impl World {
         let changed = std::mem::take(&mut self.changed);
         let mut pending = self.topmost(changed.iter(), |it| changed.contains(it));
         while let Some(entity) = pending.pop() {
+            self.meter.add(PLACEMENT_EFFORT);
             let above = self.parent(entity).and_then(|parent| self.get::<Placement>(parent)).map(|it| *it);
             let Ok((node, family, placement)) = self.entities.query_one_mut::<(&Node, &Family, &mut Placement)>(entity)
             else {
@@ -279,6 +333,7 @@ impl World {
         self.place_changed();
 
         let ids = self.entities.query_mut::<&MaterialId>().into_iter();
+        self.meter.add(ids.len() as u64 / VISITS_PER_EFFORT);
         let unused: Vec<_> = ids.filter(|id| Arc::strong_count(&id.0) == 1).map(|id| *id.0).collect();
         unused.into_iter().for_each(|material| self.remove(material));
     }
@@ -323,6 +378,19 @@ mod tests {
         let (mut world, entities) = family_of_three();
         world.remove(entities[1]);
         assert_eq!(entities.map(|entity| world.contains(entity)), [true, false, false]);
+    }
+
+    #[test]
+    fn a_name_leads_to_the_first_entity_that_has_it_now() {
+        let (mut world, [first, second, third]) = family_of_three();
+        for entity in [third, second, first] {
+            world.rename(entity, Some("moon"));
+        }
+        assert_eq!((world.named("moon"), world.named("moo"), world.numbered(2)), (Some(first), None, Some(second)));
+        world.rename(first, Some("planet"));
+        assert_eq!((world.named("moon"), world.named("planet")), (Some(second), Some(first)));
+        world.remove(second);
+        assert_eq!((world.named("moon"), world.numbered(3), world.rename(third, None)), (None, None, None));
     }
 
     #[test]

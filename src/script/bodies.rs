@@ -3,6 +3,7 @@
 use glam::{DAffine3, DVec3};
 use mlua::{IntoLua, Lua, Value};
 
+use super::budget::{charge, metered};
 use super::context::{Context, function};
 use super::entities::{EntityHandle, Kind, removed};
 use super::fields::{Fault, Field, Fields, Result};
@@ -71,6 +72,7 @@ fn ground_under(lua: &Lua, entity: Entity, position: Value) -> Result<(DVec3, f6
         Field { owner: "a question of the ground", name: "position", value: position }.vector()?,
         shape_of(lua, entity)?,
     );
+    charge(shape.effort().saturating_mul(Placed::DISTANCES_PER_GROUND))?;
     let (ground, up) = place(&shape, placement)?.ground_under(position, 0.0);
     Ok((ground, (position - ground).dot(up)))
 }
@@ -97,7 +99,7 @@ pub fn deform(lua: &Lua, entity: Entity, table: Value) -> Result<()> {
         depth: depth / scale,
         rim: fields.or("rim", depth.max(0.0) / 4.0, Field::number)? / scale,
     };
-    let (struck, context) = (terrain.struck(&impact), Context::of(lua));
+    let (struck, context) = (metered(|meter| terrain.struck(&impact, meter))?, Context::of(lua));
     if impact.radius < 1.5 * struck.base.extent().y / struck.cells_from_place()[0].y {
         context.warn(lua, "the crater is too small for the height map's samples; widen it, or use a finer map");
     }
@@ -115,7 +117,8 @@ fn raycast(lua: &Lua, (origin, direction, limit): (Value, Value, Value)) -> Resu
     let limit = argument("limit", limit).optional(Field::non_negative)?.unwrap_or(f64::MAX);
     let context = Context::of(lua);
     context.world.borrow_mut().place_changed();
-    let Some(hit) = context.world.borrow().first_body_hit(origin, ray, limit) else { return Ok(Value::Nil) };
+    let hit = metered(|meter| context.world.borrow().first_body_hit(origin, ray, limit, meter))?;
+    let Some(hit) = hit else { return Ok(Value::Nil) };
     let fields = [
         ("body", EntityHandle { entity: hit.entity, kind: Kind::Body }.into_lua(lua)?),
         ("distance", Value::Number(hit.distance)),
@@ -128,5 +131,6 @@ fn raycast(lua: &Lua, (origin, direction, limit): (Value, Value, Value)) -> Resu
 fn collide(lua: &Lua, (first, second): (Value, Value)) -> Result<bool> {
     let shape = |value| shape_of(lua, Field { owner: "collide", name: "body", value }.opaque::<EntityHandle>()?.entity);
     let (first, second) = (shape(first)?, shape(second)?);
-    Ok(Placed::new(&first.0, first.1).zip(Placed::new(&second.0, second.1)).is_some_and(|(a, b)| a.collides_with(&b)))
+    let placed = Placed::new(&first.0, first.1).zip(Placed::new(&second.0, second.1));
+    metered(|meter| placed.is_some_and(|(a, b)| a.collides_with(&b, meter)))
 }

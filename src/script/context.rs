@@ -1,19 +1,20 @@
 //! What the Lua API's functions share, and how they are registered.
 
 use std::any::Any;
-use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap};
+use std::cell::{Cell, RefCell};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table, Value};
 
-use super::budget::{Budget, cost};
+use super::budget::{Budget, charge, cost};
 use super::fields::{Fault, Field, Result};
 use super::params::Params;
 use super::{SceneOptions, errors};
 use crate::diagnostic::{Place, Source, suggest};
+use crate::formats::with_digests;
 use crate::scene::World;
 
 const MAX_ENTITIES: usize = 2_000_000;
@@ -30,10 +31,16 @@ pub struct Context {
     /// What the scene's paths are relative to.
     pub folder: PathBuf,
     pub params: RefCell<Params>,
-    pub budget: Budget,
+    pub budget: Rc<Budget>,
+    /// The hash of the bytes that were read from each file. One that changed between two readings has `None`.
+    pub digests: RefCell<HashMap<PathBuf, Option<blake3::Hash>>>,
+    /// The same hashes, by which a file is known under any other name.
+    contents_read: RefCell<HashSet<blake3::Hash>>,
     /// Where the camera or its flight was last set.
     pub camera_place: RefCell<Option<Place>>,
     pub warnings: RefCell<Vec<String>>,
+    /// Whether `print` is to write nothing.
+    pub is_muted: Cell<bool>,
     /// The user's files, by their names in Lua.
     chunks: RefCell<HashMap<String, Arc<Source>>>,
     /// What has been made of data files, so that `update` can name one every frame.
@@ -45,12 +52,15 @@ impl Context {
         Self {
             files,
             world: RefCell::default(),
+            budget: Rc::new(Budget::new(&main.name, options.max_instructions, options.max_memory_mib)),
+            digests: RefCell::default(),
+            contents_read: RefCell::default(),
             main,
             folder,
             params: RefCell::new(Params::new(&options.params)),
-            budget: Budget::new(options.max_instructions, options.max_memory_mib),
             camera_place: RefCell::default(),
             warnings: RefCell::default(),
+            is_muted: Cell::default(),
             chunks: RefCell::default(),
             data: RefCell::default(),
         }
@@ -105,9 +115,8 @@ impl Context {
 
     /// For a file that is read each time it is named.
     pub fn read_again<T>(&self, path: &Path, read: impl FnOnce() -> T) -> Result<T> {
-        let bytes = path.metadata().map_or(0, |file| file.len());
-        self.budget.spend(cost::FILE + cost::FILE_KIB * (bytes >> 10))?;
-        Ok(self.budget.uncounted(read))
+        self.budget.spend(cost_of_reading(path))?;
+        Ok(self.read(read).0)
     }
 
     /// `key` names the file and the way in which it is read.
@@ -115,7 +124,26 @@ impl Context {
         if let Some(known) = self.data.borrow().get(&key).and_then(|data| data.downcast_ref::<T>()) {
             return Ok(known.clone());
         }
-        self.budget.uncounted(read).inspect(|data| _ = self.data.borrow_mut().insert(key, Box::new(data.clone())))
+        // A loop can think of new keys for one file without end, so only its first reading is free.
+        let (data, repeated) = self.read(read);
+        repeated.iter().try_for_each(|path| self.budget.spend(cost_of_reading(path)))?;
+        data.inspect(|data| _ = self.data.borrow_mut().insert(key, Box::new(data.clone())))
+    }
+
+    /// Notes what is read. Also returns the files whose contents had been read before.
+    fn read<T>(&self, read: impl FnOnce() -> T) -> (T, Vec<PathBuf>) {
+        let noting = || {
+            let ((done, digests), mut repeated) = (with_digests(read), Vec::new());
+            // One reader may look at a file twice.
+            for (path, hash) in digests.into_iter().collect::<HashSet<_>>() {
+                let mut known = self.digests.borrow_mut();
+                known.entry(path.clone()).or_insert(Some(hash)).take_if(|earlier| *earlier != hash);
+                self.files.borrow_mut().insert(path.clone());
+                repeated.extend((!self.contents_read.borrow_mut().insert(hash)).then_some(path));
+            }
+            (done, repeated)
+        };
+        self.budget.reading(noting, |(_, repeated)| !repeated.is_empty())
     }
 
     pub fn check_room(&self) -> Result<()> {
@@ -127,14 +155,23 @@ impl Context {
     }
 }
 
+fn cost_of_reading(path: &Path) -> u64 {
+    cost::FILE + cost::FILE_KIB * (path.metadata().map_or(0, |file| file.len()) >> 10)
+}
+
 /// A Lua function whose faults are reported at the line that called it.
 pub fn function<A: FromLuaMulti, R: IntoLuaMulti>(
     lua: &Lua,
     body: impl Fn(&Lua, A) -> Result<R> + 'static,
 ) -> mlua::Result<mlua::Function> {
-    lua.create_function(move |lua, arguments| {
-        spend(lua, cost::CALL).and_then(|()| body(lua, arguments)).map_err(|fault| errors::raise(lua, fault))
-    })
+    lua.create_function(move |lua, arguments| answer(lua, cost::CALL, || body(lua, arguments)))
+}
+
+/// Answers a call from Lua. It is charged a fixed price, and for whatever it has made the world search through.
+pub fn answer<R>(lua: &Lua, price: u64, body: impl FnOnce() -> Result<R>) -> mlua::Result<R> {
+    let outcome = charge(price).and_then(|()| body());
+    let work = Context::of(lua).world.try_borrow().map_or(0, |world| world.meter.take());
+    charge(work).and(outcome).map_err(|fault| errors::raise(lua, fault))
 }
 
 pub fn spend(lua: &Lua, instructions: u64) -> Result<()> {
@@ -151,7 +188,8 @@ pub fn namespace(lua: &Lua, name: &'static str) -> mlua::Result<Table> {
         Err(Fault::new(format!("there is no `{name}.{key}`")).help(suggest(&key, known.iter().map(String::as_str))))
     };
     behaviour.set("__index", function(lua, complain)?)?;
-    table.set_metatable(Some(behaviour))?;
+    // The sandbox must know of every metatable.
+    lua.globals().get::<mlua::Function>("setmetatable")?.call::<()>((&table, behaviour))?;
     lua.globals().set(name, &table)?;
     Ok(table)
 }

@@ -5,8 +5,7 @@ use hecs::Component;
 use mlua::{IntoLuaMulti, Lua, UserData, UserDataMethods, Value};
 
 use super::budget::cost;
-use super::context::{Context, function, spend};
-use super::errors::raise;
+use super::context::{Context, answer, function};
 use super::fields::{Fault, Field, Opaque, Result};
 use super::handle::{Handle, Reading, add_field_access};
 use super::{atmospheres, bodies, stars, strands, volumes};
@@ -99,8 +98,8 @@ fn find(lua: &Lua, key: Value) -> Result<EntityHandle> {
     let (context, field) = (Context::of(lua), Field { owner: "find_entity", name: "name", value: key });
     let world = context.world.borrow();
     let (found, wanted) = match field.value {
-        Value::Integer(number) => (world.find(|_, serial| serial as i64 == number), format!("number {number}")),
-        _ => field.text().map(|name| (world.find(|node, _| node.name.as_ref() == Some(&name)), format!("`{name}`")))?,
+        Value::Integer(number) => (world.numbered(number as u64), format!("number {number}")),
+        _ => field.text().map(|name| (world.named(&name), format!("`{name}`")))?,
     };
     let missing = || Fault::new(format!("there is no entity {wanted}")).help("it must have been made by then");
     found.map(|entity| EntityHandle::of(&world, entity)).ok_or_else(missing)
@@ -166,7 +165,7 @@ impl Handle for EntityHandle {
         let node = world.get::<Node>(self.entity).ok_or_else(removed)?;
         let transform = node.transform;
         match name {
-            "name" => Reading::of(lua, node.name.as_deref()),
+            "name" => Reading::of(lua, node.name()),
             "position" => Ok(Reading::Vector(transform.position)),
             "rotation" => Ok(Reading::Vector(transform.rotation_degrees)),
             "scale" if transform.scale == DVec3::splat(transform.scale.x) => Reading::of(lua, transform.scale.x),
@@ -193,11 +192,13 @@ impl Handle for EntityHandle {
             };
         } else if field.name == "parent" {
             return self.set_parent(&mut context.world.borrow_mut(), field);
+        } else if field.name == "name" {
+            let name = field.optional(Field::text)?;
+            return context.world.borrow_mut().rename(self.entity, name.as_deref()).ok_or_else(removed);
         }
         let mut world = context.world.borrow_mut();
         let mut node = world.edit::<Node>(self.entity).ok_or_else(removed)?;
         match field.name {
-            "name" => node.name = field.optional(Field::text)?,
             "position" => node.transform.position = field.vector()?,
             "rotation" => node.transform.rotation_degrees = field.vector()?,
             // Zero is allowed, so that a thing can grow from nothing.
@@ -235,7 +236,6 @@ fn add_method<R: IntoLuaMulti + 'static>(
     methods.add_function(name, move |lua, (receiver, argument): (Value, Value)| {
         let handle = Field { owner: name, name: "self", value: receiver }.opaque::<EntityHandle>();
         let handle = handle.map_err(|fault| fault.help(format!("call it with a colon: `handle:{name}(...)`")));
-        let call = || spend(lua, cost::CALL).and_then(|()| method(lua, handle?.entity, argument));
-        call().map_err(|fault| raise(lua, fault))
+        answer(lua, cost::CALL, || method(lua, handle?.entity, argument))
     });
 }

@@ -2,8 +2,8 @@
 
 use mlua::Lua;
 
-use super::budget::cost;
-use super::context::{Context, spend};
+use super::budget::{charge, cost};
+use super::context::Context;
 use super::fields::Fault;
 use crate::diagnostic::{Diagnostic, Place};
 
@@ -22,7 +22,7 @@ pub fn caller(lua: &Lua) -> Option<Place> {
 /// Turns a fault into a Lua error at the caller's line, unless it has a line of its own.
 pub fn raise(lua: &Lua, fault: Fault) -> mlua::Error {
     // If this exhausts the budget, whatever catches the error says so.
-    _ = spend(lua, cost::FAULT);
+    _ = charge(cost::FAULT);
     if fault.diagnostic.location().is_some() {
         return mlua::Error::external(*fault.diagnostic);
     }
@@ -35,9 +35,12 @@ pub fn raise(lua: &Lua, fault: Fault) -> mlua::Error {
 
 /// Lua knows only the line on which a call begins. This looks through the call's braces for the field.
 pub fn place_of_field(call: Place, field: &str) -> Place {
+    // If a charge here exhausts the budget, the next one says so.
+    _ = charge(call.line as u64);
     let is_name = |character: char| character.is_alphanumeric() || character == '_';
     let (mut depth, mut shallowest) = (0, None::<(i64, usize)>);
     for (line, text) in (1..).zip(call.source.text.lines()).skip(call.line.saturating_sub(1)).take(LONGEST_CALL_LINES) {
+        _ = charge(text.len() as u64);
         let code = text.split("--").next().unwrap_or(text);
         let mut previous = ' ';
         for (at, character) in code.char_indices() {
@@ -84,6 +87,9 @@ pub fn without_place(error: &mlua::Error) -> Diagnostic {
             .help("look for a table or a string that grows without end, or raise `--max-memory`"),
         mlua::Error::SyntaxError { message, .. } | mlua::Error::RuntimeError(message) => {
             let message = message.split("\nstack traceback:").next().unwrap_or(message);
+            // The sandbox's own lines mean nothing to a user, whose line is found in the traceback.
+            let of_sandbox = message.strip_prefix("barnard/internal/").and_then(|rest| rest.split_once(": "));
+            let message = of_sandbox.map_or(message, |(_, cause)| cause);
             Diagnostic::new(&message[..message.floor_char_boundary(2000)])
         }
         other => other.downcast_ref::<Diagnostic>().cloned().unwrap_or_else(|| Diagnostic::new(other.to_string())),

@@ -3,13 +3,18 @@
 use std::ops::RangeInclusive;
 
 use glam::{DVec2, DVec3};
-use mlua::{Table, Value};
+use mlua::{LuaString, Table, Value};
 
+use super::budget::{charge, cost};
 use crate::diagnostic::{Diagnostic, suggest};
 
 /// Squares of lengths must fit the shaders' floats.
 pub const LARGEST: f64 = 1e15;
 const SMALLEST_SIZE: f64 = 1e-12;
+/// Of an unknown field, as an error gives it.
+const LONGEST_NAME: usize = 200;
+/// Of a table's entries, for an error.
+const MOST_COUNTED: usize = 1000;
 
 /// A diagnostic that has yet to learn its line. The field helps to find it.
 #[derive(Debug)]
@@ -145,6 +150,7 @@ impl<'a> Field<'a> {
 
     pub fn text(&self) -> Result<String> {
         let text = self.value.as_string().ok_or_else(|| self.expected("a string").help("put it in quotes"))?;
+        charge(cost::TEXT_KIB * (text.as_bytes().len() as u64 >> 10))?;
         Ok(text.to_string_lossy())
     }
 
@@ -165,7 +171,9 @@ impl<'a> Field<'a> {
                 lengths.start(),
                 lengths.end()
             )));
-        } else if table.pairs::<Value, Value>().count() != length {
+        }
+        charge(cost::ENTRY * length as u64)?;
+        if table.pairs::<Value, Value>().take(length + 1).count() != length {
             return Err(self.fault("must be a plain list, with no names and no nil among its entries"));
         }
         (1..=length).map(|index| Ok(Self { value: table.raw_get(index)?, ..*self })).collect()
@@ -219,16 +227,17 @@ impl<'a> Fields<'a> {
             Fault::new(format!("{owner} takes a table of fields, but was given {}", describe(value)))
                 .help(format!("write `{owner} {{ {} = ... }}`", known.first().unwrap_or(&"name")))
         })?;
-        let mut unknown = Vec::new();
+        let (mut unknown, mut entries) = (Vec::new(), 0);
         table.for_each(|key: Value, _: Value| {
             match &key {
-                Value::Integer(index) if (1..=table.raw_len() as i64).contains(index) => {}
+                Value::Integer(index) if (1..=table.raw_len() as i64).contains(index) => entries += 1,
                 Value::String(name) if known.iter().any(|known| name == known) => {}
-                Value::String(name) => unknown.push(name.to_string_lossy()),
+                Value::String(name) => unknown.push(shortened(name, LONGEST_NAME)),
                 other => unknown.push(describe(other)),
             }
             Ok(())
         })?;
+        charge(cost::ENTRY * (entries + unknown.len() as u64))?;
         // The least, because Lua's own order differs from run to run.
         unknown.iter().min().map_or(Ok(Self { owner, table }), |name| Err(Fault::unknown_field(owner, name, known)))
     }
@@ -250,9 +259,19 @@ impl<'a> Fields<'a> {
 
     /// The values with no names, which errors call `name`.
     pub fn entries(&self, name: &'a str) -> Result<Vec<Field<'a>>> {
-        let entry = |index| Ok(Field { owner: self.owner, name, value: self.table.raw_get(index)? });
-        (1..=self.table.raw_len()).map(entry).collect()
+        let mut entries = Vec::new();
+        // A table with holes can claim any length. The caller complains of the first nil.
+        while entries.len() < self.table.raw_len() && entries.last().is_none_or(|last: &Field| !last.value.is_nil()) {
+            entries.push(Field { owner: self.owner, name, value: self.table.raw_get(entries.len() + 1)? });
+        }
+        Ok(entries)
     }
+}
+
+/// The first so many characters, without the work of reading the rest.
+fn shortened(text: &LuaString, characters: usize) -> String {
+    let bytes = text.as_bytes();
+    String::from_utf8_lossy(&bytes[..bytes.len().min(4 * characters)]).chars().take(characters).collect()
 }
 
 fn describe(value: &Value) -> String {
@@ -262,8 +281,11 @@ fn describe(value: &Value) -> String {
         Value::Integer(number) => number.to_string(),
         Value::Number(number) if (1e-4..1e9).contains(&number.abs()) || *number == 0.0 => number.to_string(),
         Value::Number(number) => format!("{number:e}"),
-        Value::String(text) => format!("the string {:?}", text.to_string_lossy().chars().take(40).collect::<String>()),
-        Value::Table(table) => format!("a table of {} entries", table.pairs::<Value, Value>().count()),
+        Value::String(text) => format!("the string {:?}", shortened(text, 40)),
+        Value::Table(table) => match table.pairs::<Value, Value>().take(MOST_COUNTED + 1).count() {
+            count @ ..=MOST_COUNTED => format!("a table of {count} entries"),
+            _ => format!("a table of more than {MOST_COUNTED} entries"),
+        },
         Value::Function(_) => "a function, which has not been called".into(),
         Value::UserData(_) => value.to_string().unwrap_or_else(|_| "another kind of object".into()),
         other => format!("a {}", other.type_name()),

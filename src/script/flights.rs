@@ -3,6 +3,7 @@
 use glam::DVec3;
 use mlua::{Lua, Value};
 
+use super::budget::{charge, cost};
 use super::camera::{fov, no_direction, target, up};
 use super::context::{Context, function};
 use super::errors::caller;
@@ -51,13 +52,14 @@ fn flight(lua: &Lua, table: Value) -> Result<()> {
     if !(1..=MAX_KEYS).contains(&keys.len()) {
         return Err(Fault::new(format!("a flight must list 1 to {MAX_KEYS} keys, but has {}", keys.len())));
     }
+    charge(cost::FLIGHT_KEY * keys.len() as u64)?;
     let names = |key: &Field, name: &str| key.value.as_table().is_some_and(|it| it.contains_key(name).unwrap_or(false));
     let is_orbit = whole.or("orbit", false, Field::boolean)?
         || keys.iter().any(|key| ORBIT_FIELDS.iter().any(|name| names(key, name)));
 
     let context = Context::of(lua);
     // An orbit's positions are measured from entities.
-    context.world.borrow_mut().settle();
+    context.world.borrow_mut().place_changed();
     let camera = context.world.borrow().own_camera();
     let (mut flight, mut last_time, mut centre) = (Flight::default(), f64::MIN, camera.look_at);
     for (number, key) in (1..).zip(keys) {

@@ -3,10 +3,9 @@
 use glam::DVec3;
 use mlua::{AnyUserData, Function, IntoLua, Lua, MetaMethod, UserDataMethods, Value};
 
-use super::budget::cost;
-use super::context::{Context, spend};
+use super::budget::{charge, cost};
+use super::context::{Context, answer};
 use super::entities::EntityHandle;
-use super::errors::raise;
 use super::fields::{Fault, Field, Fields, Result};
 use crate::scene::Placement;
 
@@ -49,28 +48,30 @@ pub trait Handle: PartialEq + Sized + 'static {
 
 /// The metamethods of every handle.
 pub fn add_field_access<H: Handle>(methods: &mut impl UserDataMethods<H>) {
-    fn known<H: Handle>(lua: &Lua, handle: &H, key: &Value) -> Result<&'static str> {
-        spend(lua, cost::FIELD)?;
+    fn known<H: Handle>(handle: &H, key: Value) -> Result<&'static str> {
         let name = key.to_string()?;
+        charge(cost::TEXT_KIB * (name.len() as u64 >> 10))?;
         let found = handle.fields().iter().find(|field| **field == name);
         found.copied().ok_or_else(|| Fault::unknown_field(handle.owner(), &name, handle.fields()))
     }
     methods.add_meta_function(MetaMethod::Index, |lua, (data, key): (AnyUserData, Value)| {
         let handle = data.borrow::<H>()?;
-        let name = known(lua, &*handle, &key).map_err(|fault| raise(lua, fault))?;
-        match handle.get(lua, name).map_err(|fault| raise(lua, fault))? {
+        let (name, reading) =
+            answer(lua, cost::FIELD, || known(&*handle, key).and_then(|name| Ok((name, handle.get(lua, name)?))))?;
+        match reading {
             Reading::Plain(value) => Ok(value),
             Reading::Vector(components) => vector(lua, components, Value::UserData(data.clone()), name),
         }
     });
     methods.add_meta_method(MetaMethod::NewIndex, |lua, handle, (key, value): (Value, Value)| {
-        let set = |name| handle.set(lua, &Field { owner: handle.owner(), name, value });
-        known(lua, handle, &key).and_then(set).map_err(|fault| raise(lua, fault))
+        answer(lua, cost::FIELD, || handle.set(lua, &Field { owner: handle.owner(), name: known(handle, key)?, value }))
     });
-    methods.add_meta_function(MetaMethod::Eq, |_, (a, b): (AnyUserData, AnyUserData)| {
-        Ok(matches!((a.borrow::<H>(), b.borrow::<H>()), (Ok(a), Ok(b)) if *a == *b))
+    methods.add_meta_function(MetaMethod::Eq, |lua, (a, b): (AnyUserData, AnyUserData)| {
+        answer(lua, cost::SMALL_CALL, || Ok(matches!((a.borrow::<H>(), b.borrow::<H>()), (Ok(a), Ok(b)) if *a == *b)))
     });
-    methods.add_meta_method(MetaMethod::ToString, |_, handle, ()| Ok(format!("a {}", handle.owner())));
+    methods.add_meta_method(MetaMethod::ToString, |lua, handle, ()| {
+        answer(lua, cost::SMALL_CALL, || Ok(format!("a {}", handle.owner())))
+    });
 }
 
 /// A `vec`, which writes through to a handle's field unless the handle is nil.

@@ -5,6 +5,8 @@ mod annotation_tests;
 mod atmospheres;
 mod bodies;
 mod budget;
+#[cfg(test)]
+mod budget_tests;
 mod camera;
 mod context;
 mod entities;
@@ -18,7 +20,9 @@ mod materials;
 mod modules;
 mod noises;
 mod params;
+mod pattern;
 mod sandbox;
+mod searches;
 mod settings;
 mod shapes;
 mod spectra;
@@ -30,6 +34,7 @@ mod terrains;
 #[cfg(test)]
 mod tests;
 mod volumes;
+mod watchdog;
 
 use std::cell::Ref;
 use std::collections::{BTreeMap, BTreeSet};
@@ -43,6 +48,7 @@ pub use context::Files;
 pub use params::Declared;
 #[cfg(feature = "viewer")]
 pub use params::Param;
+pub use watchdog::on_stuck_script;
 
 use crate::diagnostic::{Diagnostic, Source};
 use crate::error::Error;
@@ -86,7 +92,8 @@ pub struct Scene {
 impl Scene {
     /// Nearly four days at 30 frames a second. `update` runs for every frame on the way.
     pub(crate) const LAST_FRAME: u64 = 10_000_000;
-    /// Loads a file, or else the built-in scene of that name, and runs it up to its first frame.
+    /// Loads a file, or else the built-in scene of that name, or else the file with `.lua` added, and runs it up to
+    /// its first frame.
     pub fn load(path_or_name: impl AsRef<Path>, options: &SceneOptions) -> Result<Self, Error> {
         Self::load_noting(path_or_name.as_ref(), options, &Files::default())
     }
@@ -94,10 +101,18 @@ impl Scene {
     /// Notes each file that the scene asks for, then or later, even if it is missing or the scene is at fault.
     pub(crate) fn load_noting(path: &Path, options: &SceneOptions, files: &Files) -> Result<Self, Error> {
         let is_bare_name = path.extension().is_none() && path.file_name() == Some(path.as_os_str());
-        if is_bare_name && !path.is_file() {
-            let name = path.to_string_lossy();
-            return Self::from_source(&format!("{name}.lua"), library::scene(&name)?, options);
-        }
+        let (name, script_path) = (path.to_string_lossy(), path.with_added_extension("lua"));
+        let is_built_in = is_bare_name && library::scene(&name).is_ok();
+        let path = match (path.is_file(), script_path.is_file()) {
+            (false, true) if !is_built_in => &script_path,
+            (false, has_namesake) if is_bare_name => {
+                let scene = Self::from_source(&format!("{name}.lua"), library::scene(&name)?, options)?;
+                let warning = format!("`{name}` is the built-in scene; for your own, write `{name}.lua`");
+                scene.context.warnings.borrow_mut().extend(has_namesake.then_some(warning));
+                return Ok(scene);
+            }
+            _ => path,
+        };
         let folder = path.parent().unwrap_or(Path::new("")).into();
         files.borrow_mut().insert(path.into());
         Ok(Self::start(Arc::new(read_text(path, MAX_SCRIPT_MIB)?), folder, options, files.clone())?)
@@ -140,7 +155,7 @@ impl Scene {
             self.frame = if self.update_function().is_nil() { frame } else { self.frame + 1 };
             self.update(self.timeline().time_of(self.frame), self.fps().recip())?;
         }
-        Ok(camera::check_direction(&self.context)?)
+        Ok(self.check_direction()?)
     }
 
     /// Goes to a time in seconds, by way of the frames before it.
@@ -154,7 +169,7 @@ impl Scene {
             self.has_left_frames = true;
             self.update(time, time - self.timeline().time_of(frame))?;
         }
-        Ok(camera::check_direction(&self.context)?)
+        Ok(self.check_direction()?)
     }
 
     /// The warnings that have come up since the last call.
@@ -191,6 +206,23 @@ impl Scene {
         self.context.files.borrow().clone()
     }
 
+    /// The hash of the bytes that it read from a file, or `Some(None)` if they were not the same each time.
+    pub(crate) fn digest_of(&self, path: &Path) -> Option<Option<blake3::Hash>> {
+        self.context.digests.borrow().get(path).copied()
+    }
+
+    /// The instructions that the last frame has cost, its `update` and all.
+    pub(crate) fn frame_cost(&self) -> u64 {
+        let budget = &self.context.budget;
+        let of_update = if self.has_updated { budget.counted().max(budget.watchdog.instructions_timed()) } else { 0 };
+        of_update.saturating_add(self.world().meter.take())
+    }
+
+    /// From now on, `print` writes nothing.
+    pub(crate) fn mute(&self) {
+        self.context.is_muted.set(true);
+    }
+
     pub(crate) fn params(&self) -> BTreeMap<String, Declared> {
         self.context.params.borrow().declared.clone()
     }
@@ -206,6 +238,7 @@ impl Scene {
         }
         let context = Rc::new(Context::new(source, folder, options, files));
         let run = || {
+            let _turn = context.budget.begin_turn();
             let lua = sandbox::new_state(context.clone())?;
             for install in INSTALLERS {
                 install(&lua)?;
@@ -225,6 +258,10 @@ impl Scene {
         Ok(scene)
     }
 
+    fn check_direction(&self) -> Result<(), Diagnostic> {
+        camera::check_direction(&self.context).map_err(|fault| fault.in_frame(self.frame))
+    }
+
     fn update_function(&self) -> Value {
         self.lua.globals().raw_get("update").unwrap_or(Value::Nil)
     }
@@ -232,11 +269,15 @@ impl Scene {
     fn update(&mut self, time: f64, elapsed: f64) -> Result<(), Diagnostic> {
         self.context.world.borrow_mut().advance(time, elapsed);
         self.has_updated |= !self.update_function().is_nil();
-        self.context.budget.renew();
+        // What drawing has added to it is none of the script's doing.
+        self.world().meter.take();
         let outcome = match self.update_function() {
             Value::Nil => Ok(()),
             Value::Function(update) => {
-                update.call((time, elapsed)).map_err(|error| errors::diagnose(&self.context, &error))
+                let _turn = self.context.budget.begin_turn();
+                update
+                    .call((time, elapsed))
+                    .map_err(|error| errors::diagnose(&self.context, &error).in_frame(self.frame))
             }
             _ => Err(Diagnostic::new("`update` must be a function").in_file(&self.context.main.name)),
         };

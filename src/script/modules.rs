@@ -31,7 +31,7 @@ fn find(lua: &Lua, name: Value) -> Result<Function> {
     let candidates = [format!("{stem}.lua"), format!("{stem}/init.lua")].map(|file| context.folder.join(file));
     context.files.borrow_mut().extend(candidates.clone());
     if let Some(path) = candidates.iter().find(|path| path.is_file()) {
-        let source = Arc::new(read_text(path, MAX_SCRIPT_MIB)?);
+        let source = Arc::new(context.read_again(path, || read_text(path, MAX_SCRIPT_MIB))??);
         return context.compile(lua, &source).map_err(|error| super::errors::diagnose(&context, &error).into());
     }
     let is_helper = matches!(&*stem, "internal/options" | "internal/parts" | "internal/random" | "internal/sunlight");

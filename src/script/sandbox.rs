@@ -1,53 +1,99 @@
 //! A Lua state that cannot run programs, touch files, hang or differ from run to run.
 
+use std::cell::Cell;
 use std::io::Write;
 use std::rc::Rc;
 
-use mlua::{HookTriggers, Lua, LuaOptions, StdLib, Table, VmState};
+use mlua::{Function, HookTriggers, Lua, LuaOptions, LuaString, StdLib, Table, Value, VmState};
 
-use super::budget::cost;
-use super::context::{Context, spend};
-use super::{errors, handle, library, modules};
+use super::budget::{Budget, charge, cost};
+use super::context::{Context, answer};
+use super::{errors, handle, library, modules, searches};
 use crate::diagnostic::{Diagnostic, suggest};
 
 const INSTRUCTIONS_PER_CHECK: u32 = 1000;
-/// The registry's name for the table that `internal/sandbox.lua` shares with us.
-const HOST: &str = "host";
+/// The registry's name for the set of every metatable that the script can reach.
+const METATABLES: &str = "metatables";
 
 pub fn new_state(context: Rc<Context>) -> mlua::Result<Lua> {
     let libraries = StdLib::COROUTINE | StdLib::TABLE | StdLib::STRING | StdLib::UTF8 | StdLib::MATH;
     let lua = Lua::new_with(libraries, LuaOptions::default())?;
     lua.set_memory_limit(usize::try_from(context.budget.memory_bytes()).unwrap_or(usize::MAX))?;
+    let account = Rc::new(Account { budget: context.budget.clone(), collections: Cell::new(0) });
     lua.set_app_data(context);
 
-    let host = lua.create_table()?;
-    host.set("collections", 0)?;
-    lua.set_named_registry_value(HOST, &host)?;
+    let (host, setmetatable) = (host(&lua, &account)?, lua.globals().get::<Function>("setmetatable")?);
+    for file in ["internal/costs.lua", "internal/order.lua", "internal/sandbox.lua"] {
+        modules::compile_built_in(&lua, file)?.call::<()>(&host)?;
+    }
+    let vectors: Table = modules::compile_built_in(&lua, "internal/vec.lua")?.call(setmetatable)?;
+    lua.set_named_registry_value(handle::BOUND_VECTOR, vectors.get::<Function>("bound")?)?;
+
     // The global hook covers coroutines too.
-    let triggers = HookTriggers::new().every_nth_instruction(INSTRUCTIONS_PER_CHECK);
-    lua.set_global_hook(triggers, |lua, _| charge(lua, INSTRUCTIONS_PER_CHECK.into()).map(|()| VmState::Continue))?;
-    host.set("charge", lua.create_function(charge)?)?;
-    host.set("serial_of", lua.create_function(|lua, value| Ok(handle::serial_of(lua, &value)))?)?;
-    // Standard output is for results.
-    host.set(
-        "report",
-        lua.create_function(|_, line: mlua::LuaString| Ok(writeln!(std::io::stderr(), "{}", line.display()).is_ok()))?,
-    )?;
-    modules::compile_built_in(&lua, "internal/sandbox.lua")?.call::<()>(host)?;
-    let vectors: Table = modules::compile_built_in(&lua, "internal/vec.lua")?.call(())?;
-    lua.set_named_registry_value(handle::BOUND_VECTOR, vectors.get::<mlua::Function>("bound")?)?;
+    lua.set_global_hook(HookTriggers::new().every_nth_instruction(INSTRUCTIONS_PER_CHECK), move |lua, _| {
+        let charged = account.charge(lua, INSTRUCTIONS_PER_CHECK.into());
+        charged.map(|()| VmState::Continue).inspect_err(|_| disarm_close_handlers(lua))
+    })?;
     Ok(lua)
 }
 
-/// One instruction can copy a vast string. The garbage that it leaves is charged for as it is collected.
-fn charge(lua: &Lua, instructions: u64) -> mlua::Result<()> {
-    let host: Table = lua.named_registry_value(HOST)?;
-    let collections: u64 = host.raw_get("collections")?;
-    if collections > 0 {
-        host.raw_set("collections", 0)?;
+/// What the scripts in `internal` call. `internal/sandbox.lua` declares it.
+fn host(lua: &Lua, account: &Rc<Account>) -> mlua::Result<Table> {
+    let (host, metatables) = (lua.create_table()?, lua.create_table()?);
+    lua.set_named_registry_value(METATABLES, &metatables)?;
+    host.set("metatables", metatables)?;
+    let (payer, counter) = (account.clone(), account.clone());
+    host.set("charge", lua.create_function(move |lua, instructions: f64| payer.charge(lua, instructions as u64))?)?;
+    let note_collection = move |_: &Lua, ()| {
+        counter.collections.update(|count| count + 1);
+        Ok(())
+    };
+    host.set("note_collection", lua.create_function(note_collection)?)?;
+    host.set("serial_of", lua.create_function(|lua, value| Ok(handle::serial_of(lua, &value)))?)?;
+    host.set("report", lua.create_function(report)?)?;
+    searches::install(lua, &host)?;
+    Ok(host)
+}
+
+struct Account {
+    budget: Rc<Budget>,
+    /// The rounds of garbage collection that have yet to be charged for.
+    collections: Cell<u64>,
+}
+
+impl Account {
+    /// One instruction can copy a vast string. The garbage that it leaves is charged for as it is collected.
+    fn charge(&self, lua: &Lua, instructions: u64) -> mlua::Result<()> {
+        self.budget.watchdog.note_place(|| errors::caller(lua));
+        let of_garbage = self.collections.take() * cost::HEAP_KIB * (lua.used_memory() as u64 >> 10);
+        charge(instructions.saturating_add(of_garbage)).map_err(|fault| errors::raise(lua, fault))
     }
-    let of_garbage = collections * cost::HEAP_KIB * (lua.used_memory() as u64 >> 10);
-    spend(lua, instructions + of_garbage).map_err(|fault| errors::raise(lua, fault))
+}
+
+/// An error that is raised in the hook closes variables with the hook still turned off, so a `__close` could run for
+/// ever. The script is over by then, and nothing that it might close lies outside it.
+fn disarm_close_handlers(lua: &Lua) {
+    let disarm = || {
+        let harmless = lua.create_function(|_, ()| Ok(()))?;
+        lua.named_registry_value::<Table>(METATABLES)?.for_each(|metatable: Table, _: Value| {
+            let is_armed = !metatable.raw_get::<Value>("__close")?.is_nil();
+            if is_armed { metatable.raw_set("__close", &harmless) } else { Ok(()) }
+        })
+    };
+    // This fails only for want of memory, and leaves the script to the watchdog.
+    let _ = disarm();
+}
+
+/// Standard output is for results.
+fn report(lua: &Lua, line: LuaString) -> mlua::Result<()> {
+    let price = cost::PRINTED_LINE + cost::PRINTED_KIB * line.as_bytes().len() as u64 / 1024;
+    answer(lua, price, || {
+        if !Context::of(lua).is_muted.get() {
+            // There is nowhere left to report a failure.
+            let _ = std::io::stderr().write_all((line.to_string_lossy() + "\n").as_bytes());
+        }
+        Ok(())
+    })
 }
 
 /// Adds help to the errors of Lua's own that have a likely cause.

@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3, DVec4, Vec4Swizzles};
 use mlua::{Lua, Value};
 
-use super::budget::cost;
-use super::context::{function, namespace, spend};
+use super::budget::{charge, cost};
+use super::context::{function, namespace};
 use super::fields::{Fault, Field, Fields, Result};
 use super::handle::opaque;
 use super::terrains;
@@ -15,6 +15,8 @@ const MAX_POINTS: usize = 2000;
 const MAX_NESTING: u32 = 16;
 /// Loop turns for one evaluation: about one for each simple part, and for each bend of a tube.
 const MAX_TURNS: u32 = 7000;
+/// Rays and the search for bricks take as many times as long as a sheet is steep.
+const STEEPEST_SHEET: f64 = 1000.0;
 
 opaque!(LuaShape(Shape), "a shape", "shape.sphere { radius = 1 }");
 
@@ -89,7 +91,7 @@ fn constructor(
         let fields = read(&owner, &table, &known)?;
         let shape = construct(lua, &fields)?;
         if shape.form().identity().is_none() {
-            spend(lua, cost::SHAPE_PART * u64::from(shape.program().turns))?;
+            charge(cost::SHAPE_PART * u64::from(shape.program().turns))?;
         }
         place(shape, &fields).map(LuaShape)
     })
@@ -143,14 +145,24 @@ fn cone(fields: &Fields) -> Result<Shape> {
 
 fn sheet(fields: &Fields) -> Result<Shape> {
     let extent = fields.required("size")?.pair_of(Field::positive)?;
-    Ok(Shape::new(Sheet::new(
+    let sheet = Sheet::new(
         extent,
         size(fields, "thickness")?,
         fields.or("sag", DVec2::ZERO, |field| field.pair_of(Field::number))?,
         fields.or("ripple", 0.0, Field::non_negative)?,
         fields.or("wavelength", extent.min_element(), Field::positive)?,
         fields.or("seed", 0, |field| field.whole(0..=u32::MAX))?,
-    )))
+    );
+    let (of_sag, of_ripple) = sheet.slopes();
+    if of_sag + of_ripple <= STEEPEST_SHEET {
+        return Ok(Shape::new(sheet));
+    }
+    let (field, help) = match of_sag > of_ripple {
+        true => ("sag", "lessen the `sag`, or widen the sheet"),
+        false => ("ripple", "lower the `ripple`, or lengthen its `wavelength`"),
+    };
+    let complaint = format!("gives it a slope of {:.1e}, past the limit of {STEEPEST_SHEET}", of_sag + of_ripple);
+    Err(fields.field(field).fault(complaint).help(help))
 }
 
 fn tube(fields: &Fields) -> Result<Shape> {
@@ -203,6 +215,8 @@ fn combine(fields: &Fields, operation: Operation) -> Result<Shape> {
         (_, 0) => return Err(Fault::new("there are no shapes to combine").help("list them: `{ a, b, blend = 0.1 }`")),
         _ => fields.or("blend", 0.0, Field::non_negative)?,
     };
+    // Terrain, meshes and rough shapes are sampled afresh for each shape that they are a part of.
+    charge(operands.iter().map(|it| it.form().encoding_effort()).fold(0, u64::saturating_add))?;
     // Before the work of compiling it, which doubles each time that a shape is combined with itself.
     let programs = || operands.iter().map(Shape::program);
     if programs().map(|it| u64::from(it.turns)).sum::<u64>() > MAX_TURNS.into()

@@ -85,6 +85,7 @@ pub fn load_curve(lua: &Lua, owner: &str, (first, second): (Value, Value)) -> Re
 }
 
 fn limited(spectrum: Spectrum) -> Result<LuaSpectrum> {
+    super::budget::charge(super::budget::cost::ENTRY + spectrum.term_count() as u64)?;
     match spectrum.term_count() <= MAX_TERMS {
         true => Ok(LuaSpectrum(spectrum)),
         false => Err(Fault::new(format!("a spectrum can sum at most {MAX_TERMS} lines and other parts"))

@@ -3,6 +3,7 @@
 use glam::DVec3;
 use mlua::{Function, Lua, Table, Value};
 
+use super::budget::{charge, cost, metered};
 use super::context::{Context, function};
 use super::entities::{EntityHandle, Kind, removed};
 use super::fields::{Fault, Field, Fields, Result};
@@ -132,14 +133,14 @@ fn place_roots(lua: &Lua, entity: Entity) -> Result<()> {
         Ok(Some(Field { owner: "strands, as its function gives it,", name, value }))
     };
 
-    let (scatter, centre) = (Scatter::new(&shape, seed), shape.outline().bounds.centre());
+    let (scatter, centre) = (metered(|meter| Scatter::new(&shape, seed, meter))?, shape.outline().bounds.centre());
     let (mut roots, mut thrown) = (Vec::new(), 0);
     while roots.len() < count as usize {
         if thrown > MAX_THROWS_PER_STRAND * (roots.len() as u64 + 1000) {
             return Err(Fault::new("there is almost no surface for the strands to grow on")
                 .help("check the shape, and that `density` is not zero all over it"));
         }
-        context.budget.spend(super::budget::cost::POINT * THROWS_PER_ROUND)?;
+        charge(cost::POINT.max(shape.effort()).saturating_mul(THROWS_PER_ROUND))?;
         for spot in scatter.throw(thrown..thrown + THROWS_PER_ROUND) {
             if roots.len() < count as usize && spot.rank < ask(&density, &spot)?.map_or(Ok(1.0), |it| it.number())? {
                 let tint = ask(&tint, &spot)?.map_or(Ok(DVec3::ONE), |it| colour(&it))?;

@@ -72,6 +72,9 @@ fn each_mistake_names_its_line_and_its_cause() {
         ("local function f() return 1 + f() end f()", "recursion"),
         ("error('mine')", "mine"),
         ("function update() v.scale = -1 end", "positive"),
+        ("string.rep('a', {})", "bad argument #2 to 'rep'"),
+        ("local _ = ('a'):find('[')", "malformed pattern"),
+        ("table.insert({}, 5, 1)", "out of bounds"),
         ("volume {{", "expected"),
     ] {
         let Err(Error::Input(diagnostic)) = load(&format!("{PREAMBLE}\n{mistake}")) else {
@@ -79,24 +82,6 @@ fn each_mistake_names_its_line_and_its_cause() {
         };
         assert!(diagnostic.to_string().contains(cause), "`{mistake}` gave:\n{diagnostic}");
         assert_eq!(diagnostic.location(), Some(("test.lua", 2)), "`{mistake}` gave:\n{diagnostic}");
-    }
-}
-
-#[test]
-fn nothing_outlasts_the_budget() {
-    for endless in [
-        "while true do pcall(function() while true do end end) end",
-        "while true do coroutine.resume(coroutine.create(function() while true do end end)) end",
-        "while true do xpcall(function() while true do end end, function() while true do end end) end",
-        "while true do load(function() while true do end end) end",
-        "local s = '' while true do s = s .. 'x' end",
-        "while true do local _ = ('x'):rep(1e6) end",
-        "while true do star_field { count = 1e4, radius = 1 }:remove() end",
-        "function update() while true do end end",
-    ] {
-        let options = SceneOptions { max_instructions: Some(2_000_000), ..Default::default() };
-        let error = Scene::from_source("test.lua", endless, &options).err().unwrap().to_string();
-        assert!(error.contains("limit of 2000000 instructions") && error.contains("test.lua:1"), "{endless}: {error}");
     }
 }
 

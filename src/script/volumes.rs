@@ -9,9 +9,12 @@ use super::handle::{Handle, Reading, add_field_access};
 use super::materials::MaterialHandle;
 use super::shapes::LuaShape;
 use crate::scene::{Entity, Mapping, Volume, World};
-use crate::shape::Stroke;
+use crate::shape::{Bounds, Shape, Stroke};
 
 const MAX_STROKES: usize = Volume::MAX_STROKES;
+/// The most times that a volume may be as long as its thinnest part is thick. Cells are no finer than a millionth of
+/// the length, so far beyond that no grid can hold it.
+const MAX_SLENDERNESS: f64 = 1e9;
 
 pub fn install(lua: &Lua) -> mlua::Result<()> {
     let volume = |lua: &Lua, table: Value| {
@@ -46,12 +49,31 @@ pub fn set(lua: &Lua, entity: Entity, field: &Field) -> Result<()> {
     }
     edit(lua, entity, |volume| {
         match field.name {
-            "shape" => volume.shape = field.opaque::<LuaShape>()?.0,
+            "shape" => {
+                let shape = field.opaque::<LuaShape>()?.0;
+                check_slenderness(field, &shape, &volume.strokes)?;
+                volume.shape = shape;
+            }
             "material" => volume.material = field.opaque::<MaterialHandle>()?.0,
             _ => volume.resolution = super::settings::resolution(field)?,
         }
         Ok(())
     })?
+}
+
+fn check_slenderness(field: &Field, shape: &Shape, strokes: &[Stroke]) -> Result<()> {
+    let outline = shape.outline();
+    let reaches = strokes.iter().map(|stroke| stroke.moved(shape.form_from_object()).bounds());
+    let slenderness = reaches.fold(outline.bounds, Bounds::union).size().max_element() / (2.0 * outline.feature);
+    // An empty shape has no length.
+    if slenderness <= MAX_SLENDERNESS || slenderness.is_nan() {
+        return Ok(());
+    }
+    let complaint = format!(
+        "makes the volume {slenderness:.1e} times as long as its thinnest part is thick, past the limit of \
+         {MAX_SLENDERNESS:e}"
+    );
+    Err(field.fault(complaint).help("make it thicker or shorter, or give parts that lie far apart a volume each"))
 }
 
 /// Takes a table, another volume's mapping or nil.
@@ -76,7 +98,9 @@ pub fn add_strokes(lua: &Lua, entity: Entity, table: &Value, carves: bool) -> Re
                 Fault::new(format!("a volume takes at most {MAX_STROKES} strokes")).help("paint a second volume")
             );
         }
-        volume.strokes.extend(ends.map(|(&from, &to)| Stroke { from, to, radius, carves }));
+        let strokes: Vec<_> = ends.map(|(&from, &to)| Stroke { from, to, radius, carves }).collect();
+        check_slenderness(&fields.field("points"), &volume.shape, &strokes)?;
+        volume.strokes.extend(strokes);
         Ok(volume.shape.outline().cell / (resolution * volume.resolution))
     })??;
     if radius < 1.5 * cell {

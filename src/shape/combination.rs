@@ -71,6 +71,14 @@ impl Form for Combination {
         distances.reduce(fold).unwrap_or(f64::MAX)
     }
 
+    fn effort(&self) -> u64 {
+        self.operands.iter().map(Shape::effort).fold(0, u64::saturating_add)
+    }
+
+    fn encoding_effort(&self) -> u64 {
+        self.operands.iter().map(|it| it.form().encoding_effort()).fold(0, u64::saturating_add)
+    }
+
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program) {
         let inherits = self.inherited_flow().is_some();
         let parameters = dvec4(f64::from(self.operation as u8), self.amount, inherits.into(), 0.0).as_vec4();

@@ -89,6 +89,10 @@ impl Form for Freeform {
         self.distance_from_surface(point).max(distance_from_faces(point.abs() - self.half_size))
     }
 
+    fn effort(&self) -> u64 {
+        4 + 2 * self.perturbations.len() as u64
+    }
+
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program) {
         let count = self.perturbations.len() as u32;
         let mut parameters = vec![self.half_size.extend(count.into()).as_vec4()];

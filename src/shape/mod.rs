@@ -158,6 +158,16 @@ pub trait Form: Any + Debug + Send + Sync {
     /// Appends the instructions that evaluate the form at a point given in another frame.
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program);
 
+    /// About how many times as long as a sphere's its distance takes. Scripts are charged by it.
+    fn effort(&self) -> u64 {
+        1
+    }
+
+    /// The effort of [`Form::encode`], for a form that is sampled or has parts that are.
+    fn encoding_effort(&self) -> u64 {
+        self.identity().map_or(0, |_| sampled::effort(self.outline().bounds, self.effort()))
+    }
+
     /// The distance, without the walls that close an open surface.
     fn level(&self, point: DVec3) -> f64 {
         self.distance(point)
@@ -219,6 +229,7 @@ pub struct Shape {
 struct Compiled {
     form: Box<dyn Form>,
     outline: Outline,
+    effort: u64,
     program: OnceLock<Program>,
     fingerprint: Fingerprint,
 }
@@ -243,7 +254,7 @@ impl Shape {
         let of_program = || blake3::hash(bytemuck::cast_slice(&program.get_or_init(|| compile(&form)).words)).into();
         let fingerprint = form.identity().unwrap_or_else(of_program);
         Self {
-            compiled: Arc::new(Compiled { form: Box::new(form), outline, program, fingerprint }),
+            compiled: Arc::new(Compiled { effort: form.effort(), form: Box::new(form), outline, program, fingerprint }),
             object_from_form: DAffine3::IDENTITY,
             form_from_object: DAffine3::IDENTITY,
         }
@@ -262,6 +273,11 @@ impl Shape {
     /// In the form's frame.
     pub fn outline(&self) -> &Outline {
         &self.compiled.outline
+    }
+
+    /// As [`Form::effort`].
+    pub fn effort(&self) -> u64 {
+        self.compiled.effort
     }
 
     /// Takes points in the form's frame.

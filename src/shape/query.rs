@@ -3,10 +3,14 @@
 use glam::{DAffine3, DVec3};
 
 use super::{Bounds, Shape};
+use crate::meter::Meter;
 
 /// Gaps and overlaps smaller than this share of the smaller shape are not told apart.
 const CONTACT_TOLERANCE: f64 = 1e-3;
 const MAX_CONTACT_CELLS: usize = 200_000;
+/// Enough to find a crossing to the last bit.
+const HALVINGS: u64 = 48;
+const GROUND_STEPS: u64 = 8;
 
 pub struct Placed<'a> {
     shape: &'a Shape,
@@ -15,6 +19,9 @@ pub struct Placed<'a> {
 }
 
 impl<'a> Placed<'a> {
+    /// The most that [`Self::ground_under`] evaluates.
+    pub const DISTANCES_PER_GROUND: u64 = 4 * GROUND_STEPS;
+
     /// `None` if it is scaled to nothing.
     pub fn new(shape: &'a Shape, world_from_object: DAffine3) -> Option<Self> {
         let world_from_form = world_from_object * shape.object_from_form();
@@ -40,7 +47,7 @@ impl<'a> Placed<'a> {
         let (form, point) = (self.shape.form(), self.in_form(point));
         let (ground, up) = match self.shape.downcast::<super::Terrain>() {
             Some(terrain) => terrain.ground_under(point, smoothing * self.form_from_world.matrix3.y_axis.length()),
-            None => (0..8).fold((point, DVec3::Y), |(point, _), _| {
+            None => (0..GROUND_STEPS).fold((point, DVec3::Y), |(point, _), _| {
                 let nearest = form.nearest(point);
                 (point - nearest.normal * nearest.distance, nearest.normal)
             }),
@@ -49,14 +56,15 @@ impl<'a> Placed<'a> {
     }
 
     /// How far along a unit ray the surface is first crossed, from either side.
-    pub fn first_hit(&self, origin: DVec3, ray: DVec3, limit: f64) -> Option<f64> {
+    pub fn first_hit(&self, origin: DVec3, ray: DVec3, limit: f64, meter: &Meter) -> Option<f64> {
         let (origin, heading) = (self.in_form(origin), self.form_from_world.transform_vector3(ray));
         let outline = self.shape.outline();
         let span = outline.bounds.grown(1e-9 * outline.radius).clip(origin, heading);
         let (mut t, end) = (span.start, span.end.min(limit));
         let level = |t: f64| self.shape.form().level(origin + heading * t);
-        let (mut gap, mut shortest) = ((t <= end).then(|| level(t))?, 1e-7 * outline.radius);
-        while t < end {
+        let (mut gap, mut shortest) =
+            ((t <= end && meter.allows(self.shape.effort())).then(|| level(t))?, 1e-7 * outline.radius);
+        while t < end && meter.allows(self.shape.effort()) {
             let next = (t + (gap.abs() / outline.overstatement).max(shortest) / heading.length()).min(end);
             let next_gap = level(next);
             if (next_gap > 0.0) != (gap > 0.0) {
@@ -64,7 +72,8 @@ impl<'a> Placed<'a> {
                     middle if (level(middle) > 0.0) == (gap > 0.0) => (middle, far),
                     middle => (near, middle),
                 };
-                return Some((0..48).fold((t, next), halve).1);
+                let is_allowed = meter.allows(self.shape.effort().saturating_mul(HALVINGS));
+                return is_allowed.then(|| (0..HALVINGS).fold((t, next), halve).1);
             }
             // A ray that creeps along the surface must still come to an end.
             (t, gap, shortest) = (next, next_gap, shortest * 1.003);
@@ -73,7 +82,7 @@ impl<'a> Placed<'a> {
     }
 
     /// Searches the space that both may fill, for a point inside both (after Vyatkin's recursive subdivision).
-    pub fn collides_with(&self, other: &Self) -> bool {
+    pub fn collides_with(&self, other: &Self, meter: &Meter) -> bool {
         if !self.bounds().meets(other.bounds()) {
             return false;
         }
@@ -84,8 +93,9 @@ impl<'a> Placed<'a> {
             move |point| it.shape.form().distance(it.in_form(point)) / (stretch * it.shape.outline().overstatement)
         });
         let mut pending = std::collections::VecDeque::from([self.bounds().intersection(other.bounds())]);
+        let effort = self.shape.effort().saturating_add(other.shape.effort());
         for _ in 0..MAX_CONTACT_CELLS {
-            let Some(cell) = pending.pop_front() else { break };
+            let Some(cell) = pending.pop_front().filter(|_| meter.allows(effort)) else { break };
             let (gap, reach) = (own(cell.centre()).max(others(cell.centre())), cell.size().length() / 2.0);
             if gap <= 0.0 {
                 return true;
@@ -114,7 +124,7 @@ mod tests {
             let moved = DAffine3::from_translation(offset) * DAffine3::from_scale(DVec3::splat(scale));
             let [a, b] = [DAffine3::IDENTITY, moved].map(|it| Placed::new(&ball, it).unwrap());
             let gap = offset.length() - 1.0 - scale;
-            prop_assert!(gap.abs() < 0.02 || a.collides_with(&b) == (gap < 0.0));
+            prop_assert!(gap.abs() < 0.02 || a.collides_with(&b, &Meter::default()) == (gap < 0.0));
         }
 
         #[test]
@@ -123,7 +133,7 @@ mod tests {
             let (along, squared) = (-from.dot(ray), 1.0 - from.cross(ray).length_squared());
             let expected = [-1.0, 1.0].map(|side| along + side * squared.sqrt()).into_iter().find(|&t| t > 0.0);
             for shape in [Shape::new(Sphere { radius: 1.0 }), Shape::new(Terrain::bare(Base::Ellipsoid { radii: DVec3::ONE }))] {
-                let found = Placed::new(&shape, DAffine3::IDENTITY).unwrap().first_hit(from, ray, f64::MAX);
+                let found = Placed::new(&shape, DAffine3::IDENTITY).unwrap().first_hit(from, ray, f64::MAX, &Meter::default());
                 prop_assert!((found.unwrap_or(-1.0) - expected.unwrap_or(-1.0)).abs() < 1e-9);
             }
         }

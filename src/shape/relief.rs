@@ -74,6 +74,11 @@ impl Relief {
         self.each_octave().map(squares).sum::<f64>().sqrt()
     }
 
+    /// Of one height, as [`super::Form::effort`] counts it.
+    pub fn effort(&self) -> u64 {
+        3 * u64::from(self.octaves)
+    }
+
     /// With the octaves no finer than a wavelength.
     pub fn down_to(self, wavelength: f64) -> Self {
         Self { octaves: self.each_octave().filter(|octave| octave.wavelength >= wavelength).count() as u32, ..self }

@@ -46,6 +46,11 @@ impl Form for Rough {
         self.nearest_and_height(point).0
     }
 
+    fn effort(&self) -> u64 {
+        // The base's normal takes four of its distances.
+        self.base.effort().saturating_mul(4).saturating_add(self.relief.effort())
+    }
+
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program) {
         sampled::encode(self, form_from_frame, program);
     }

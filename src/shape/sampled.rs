@@ -19,11 +19,20 @@ pub fn outline(bounds: Bounds, radius: f64, overstatement: f64) -> Outline {
     Outline { bounds, radius, feature: 2.0 * cell, cell, flow: Flow::Axial { length: bounds.size().y }, overstatement }
 }
 
+fn node_counts(bounds: Bounds) -> UVec3 {
+    (bounds.size() / cell_of(bounds) + 2.0 * MARGIN_CELLS).ceil().as_uvec3() + 1
+}
+
+/// Of sampling a form whose distance takes so much. The nodes are shared among threads, so each counts for less.
+pub fn effort(bounds: Bounds, of_distance: u64) -> u64 {
+    u64::from(node_counts(bounds).element_product()).saturating_mul(of_distance) / 2
+}
+
 pub fn encode(form: &impl Form, form_from_frame: DAffine3, program: &mut Program) {
     let bounds = form.outline().bounds;
     let cell = cell_of(bounds);
     let low = bounds.min - MARGIN_CELLS * cell;
-    let counts = (bounds.size() / cell + 2.0 * MARGIN_CELLS).ceil().as_uvec3() + 1;
+    let counts = node_counts(bounds);
     let distance = |index: u32| {
         let node = UVec3::new(index % counts.x, index / counts.x % counts.y, index / (counts.x * counts.y));
         form.distance(low + DVec3::from(node) * cell) as f32

@@ -8,6 +8,7 @@ use glam::{DVec3, UVec3};
 use rayon::prelude::*;
 
 use super::{Bounds, Form, Shape};
+use crate::meter::Meter;
 
 const CELLS_ACROSS: f64 = 128.0;
 /// Half the shell's thickness, in cells.
@@ -44,13 +45,14 @@ pub fn uniform(state: u64, number: u64) -> f64 {
 }
 
 impl<'a> Scatter<'a> {
-    pub fn new(shape: &'a Shape, seed: u32) -> Self {
+    pub fn new(shape: &'a Shape, seed: u32, meter: &Meter) -> Self {
         let (form, outline) = (shape.form(), shape.outline());
         let finest =
             (outline.bounds.size().max_element() / CELLS_ACROSS).min(outline.feature).max(outline.radius / 512.0);
         let reach = outline.bounds.grown(finest);
         let (mut cells, mut side) = (vec![reach.centre()], reach.size().max_element());
-        while side > 1.1 * finest {
+        // Each cell has eight children, but they are shared among threads.
+        while side > 1.1 * finest && meter.allows((4 * cells.len() as u64).saturating_mul(shape.effort())) {
             side /= 2.0;
             let children = |centre: DVec3| {
                 (0..8).map(move |it| centre + (UVec3::new(it & 1, it >> 1 & 1, it >> 2).as_dvec3() - 0.5) * side)
@@ -110,7 +112,7 @@ mod tests {
         triangles.extend([[a, b, 8], [b, c, 8], [c, a, 8]]);
         let shape = Shape::new(Mesh::new(&vertices, &triangles).unwrap());
 
-        let (spots, mut counts) = (Scatter::new(&shape, 5).throw(0..400_000), [0.0; 6 * 64]);
+        let (spots, mut counts) = (Scatter::new(&shape, 5, &Meter::default()).throw(0..400_000), [0.0; 6 * 64]);
         for Spot { position, .. } in &spots {
             let axis = position.abs().max_position();
             assert!((position[axis].abs() - 1.0).abs() < 1e-9);

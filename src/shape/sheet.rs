@@ -39,6 +39,12 @@ impl Sheet {
         Self { half_size: size / 2.0, half_thickness: thickness / 2.0, sag, waves }
     }
 
+    /// The steepest that the sag can make it, and the ripple.
+    pub fn slopes(&self) -> (f64, f64) {
+        let of_ripple = self.waves.iter().map(|wave| wave.height * wave.radians_per_unit.length()).sum();
+        ((2.0 * self.sag / self.half_size).length(), of_ripple)
+    }
+
     fn height_and_slope(&self, at: DVec2) -> (f64, DVec2) {
         // Beyond the edges the bend goes no further, which keeps the slope bounded.
         let unit = (at / self.half_size).clamp(DVec2::NEG_ONE, DVec2::ONE);
@@ -56,9 +62,8 @@ impl Sheet {
 impl Form for Sheet {
     fn outline(&self) -> Outline {
         let swell: f64 = self.waves.iter().map(|wave| wave.height).sum();
-        let steepest = (2.0 * self.sag / self.half_size).length()
-            + self.waves.iter().map(|wave| wave.height * wave.radians_per_unit.length()).sum::<f64>();
-        let secant = steepest.hypot(1.0);
+        let (of_sag, of_ripple) = self.slopes();
+        let secant = (of_sag + of_ripple).hypot(1.0);
         let reach = swell + self.half_thickness * secant;
         let (lowest, highest) = (self.sag.max(DVec2::ZERO).element_sum(), self.sag.min(DVec2::ZERO).element_sum());
         let feature = self.half_thickness.min(self.half_size.min_element());
@@ -81,6 +86,10 @@ impl Form for Sheet {
         let (height, slope) = self.height_and_slope(point.xz());
         let offset = (point.y - height) / slope.length().hypot(1.0);
         distance_from_faces((point.xz().abs() - self.half_size).extend(offset.abs() - self.half_thickness))
+    }
+
+    fn effort(&self) -> u64 {
+        WAVES as u64
     }
 
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program) {

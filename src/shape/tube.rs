@@ -94,6 +94,10 @@ impl Form for Tube {
         nearest / self.flatness
     }
 
+    fn effort(&self) -> u64 {
+        4 + self.pieces.len() as u64
+    }
+
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program) {
         let mut parameters = vec![dvec4(self.pieces.len() as f64, self.length, self.closed.into(), self.flatness)];
         parameters.extend(&self.groups);

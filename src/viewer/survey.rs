@@ -53,7 +53,7 @@ pub fn reach(world: &World, layers: &[Layer], camera: &Camera) -> f64 {
 /// A ball around the first volume or body that a ray meets.
 pub fn pick(world: &World, layers: &[Layer], origin: DVec3, ray: DVec3) -> Option<Ball> {
     let gas = first_hit(layers, origin, ray);
-    let body = world.first_body_hit(origin, ray, gas.map_or(f64::MAX, |(_, distance)| distance));
+    let body = world.first_body_hit(origin, ray, gas.map_or(f64::MAX, |(_, distance)| distance), &Default::default());
     body.and_then(|hit| extent(world, &[], hit.entity)).or(gas.map(|(layer, _)| layer.ball))
 }
 
@@ -105,16 +105,18 @@ pub fn extent(world: &World, layers: &[Layer], entity: Entity) -> Option<Ball> {
 }
 
 pub fn find(world: &World, key: &EntityKey) -> Option<Entity> {
-    world.find(|node, serial| match key {
-        EntityKey::Name(name) => node.name.as_ref() == Some(name),
-        EntityKey::Serial(wanted) => serial == *wanted,
-    })
+    match key {
+        EntityKey::Name(name) => world.named(name),
+        EntityKey::Serial(serial) => world.numbered(*serial),
+    }
 }
 
 /// Every entity, in the order of their making. Only the first of a name goes by it.
 pub fn list(world: &World) -> Vec<(Entity, Row)> {
     let mut entities = Vec::new();
-    world.each::<Node>(|entity, node, placement| entities.push((placement.serial, entity, node.name.clone())));
+    world.each::<Node>(|entity, node, placement| {
+        entities.push((placement.serial, entity, node.name().map(String::from)))
+    });
     entities.sort_unstable_by_key(|(serial, ..)| *serial);
     let mut taken = HashSet::new();
     let row = |(serial, entity, name): (u64, Entity, Option<String>)| {

@@ -167,3 +167,10 @@ fn compiled_lua_is_refused() {
         .run("check scene.lua")
         .fails(2, &["not a text file"]);
 }
+
+#[test]
+fn gas_that_cannot_fit_the_grid_is_the_scenes_fault() {
+    let script = "settings { memory = 0.0625 }
+        volume { shape = shape.box { size = { 1e9, 1, 1e9 } }, material = material { emission = spectrum.flat() } }";
+    Project::new(Driver::Sparse, script).run("render scene.lua -o a.png --size 8x8").fails(2, &["`settings.memory`"]);
+}

@@ -11,6 +11,7 @@ mod crowds;
 mod data_files;
 mod detail;
 mod dust_law;
+mod endless;
 mod expressions;
 mod farm;
 mod frozen;

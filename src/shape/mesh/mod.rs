@@ -133,6 +133,11 @@ impl Form for Mesh {
         Nearest { distance, normal, shading_normal }
     }
 
+    fn effort(&self) -> u64 {
+        // A typical search of the tree.
+        60
+    }
+
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program) {
         sampled::encode(self, form_from_frame, program);
     }

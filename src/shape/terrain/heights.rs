@@ -76,14 +76,26 @@ impl Heights {
         upper + (lower - upper) * share.y
     }
 
-    /// Adds to the samples of a rectangle, which may run past the edges. `cause` tells this change from others.
-    pub fn raised(&self, [low, high]: [IVec2; 2], cause: Fingerprint, rise: impl Fn(UVec2) -> f64 + Sync) -> Self {
-        let mut changed = Self { fingerprint: fingerprint_of(&(self.fingerprint, cause)), ..self.clone() };
-        let (last, wraps) = (self.cells().as_ivec2(), self.seams != Seams::None);
-        let crosses_seam = wraps && (low.x <= 0 || high.x >= last.x);
+    /// The columns and the rows of a rectangle, which may run past the edges.
+    fn span(&self, [low, high]: [IVec2; 2]) -> (Range<usize>, Range<usize>) {
+        let last = self.cells().as_ivec2();
+        let crosses_seam = self.seams != Seams::None && (low.x <= 0 || high.x >= last.x);
         let within =
             |axis: usize| low[axis].clamp(0, last[axis]) as usize..high[axis].clamp(0, last[axis]) as usize + 1;
-        let (columns, rows) = (if crosses_seam { 0..last.x as usize + 1 } else { within(0) }, within(1));
+        (if crosses_seam { 0..last.x as usize + 1 } else { within(0) }, within(1))
+    }
+
+    /// Beside the samples themselves, the list of rows is copied, and so is each row that changes.
+    pub fn effort_of_raising(&self, corners: [IVec2; 2], per_sample: f64) -> u64 {
+        let (columns, rows) = self.span(corners);
+        let of_row = (columns.len() as f64 * per_sample) as usize + self.rows[0].len() / 32;
+        (2 * self.rows.len() + rows.len() * of_row) as u64
+    }
+
+    /// Adds to the samples of a rectangle. `cause` tells this change from others.
+    pub fn raised(&self, corners: [IVec2; 2], cause: Fingerprint, rise: impl Fn(UVec2) -> f64 + Sync) -> Self {
+        let mut changed = Self { fingerprint: fingerprint_of(&(self.fingerprint, cause)), ..self.clone() };
+        let (last, wraps, (columns, rows)) = (self.cells(), self.seams != Seams::None, self.span(corners));
         changed.rows[rows.clone()].par_iter_mut().zip(rows.clone()).for_each(|(row, y)| {
             let row = Arc::make_mut(row);
             for x in columns.clone() {

@@ -13,6 +13,7 @@ pub use heights::{Heights, Rows, Seams};
 
 use super::bounds::distance_from_faces;
 use super::{Bounds, Fingerprint, Form, Outline, Program, Relief, fingerprint_of, sampled};
+use crate::meter::Meter;
 
 /// Across the map that a terrain with none is given when it is first deformed.
 const BLANK_SAMPLES: usize = 2048;
@@ -74,10 +75,11 @@ impl Terrain {
     }
 
     /// Only the rows that the impact reaches are copied.
-    pub fn struck(&self, impact: &Impact) -> Self {
+    pub fn struck(&self, impact: &Impact, meter: &Meter) -> Self {
         let blank = || {
             let extent = self.base.extent();
             let size = (extent / extent.max_element() * BLANK_SAMPLES as f64).as_uvec2().max(glam::UVec2::splat(2));
+            meter.add(u64::from(size.element_product()) / 4);
             Arc::new(Heights::new(&vec![0.0; size.element_product() as usize], size.x as usize, self.base.seams()))
         };
         let before = self.heights.clone().unwrap_or_else(blank);
@@ -91,6 +93,11 @@ impl Terrain {
             reach.x = (reach.x / latitude.cos()).min(1.0);
         }
         let corners = [-reach, reach].map(|side| ((centre.place + side) * scale + offset + side.signum()).as_ivec2());
+        // A place on a round base takes sines and cosines.
+        let effort_per_sample = if self.base.radius() > 0.0 { 2.0 } else { 0.5 };
+        if !meter.allows(before.effort_of_raising(corners, effort_per_sample)) {
+            return mapped;
+        }
         let heights = before.raised(corners, fingerprint_of(&(impact, self.base, self.height_scale)), |sample| {
             let across =
                 self.base.site_at((sample.as_dvec2() - offset) / scale).foot.distance(centre.foot) / impact.radius;
@@ -138,6 +145,10 @@ impl Form for Terrain {
         let (site, squash) = (self.base.site_under(point), self.base.squash());
         ((point / squash - site.foot).dot(site.axes.y_axis) - self.height_at(&site, &self.relief))
             * squash.min_element()
+    }
+
+    fn effort(&self) -> u64 {
+        4 + self.relief.effort()
     }
 
     fn encode(&self, form_from_frame: DAffine3, program: &mut Program) {
