@@ -28,7 +28,9 @@ uint table_index(Tree tree, vec3 p, uint level) {
 vec4 read_brick(uint entry, vec3 p, out float cell) {
     cell = float(1u << (entry >> 24));
     vec3 bricks = p / (cell * float(BRICK_CELLS)), corner = vec3(uvec3(entry, entry >> 8, entry >> 16) & 0xFFu);
-    return textureLod(voxels, (corner * float(BRICK_CELLS + 1) + 0.5 + fract(bricks) * float(BRICK_CELLS)) * solids.voxel_texel, 0.0);
+    // Snapped, so that adding the corner rounds nothing. Where a brick lies in the pool depends on earlier frames.
+    vec3 within = floor(fract(bricks) * float(BRICK_CELLS) * 4096.0) / 4096.0;
+    return textureLod(voxels, (corner * float(BRICK_CELLS + 1) + 0.5 + within) * solids.voxel_texel, 0.0);
 }
 
 float level_for(Tree tree, float radius) { return clamp(log2(max(1.4 * radius, TINY)), 0.0, float(tree.top_level)); }

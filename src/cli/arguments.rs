@@ -9,6 +9,7 @@ use clap::{Args, Parser, Subcommand};
 use crate::console::Console;
 use crate::formats::{RaUnit, Unit};
 use crate::record::{Codec, Farm, Part};
+use crate::script::on_stuck_script;
 use crate::{
     Diagnostic, Error, Interpolation, Method, Projection, Quality, RenderOptions, Renderer, Scene, SceneOptions, Show,
     Spectral, Storage, WarpMesh,
@@ -45,11 +46,14 @@ pub enum Command {
     },
     /// List the built-in scenes.
     Scenes,
-    /// Load a scene and report any mistake in it. Needs no GPU.
-    #[command(after_help = "Example:\n  barnard check galaxy --set seed=7")]
+    /// Load a scene, run its timeline and report any mistake. Needs no GPU.
+    #[command(after_help = "Examples:\n  barnard check galaxy --set seed=7\n  barnard check comet --timeline")]
     Check {
         #[command(flatten)]
         scene: SceneArguments,
+        /// Run the whole timeline, however long that takes [default: as many frames as take a second or two]
+        #[arg(long)]
+        timeline: bool,
     },
     /// Draw one image.
     #[command(after_help = "Examples:
@@ -129,7 +133,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct SceneArguments {
-    /// A Lua file, or the name of a built-in scene.
+    /// A Lua file, with or without its `.lua`, or the name of a built-in scene.
     pub scene: PathBuf,
     /// Override one of the scene's params.
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]
@@ -155,6 +159,11 @@ impl SceneArguments {
     }
 
     pub fn load(&self, fps: Option<f64>, console: &mut Console) -> Result<Scene, Error> {
+        on_stuck_script(|fault| {
+            let error = Error::from(fault);
+            Console::default().error(&error);
+            std::process::exit(error.exit_status().into());
+        });
         let mut scene = Scene::load(&self.scene, &self.options(fps))?;
         console.warn_all(scene.take_warnings());
         Ok(scene)

@@ -37,7 +37,7 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
             clap_complete::generate(shell, &mut Arguments::command(), "barnard", &mut script);
             console.result(String::from_utf8_lossy(&script))
         }
-        Command::Check { scene } => check::run(&scene.scene, scene.load(None, console)?, console),
+        Command::Check { scene, timeline } => check::run(&scene.scene, scene.load(None, console)?, timeline, console),
         Command::Render { scene, drawing, output, time } => {
             let planes = ImageFormat::of(&output)?.planes();
             let options = drawing.options(Default::default())?;

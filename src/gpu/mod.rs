@@ -50,7 +50,7 @@ pub use queue::{FrameQueue, Submitted, Timings};
 pub use screen::{Overlay, Screen};
 #[cfg(feature = "viewer")]
 pub use screen_picture::ScreenPicture;
-pub use shader::{Shader, Variant};
+pub use shader::{Caching, Shader, Variant};
 pub use timestamps::PassTime;
 pub use transfers::Readback;
 

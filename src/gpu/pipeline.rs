@@ -9,13 +9,17 @@ use spirq::var::Variable;
 
 use super::cache::CacheEntry;
 use super::hazards::Resource;
-use super::{Gpu, GpuError, Result, Shader, Variant};
+use super::{Caching, Gpu, GpuError, Result, Shader, Variant};
 
 /// The least that any device offers.
 pub(super) const PUSH_CONSTANT_BYTES: usize = 128;
 
 /// A driver's cache only ever grows, so past this it starts afresh.
 const MAX_CACHE_BYTES: usize = 256 << 20;
+
+/// A scene can give a material a new expression in every frame. Of the pipelines that differ only in such text, no
+/// more than this many are kept.
+const MAX_AKIN: usize = 8;
 
 /// The name of the block that a shader's `PASS_CONSTANTS` declares.
 pub(super) const CONSTANTS_BLOCK: &str = "Constants";
@@ -39,7 +43,9 @@ pub(super) struct Pipelines {
     gpu: Gpu,
     /// What every shader gets.
     common: Variant,
-    made: HashMap<Shader, Arc<Pipeline>>,
+    /// Each with the count of `uses` when it was last used.
+    made: HashMap<Shader, (Arc<Pipeline>, u64)>,
+    uses: u64,
     cache: vk::PipelineCache,
     stored: CacheEntry,
     stored_hash: blake3::Hash,
@@ -56,17 +62,31 @@ impl Pipelines {
             gpu.raw.create_pipeline_cache(&vk::PipelineCacheCreateInfo::default().initial_data(&data), None)
         }?;
         let (common, stored_hash) = (headers.and(&gpu.tuning.variant()), blake3::hash(&data));
-        Ok(Self { gpu: gpu.clone(), common, made: HashMap::new(), cache, stored, stored_hash })
+        Ok(Self { gpu: gpu.clone(), common, made: HashMap::new(), uses: 0, cache, stored, stored_hash })
     }
 
-    pub fn get(&self, shader: &Shader) -> Option<Arc<Pipeline>> {
-        self.made.get(shader).cloned()
+    pub fn get(&mut self, shader: &Shader) -> Option<Arc<Pipeline>> {
+        let (pipeline, last_use) = self.made.get_mut(shader)?;
+        self.uses += 1;
+        *last_use = self.uses;
+        Some(pipeline.clone())
     }
 
     pub fn compile(&mut self, shader: &Shader) -> Result<Arc<Pipeline>> {
+        let akin: Vec<_> = self.made.iter().filter(|(other, _)| other.is_akin_to(shader)).collect();
+        let stalest = akin.iter().min_by_key(|(_, (_, last_use))| last_use).filter(|_| akin.len() >= MAX_AKIN);
+        // The driver's cache and the disk's would grow without end too, so from here on both are passed by.
+        let (caching, cache) = match stalest.map(|(stalest, _)| (*stalest).clone()) {
+            Some(stalest) => {
+                self.made.remove(&stalest);
+                (Caching::Transient, vk::PipelineCache::null())
+            }
+            None => (Caching::Stored, self.cache),
+        };
         let whole = Shader { file: shader.file, variant: self.common.clone().and(&shader.variant) };
-        let pipeline = Arc::new(Pipeline::new(&self.gpu, &whole, self.cache)?);
-        self.made.insert(shader.clone(), pipeline.clone());
+        let pipeline = Arc::new(Pipeline::new(&self.gpu, &whole, caching, cache)?);
+        self.uses += 1;
+        self.made.insert(shader.clone(), (pipeline.clone(), self.uses));
         Ok(pipeline)
     }
 }
@@ -84,8 +104,8 @@ impl Drop for Pipelines {
 }
 
 impl Pipeline {
-    fn new(gpu: &Gpu, shader: &Shader, cache: vk::PipelineCache) -> Result<Self> {
-        let spirv = shader.spirv()?;
+    fn new(gpu: &Gpu, shader: &Shader, caching: Caching, cache: vk::PipelineCache) -> Result<Self> {
+        let spirv = shader.spirv(caching)?;
         let bindings = reflect(&spirv).map_err(|message| GpuError::Shader { name: shader.file.into(), message })?;
         // Filled in step by step, so that `drop` cleans up after a failure at any of them.
         let mut pipeline = Self {
@@ -191,4 +211,23 @@ fn reflect(spirv: &[u32]) -> std::result::Result<Vec<Binding>, String> {
         bindings.push(Binding { name: name.ok_or("a binding has no name")?, number: desc_bind.bind(), kind });
     }
     Ok(bindings)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn new_text_in_every_frame_keeps_few_pipelines_and_those_in_use() {
+        let mut pipelines = Pipelines::new(&Gpu::open(None).unwrap(), Variant::default()).unwrap();
+        let shader = |frame: usize| Shader {
+            file: "solids/store_voxels.comp",
+            variant: Variant::default().include("expressions", frame.to_string()),
+        };
+        for frame in 0..2 * MAX_AKIN {
+            pipelines.compile(&shader(frame)).unwrap();
+            assert!(pipelines.get(&shader(0)).is_some());
+        }
+        assert_eq!(pipelines.made.len(), MAX_AKIN);
+    }
 }

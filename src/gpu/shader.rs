@@ -87,9 +87,21 @@ pub struct Shader {
     pub variant: Variant,
 }
 
+/// Whether what is compiled is worth keeping for later runs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Caching {
+    Stored,
+    Transient,
+}
+
 impl Shader {
+    /// Whether the two differ in nothing but generated text, such as a scene's expressions.
+    pub(super) fn is_akin_to(&self, other: &Self) -> bool {
+        self.file == other.file && self.variant.macros == other.variant.macros
+    }
+
     /// The SPIR-V, from the cache if it is there. Needs no device.
-    pub fn spirv(&self) -> Result<Vec<u32>> {
+    pub fn spirv(&self, caching: Caching) -> Result<Vec<u32>> {
         let cached = CacheEntry::new("shaders", SOURCES_HASH.clone().update(format!("{self:?}").as_bytes()).finalize());
         if let Some(bytes) = cached.read() {
             return Ok(bytes.as_chunks().0.iter().map(|word| u32::from_ne_bytes(*word)).collect());
@@ -101,7 +113,9 @@ impl Shader {
                 other => other.to_string(),
             },
         })?;
-        cached.write(bytemuck::cast_slice(&words));
+        if caching == Caching::Stored {
+            cached.write(bytemuck::cast_slice(&words));
+        }
         Ok(words)
     }
 

@@ -1,19 +1,18 @@
 //! Runs ffmpeg. It works in a folder of its own on files with fixed names, so no text of a user's reaches its arguments.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 use tempfile::TempDir;
 
+use super::stamp::Stamp;
 use super::video::{Codec, Video};
-use crate::formats::{Immersion, Output};
+use crate::formats::{Immersion, Output, Sphere, turn_cube_poles};
 use crate::{Error, RenderOptions};
 
 const FOLDER_PREFIX: &str = "encoding-";
-/// A stamp lies within this many bytes of one end of a video.
-const STAMP_REACH: u64 = 16 << 20;
 
 pub struct Encoder {
     // First, so that it has ended before its folder goes.
@@ -21,11 +20,12 @@ pub struct Encoder {
     folder: TempDir,
     video: Video,
     immersion: Immersion,
+    height: usize,
     pub frames: u64,
 }
 
 impl Encoder {
-    /// `parent` must lie on the video's file system.
+    /// `parent` must lie on the video's file system, and be claimed.
     pub fn start(video: &Video, options: &RenderOptions, fps: f64, parent: &Path) -> Result<Self, Error> {
         // A kill leaves such a folder behind, perhaps with an encoder still at work in it.
         let earlier = std::fs::read_dir(parent).into_iter().flatten().flatten();
@@ -35,7 +35,8 @@ impl Encoder {
         let folder = TempDir::with_prefix_in(FOLDER_PREFIX, parent)
             .map_err(|source| Error::Output { path: parent.into(), source })?;
         let ffmpeg = Ffmpeg::start(folder.path(), &format!("{} encoded", video.encoding(options, fps)))?;
-        Ok(Self { ffmpeg, folder, video: video.clone(), immersion: video.immersion(options), frames: 0 })
+        let (immersion, height) = (video.immersion(options), options.size[1] as usize);
+        Ok(Self { ffmpeg, folder, video: video.clone(), immersion, height, frames: 0 })
     }
 
     /// Encodes one black frame, to find out before any drawing whether ffmpeg can.
@@ -49,24 +50,28 @@ impl Encoder {
     /// Takes one frame's red, green and blue, in any number of pieces.
     pub fn add(&mut self, rgb: impl IntoIterator<Item = Vec<u8>>) -> Result<(), Error> {
         self.frames += 1;
-        let written = self
-            .ffmpeg
-            .child
-            .stdin
-            .as_mut()
-            .map_or(Ok(()), |pipe| rgb.into_iter().try_for_each(|it| pipe.write_all(&it)));
+        let written = match self.ffmpeg.child.stdin.as_mut() {
+            Some(pipe) if self.immersion.sphere == Some(Sphere::Cubemap) => {
+                let mut frame: Vec<u8> = rgb.into_iter().flatten().collect();
+                turn_cube_poles(&mut frame, self.height);
+                pipe.write_all(&frame)
+            }
+            Some(pipe) => rgb.into_iter().try_for_each(|piece| pipe.write_all(&piece)),
+            None => Ok(()),
+        };
         written.or_else(|error| self.ffmpeg.wait().and(Err(Error::System(format!("ffmpeg stopped reading: {error}")))))
     }
 
     /// Puts the video in its place, with the stamp as its comment.
-    pub fn finish(mut self, stamp: Option<blake3::Hash>) -> Result<(), Error> {
+    pub fn finish(mut self, stamp: Option<Stamp>) -> Result<(), Error> {
         self.ffmpeg.wait()?;
         let (folder, container) = (self.folder.path(), self.video.container);
-        let mark = |name: &str| {
+        let edit = |name: &str, change: &dyn Fn(&mut File) -> io::Result<()>| {
             let opened = File::options().read(true).write(true).open(folder.join(name));
-            let marked = opened.and_then(|mut file| self.immersion.mark(&mut file));
-            marked.map_err(|source| Error::Output { path: self.video.path.clone(), source })
+            let changed = opened.and_then(|mut file| change(&mut file));
+            changed.map_err(|source| Error::Output { path: self.video.path.clone(), source })
         };
+        let mark = |name: &str| edit(name, &|file| self.immersion.mark(file));
         // ffmpeg carries the spherical boxes over to any container but QuickTime's, and only with `unofficial`.
         let is_immersive = self.immersion != Immersion::default();
         let is_marked_last = is_immersive && container == "mov";
@@ -76,9 +81,11 @@ impl Encoder {
         let layout = match container {
             "mov" if is_marked_last => "-movflags +write_colr",
             "mp4" | "mov" => "-strict unofficial -movflags +faststart+write_colr",
+            // Sealing would make a checksum of the comment wrong.
+            "matroska" => "-write_crc32 0",
             _ => "",
         };
-        let comment = stamp.map_or(String::new(), |stamp| format!("-metadata comment={}", comment(stamp)));
+        let comment = stamp.map_or(String::new(), |stamp| format!("-metadata comment={}", stamp.comment()));
         let steps = match self.video.codec {
             Codec::Gif => vec![
                 "-i encoded -vf palettegen=reserve_transparent=0 -update 1 palette.png".into(),
@@ -90,24 +97,9 @@ impl Encoder {
         if is_marked_last {
             mark("finished")?;
         }
+        stamp.map_or(Ok(()), |stamp| edit("finished", &|file| stamp.seal(file)))?;
         Output::prepared(&self.video.path).adopt(&folder.join("finished"))
     }
-}
-
-fn comment(stamp: blake3::Hash) -> String {
-    format!("barnard-{}", &stamp.to_hex()[..32])
-}
-
-/// Whether a video was finished with this stamp.
-pub fn bears_stamp(path: &Path, stamp: blake3::Hash) -> bool {
-    let ends = || {
-        let (mut file, mut bytes) = (File::open(path)?, Vec::new());
-        (&file).take(STAMP_REACH).read_to_end(&mut bytes)?;
-        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(STAMP_REACH).max(STAMP_REACH)))?;
-        file.read_to_end(&mut bytes).map(|_| bytes)
-    };
-    let wanted = comment(stamp);
-    path.is_file() && ends().is_ok_and(|bytes| bytes.windows(wanted.len()).any(|found| found == wanted.as_bytes()))
 }
 
 struct Ffmpeg {
@@ -130,11 +122,13 @@ impl Ffmpeg {
             std::os::windows::process::CommandExt::creation_flags(&mut command, 0x200);
             io::Result::Ok(Self { child: command.spawn()?, complaints })
         };
-        start().map_err(|error| {
-            Error::System(format!(
-                "video needs ffmpeg, which could not be run: {error}\n  = help: install it, or record images with \
+        // A missing folder gives the same error as a missing program.
+        start().map_err(|source| match folder.is_dir() {
+            true => Error::System(format!(
+                "video needs ffmpeg, which could not be run: {source}\n  = help: install it, or record images with \
                  `-o out/f_%05d.png`"
-            ))
+            )),
+            false => Error::System(format!("{} was removed while the video was being made", folder.display())),
         })
     }
 

@@ -132,15 +132,19 @@ impl FrameLoop<'_> {
         };
         let began = Instant::now();
         self.scene.seek_frame(number)?;
-        self.recipe.follow(self.scene);
+        let changes = self.recipe.follow(self.scene);
         let pace = Some(Pace { interval: ANSWERS_WITHIN, goes_on: &|_| !is_interrupted() });
-        let frame = renderer.submit(FrameRequest {
+        let submitted = renderer.submit(FrameRequest {
             pace,
             downloads: true,
             planes: self.planes,
             ..FrameRequest::new(&self.scene.world(), self.scene.fps(), self.options)
+        });
+        let frame = submitted.map_err(|error| match error {
+            Error::Input(fault) => fault.in_frame(number).into(),
+            other => other,
         })?;
-        let (recipe, warnings) = (self.recipe.clone(), self.scene.take_warnings());
+        let (recipe, warnings) = (self.recipe.clone(), [changes, self.scene.take_warnings()].concat());
         Ok(Some(Pending { number, frame, recipe, warnings, span: [began, Instant::now()] }))
     }
 

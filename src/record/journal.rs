@@ -3,14 +3,14 @@
 //! Each frame has a receipt of its own, so the tasks of a farm never write to one file. A receipt is
 //! written after its frame and holds the frame's hash, so a kill at any moment leaves the truth.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::pattern::Pattern;
-use super::recipe::{Recipe, hash_file};
+use super::recipe::{PICTURE_REVISION, Recipe, hash_file};
 use crate::formats::{ImageFormat, Output};
 use crate::{Diagnostic, Error, Picture};
 
@@ -19,6 +19,8 @@ const FORMAT_VERSION: u32 = 1;
 #[derive(Serialize, Deserialize)]
 struct Receipt {
     version: u32,
+    #[serde(default)]
+    pictures: u32,
     hash: String,
     recipe: Recipe,
 }
@@ -57,9 +59,14 @@ impl Journal {
         hash_file(&self.pattern.path_of(frame)).is_some_and(|hash| hash == receipt.hash)
     }
 
-    /// The frames that are there and whole. Fails if any was made in another way.
-    pub fn finished(&self, within: &RangeInclusive<u64>, recipe: &mut Recipe) -> Result<BTreeSet<u64>, Diagnostic> {
-        let mut finished = BTreeSet::new();
+    /// The frames that are there and whole, with the revision of each one's picture. Fails if any was made in
+    /// another way.
+    pub fn finished(
+        &self,
+        within: &RangeInclusive<u64>,
+        recipe: &mut Recipe,
+    ) -> Result<BTreeMap<u64, u32>, Diagnostic> {
+        let mut finished = BTreeMap::new();
         for (frame, receipt) in self.receipts(within).filter(|(frame, receipt)| self.is_whole(*frame, receipt)) {
             let later = || (receipt.version > FORMAT_VERSION).then(|| "a later release of barnard drew it".into());
             if let Some(change) = later().or_else(|| recipe.change_since(&receipt.recipe)) {
@@ -68,7 +75,7 @@ impl Journal {
                     "undo the change, record to another place, or leave out `--resume` to draw every frame again",
                 ));
             }
-            finished.insert(frame);
+            finished.insert(frame, receipt.pictures);
         }
         Ok(finished)
     }
@@ -97,7 +104,8 @@ impl Journal {
         Output::prepared(&path)
             .write_by_way_of(&receipt_path.with_extension("part"), |file| picture.encode(format, file))?;
         // A frame that cannot be read back, as from a pipe, never counts as finished.
-        let receipt = Receipt { version: FORMAT_VERSION, hash: hash_file(&path).unwrap_or_default(), recipe };
+        let hash = hash_file(&path).unwrap_or_default();
+        let receipt = Receipt { version: FORMAT_VERSION, pictures: PICTURE_REVISION, hash, recipe };
         let text = serde_json::to_vec(&receipt).expect("every key is a string");
         std::fs::write(&receipt_path, text).map_err(|source| Error::Output { path: receipt_path, source })
     }

@@ -2,6 +2,7 @@
 //!
 //! A video's frames are kept as images until it is complete, so an interrupted one carries on as a sequence does.
 
+mod claim;
 mod encoder;
 mod frame_loop;
 mod journal;
@@ -9,9 +10,10 @@ mod pattern;
 mod progress;
 mod recipe;
 mod slurm;
+mod stamp;
 mod video;
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
@@ -22,11 +24,13 @@ use crate::console::Console;
 use crate::formats::{ImageFormat, Output};
 use crate::profile::Trace;
 use crate::{Diagnostic, Error, RenderOptions, Renderer, Scene};
+use claim::{Claim, Refusal};
 use encoder::Encoder;
 use frame_loop::FrameLoop;
 use journal::Journal;
 use pattern::Pattern;
-use recipe::Recipe;
+use recipe::{PICTURE_REVISION, Recipe};
+use stamp::{Found, Stamp};
 use video::Video;
 
 const EVERY_FRAME: RangeInclusive<u64> = 0..=u64::MAX;
@@ -102,36 +106,68 @@ impl Job {
         open_renderer: impl FnOnce() -> Result<Renderer, Error>,
         console: &mut Console,
     ) -> Result<(), Error> {
-        // Only what the scene asks for as it loads is known before its last frame.
-        let stamp = blake3::hash(
-            format!("{} {:?} {:?}", self.recipe.fingerprint(), self.frames, self.video.as_ref().map(|it| it.codec))
-                .as_bytes(),
-        );
+        // A task of a farm draws its frames, and leaves the video to the last job.
+        if let Part::Task(frames) = &part {
+            (self.frames, self.video) = (frames.clone(), None);
+        }
+        let outcome = self.claim().and_then(|claim| self.run_claimed(claim, part, resumes, open_renderer, console));
+        // A folder that a failed start has made is of no use to anyone.
+        self.journal.remove_empty_folders();
+        outcome
+    }
+
+    /// A video is one file, so whoever makes it claims every frame.
+    fn claim(&self) -> Result<Claim, Error> {
+        let frames = if self.video.is_some() { &EVERY_FRAME } else { &self.frames };
+        let first = self.journal.pattern.path_of(*self.frames.start());
+        let output = self.video.as_ref().map_or(first, |video| video.path.clone());
+        Claim::take(&self.journal.folder, frames).map_err(|refusal| match refusal {
+            Refusal::Unwritable(source) => Error::Output { path: output, source },
+            Refusal::Taken(taken) if taken == EVERY_FRAME || self.video.is_some() => Error::System(format!(
+                "another barnard is already recording to {}\n  = help: wait for it to end, or record to another name; \
+                 to share the work, record images with `--frames`, or use `--slurm`",
+                output.display()
+            )),
+            Refusal::Taken(taken) => Error::System(format!(
+                "another barnard is already recording frames {}..{}, from {} on\n  = help: wait for it to end, or give \
+                 `--frames` a range that does not overlap",
+                taken.start(),
+                taken.end(),
+                self.journal.pattern.path_of(*taken.start()).display()
+            )),
+        })
+    }
+
+    fn run_claimed(
+        &mut self,
+        claim: Claim,
+        part: Part,
+        resumes: bool,
+        open_renderer: impl FnOnce() -> Result<Renderer, Error>,
+        console: &mut Console,
+    ) -> Result<(), Error> {
         let finished = match &part {
-            Part::Task(frames) => {
-                (self.frames, self.video) = (frames.clone(), None);
-                self.journal.finished(frames, &mut self.recipe)?
-            }
-            Part::Collect => self.journal.finished(&self.frames, &mut self.recipe)?,
+            Part::Task(_) | Part::Collect => self.journal.finished(&self.frames, &mut self.recipe)?,
             _ if resumes => self.journal.finished(&EVERY_FRAME, &mut self.recipe)?,
-            _ => BTreeSet::new(),
+            _ => BTreeMap::new(),
         };
-        let missing: Vec<_> = self.frames.clone().filter(|frame| !finished.contains(frame)).collect();
-        if let Some(video) = self.video.as_ref().filter(|video| resumes && encoder::bears_stamp(&video.path, stamp)) {
-            self.journal.clear_away(self.frames.clone());
-            return console.result(format_args!("{} is complete already", video.path.display()));
-        } else if matches!(part, Part::Collect) && !missing.is_empty() {
+        if resumes && self.is_video_complete(console)? {
+            return Ok(());
+        }
+        let missing: Vec<_> = self.frames.clone().filter(|frame| !finished.contains_key(frame)).collect();
+        if matches!(part, Part::Collect) && !missing.is_empty() {
             return Err(Error::System(format!(
                 "{} frames are missing, from frame {} on\n  = help: run the same command with `--resume` to draw only those",
                 missing.len(),
                 missing[0]
             )));
         }
+        let foreign = finished.values().filter(|&&pictures| pictures != PICTURE_REVISION).count();
+        console.warn_all((foreign > 0).then(|| of_another_release(&format!("{foreign} of the kept frames were"))));
 
         let draws = !missing.is_empty() && !matches!(part, Part::Submit(_));
         let renderer = draws.then(open_renderer).transpose()?;
-        // A folder that a failed start has made is of no use to anyone.
-        self.prepare(console).inspect_err(|_| self.journal.remove_empty_folders())?;
+        self.prepare(console)?;
         if !resumes && matches!(part, Part::Everything | Part::Submit(_)) {
             let alike = self.journal.disown_others(&self.frames, &mut self.recipe)?;
             console.warn_all(
@@ -140,11 +176,36 @@ impl Job {
         }
         match part {
             Part::Submit(farm) => {
-                // Tasks keep whatever is finished.
+                // Tasks keep whatever is finished, and make claims of their own.
                 self.journal.disown(&missing)?;
+                drop(claim);
                 console.result(farm.submit(&missing, &self.journal.folder)?)
             }
-            _ => self.record(renderer, &missing, stamp, console),
+            _ => self.record(renderer, &missing, console),
+        }
+    }
+
+    /// Only what the scene asks for as it loads is known before its last frame.
+    fn stamp(&self) -> Stamp {
+        let codec = self.video.as_ref().map(|video| video.codec);
+        Stamp(blake3::hash(format!("{} {:?} {codec:?}", self.recipe.fingerprint(), self.frames).as_bytes()))
+    }
+
+    /// Says so, if it is.
+    fn is_video_complete(&self, console: &mut Console) -> Result<bool, Error> {
+        let Some(Video { path, .. }) = &self.video else { return Ok(false) };
+        match self.stamp().find_in(path) {
+            Some(Found::Whole { pictures }) => {
+                let subject = format!("{} was", path.display());
+                console.warn_all((pictures != PICTURE_REVISION).then(|| of_another_release(&subject)));
+                self.journal.clear_away(self.frames.clone());
+                console.result(format_args!("{} is complete already", path.display())).map(|()| true)
+            }
+            Some(Found::Damaged) => {
+                console.warn_all([format!("{} is cut short or damaged, and will be made again", path.display())]);
+                Ok(false)
+            }
+            None => Ok(false),
         }
     }
 
@@ -153,21 +214,13 @@ impl Job {
         self.trace_path.iter().try_for_each(|path| Output::prepare(path).map(drop))?;
         self.journal.prepare(*self.frames.start())?;
         let Some(video) = &self.video else { return Ok(()) };
-        let advice =
-            "at an odd size the video keeps full colour (4:4:4), which some players lack; even sizes play anywhere";
-        console.warn_all(video.needs_full_colour(self.options.size).then(|| advice.into()));
+        console.warn_all(video.warning(self.options.size, self.scene.fps()));
         Encoder::try_out(video, &self.options, self.scene.fps(), &self.journal.folder)
     }
 
-    fn record(
-        mut self,
-        renderer: Option<Renderer>,
-        missing: &[u64],
-        stamp: blake3::Hash,
-        console: &mut Console,
-    ) -> Result<(), Error> {
+    fn record(&mut self, renderer: Option<Renderer>, missing: &[u64], console: &mut Console) -> Result<(), Error> {
         let start = |video| Encoder::start(video, &self.options, self.scene.fps(), &self.journal.folder);
-        let (mut encoder, files) = (self.video.as_ref().map(start).transpose()?, self.scene.files());
+        let (mut encoder, stamp) = (self.video.as_ref().map(start).transpose()?, self.stamp());
         let device = renderer.as_ref().map_or("no device", |renderer| &renderer.device().name);
         let mut trace = self.trace_path.as_ref().map(|_| Trace::new(device));
         let (scene, recipe) = (&mut self.scene, &mut self.recipe);
@@ -191,7 +244,8 @@ impl Job {
             });
         };
         if outcome.is_ok() {
-            encoder.finish((self.scene.files() == files).then_some(stamp))?;
+            // If the scene has read more since it loaded, no later run can tell whether the video is up to date.
+            encoder.finish((self.stamp() == stamp).then_some(stamp))?;
             self.journal.clear_away(self.frames.clone());
             return console.result(format_args!("{count} frames: {}", video.path.display()));
         }
@@ -199,10 +253,14 @@ impl Job {
         if done > 0 && frame_loop::is_interrupted() {
             encoder.finish(None)?;
             console.note(format_args!("{} holds the first {done} frames", video.path.display()));
-        } else {
-            drop(encoder);
-            self.journal.remove_empty_folders();
         }
         outcome
     }
+}
+
+fn of_another_release(subject: &str) -> String {
+    format!(
+        "{subject} drawn by another release of barnard, whose pictures differ from this one's; leave out `--resume` to \
+         draw every frame again"
+    )
 }

@@ -24,8 +24,12 @@ const CONTAINERS: [(&str, &str, &[Codec]); 5] = [
     ("mkv", "matroska", &[Codec::H264, Codec::H265, Codec::Vp9, Codec::Prores]),
     ("gif", "gif", &[Codec::Gif]),
 ];
+/// A GIF's delays are in hundredths of a second, and players take a delay of one for a delay of ten.
+const FASTEST_GIF_FPS: f64 = 50.0;
 /// The pictures are sRGB, whose primaries are those of BT.709.
 const COLOUR_TAGS: &str = "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -color_range tv";
+/// The same, for each frame. ProRes has them in every frame's header, which a decoder believes over the container.
+const FRAME_TAGS: &str = "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1";
 
 #[derive(Clone, Debug)]
 pub struct Video {
@@ -50,8 +54,17 @@ impl Video {
         }
     }
 
+    pub fn warning(&self, size: [u32; 2], fps: f64) -> Option<String> {
+        if self.codec == Codec::Gif && fps > FASTEST_GIF_FPS {
+            return Some(format!("a GIF plays at most {FASTEST_GIF_FPS} frames a second, so some are left out"));
+        }
+        let advice =
+            "at an odd size the video keeps full colour (4:4:4), which some players lack; even sizes play anywhere";
+        self.needs_full_colour(size).then(|| advice.into())
+    }
+
     /// Halved colour needs even sides in these codecs, so at an odd size they keep all of it.
-    pub fn needs_full_colour(&self, size: [u32; 2]) -> bool {
+    fn needs_full_colour(&self, size: [u32; 2]) -> bool {
         matches!(self.codec, Codec::H264 | Codec::H265) && size.iter().any(|side| side % 2 == 1)
     }
 
@@ -64,22 +77,21 @@ impl Video {
         };
         let chroma = if self.needs_full_colour(options.size) { 444 } else { 420 };
         let as_yuv = |format: &str| {
-            format!(
-                "-vf scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd+full_chroma_int -pix_fmt {format} {COLOUR_TAGS}"
-            )
+            let conversion = "scale=out_color_matrix=bt709:out_range=tv:flags=accurate_rnd+full_chroma_int";
+            format!("-vf {conversion},{FRAME_TAGS} -pix_fmt {format} {COLOUR_TAGS}")
         };
         let usual = as_yuv(&format!("yuv{chroma}p{depth}"));
         let output = match self.codec {
             Codec::H264 => format!("{usual} -c:v libx264 -crf 16 -f mp4"),
             Codec::H265 => format!("{usual} -c:v libx265 -crf 18 -x265-params log-level=error -tag:v hvc1 -f mp4"),
             Codec::Vp9 => format!("{usual} -c:v libvpx-vp9 -crf 20 -b:v 0 -cpu-used 2 -row-mt 1 -f mp4"),
-            // A decoder believes each frame's own header over the container's tags.
-            Codec::Prores => format!(
-                "{} -c:v prores_ks -profile:v hq -bsf:v prores_metadata=color_primaries=bt709:colorspace=bt709 \
-                 -movflags +write_colr -f mov",
-                as_yuv("yuv422p10le")
-            ),
+            Codec::Prores => {
+                format!("{} -c:v prores_ks -profile:v hq -movflags +write_colr -f mov", as_yuv("yuv422p10le"))
+            }
             // A palette can only be chosen once every frame is known.
+            Codec::Gif if fps > FASTEST_GIF_FPS => {
+                format!("-vf fps={FASTEST_GIF_FPS}:eof_action=pass -c:v ffv1 -f nut")
+            }
             Codec::Gif => "-c:v ffv1 -f nut".into(),
         };
         let [width, height] = options.size;

@@ -141,3 +141,31 @@ fn too_little_memory_is_an_error() {
         assert_eq!(project.files_in("."), ["scene.lua"]);
     }
 }
+
+#[test]
+fn check_runs_the_timeline_and_names_the_frame_of_a_fault() {
+    for (update, cause) in [
+        ("assert(t < 5, 'too late')", "too late"),
+        ("camera { position = { 0, 0, 5 - t } }", "no direction"),
+        ("if t >= 5 then gas.density = 'dpeth' end", "dpeth"),
+    ] {
+        let gas = "local gas = material {} volume { shape = shape.sphere { radius = 1 }, material = gas }";
+        let project = Project::new(Driver::Absent, format!("{gas}\nfunction update(t) {update} end"));
+        project.run("check scene.lua").fails(2, &["scene.lua:2", cause, "frame 150"]);
+    }
+    let slow = "function update(t) for _ = 1, 1e6 do end assert(t < 5) end";
+    let project = Project::new(Driver::Absent, slow);
+    assert!(project.run("check scene.lua").succeeds().stdout.contains("`--timeline` runs them all"));
+    project.run("check scene.lua --timeline").fails(2, &["frame 150"]);
+}
+
+#[test]
+fn a_scene_is_found_by_the_name_that_made_it() {
+    let project = Project::new(Driver::Absent, "");
+    for name in ["nebula", "shows/take.2"] {
+        project.run(&format!("new {name}")).succeeds();
+        project.run(&format!("check {name}")).succeeds();
+    }
+    project.run("new veil").succeeds();
+    assert!(project.run("check veil").succeeds().stderr.contains("for your own, write `veil.lua`"));
+}

@@ -68,7 +68,8 @@ fn a_recording_of_the_release_is_finished_without_drawing_its_frames_again() {
     };
     let dates_before = dates();
 
-    project.run(&format!("{RECORDING} --resume")).succeeds();
+    let resumed = project.run(&format!("{RECORDING} --resume")).succeeds();
+    assert!(resumed.stderr.contains("3 of the kept frames were drawn by another release"), "{}", resumed.stderr);
     let finished = project.contents_of("frames");
     assert_eq!((finished.len(), &finished[..3], dates()), (5, &kept[..], dates_before));
     for (name, _) in &finished[3..] {

@@ -54,6 +54,7 @@ fn a_frame_is_the_same_alone_in_sequence_and_resumed() {
         project.write("some/f_004.exr", "damaged");
         let resumed = project.run("record scene.lua -o some/f_%03d.exr --size 48x32 --resume").succeeds();
         assert!(resumed.stderr.contains("frame 4 done") && !resumed.stderr.contains("frame 3 done"));
+        assert!(!resumed.stderr.contains("another release"));
         assert_eq!(project.contents_of("some"), project.contents_of("all"));
         project.run("record scene.lua -o %d.png --frames 3..5").fails(2, &["ends at frame 4"]);
     }
@@ -91,7 +92,8 @@ fn every_codec_holds_every_frame_at_an_odd_size_in_its_true_colours() {
         let stream = probe(&project, &format!("out/{name}"));
         assert_eq!((&stream["codec_name"], &stream["nb_read_frames"]), (&codec.into(), &"5".into()));
         assert_eq!((&stream["width"], &stream["height"]), (&101.into(), &57.into()));
-        assert!(codec == "gif" || stream["color_space"] == "bt709" && stream["color_primaries"] == "bt709", "{stream}");
+        let tags = ["color_space", "color_primaries", "color_transfer"].map(|tag| stream[tag].as_str());
+        assert!(codec == "gif" || tags == ["bt709", "bt709", "iec61966-2-1"].map(Some), "{stream}");
 
         let frames = decode(&project, &format!("out/{name}"));
         let errors = frames[4 * last.len()..].iter().zip(&last).map(|(own, wanted)| f64::from(own.abs_diff(*wanted)));
@@ -189,4 +191,115 @@ fn a_deep_png_has_the_same_picture_in_finer_steps() {
     });
     assert!(deep.iter().any(|value| value % 257 != 0));
     assert!(deep.iter().zip(shallow).all(|(deep, shallow)| deep.abs_diff(shallow) < 2 * 257));
+}
+
+/// It compiles no shader for gas or bodies.
+const PLAIN: &str = "timeline { duration = param('frames', 4) / 10, fps = 10 }
+    function update(t) settings { background = spectrum.rgb(0.5, t % 1, 0.03) } end";
+
+#[test]
+fn resuming_makes_a_damaged_video_again() {
+    let project = Project::new(Driver::Sparse, PLAIN);
+    for name in ["a.mp4", "a.mkv"] {
+        let line = format!("record scene.lua -o {name} --size 32x32 --resume");
+        project.run(&line).succeeds();
+        assert!(project.run(&line).succeeds().stdout.contains("complete already"));
+        let whole = std::fs::read(project.path(name)).unwrap();
+        project.write(name, &whole[..whole.len() - 20]);
+        assert!(project.run(&line).succeeds().stderr.contains("cut short"));
+        assert_eq!(probe(&project, name)["nb_read_frames"], "4");
+    }
+}
+
+#[test]
+fn resuming_refuses_frames_drawn_while_a_table_had_other_contents() {
+    let script = "timeline { duration = 1e5, fps = 1 }
+        function update() settings { background = spectrum.load 'sp.txt' } end";
+    let project = Project::new(Driver::Sparse, script);
+    let save_table = |value: u32| {
+        project.write("new.txt", format!("# nm\n400 {value}\n550 1\n700 1\n"));
+        std::fs::rename(project.path("new.txt"), project.path("sp.txt")).unwrap();
+    };
+    let wait_for_frames = |count: usize| {
+        wait_for("frames", || (project.path(&format!("out/{count}.png")).exists()).then_some(()));
+    };
+    save_table(1);
+    let recording = start(&project, "record scene.lua -o out/%d.png --size 8x8");
+    wait_for_frames(1);
+    save_table(2);
+    wait_for_frames(project.visible_files_in("out").len() + 5);
+    drop(recording);
+    save_table(1);
+    project.run("record scene.lua -o out/%d.png --size 8x8 --resume --frames 0..1").fails(2, &["sp.txt has changed"]);
+}
+
+#[test]
+fn a_second_recorder_is_refused_unless_its_frames_are_others() {
+    let project = Project::new(Driver::Sparse, PLAIN);
+    let line = |options: &str| format!("record scene.lua --size 16x16 --set frames=100000 {options}");
+    let video = start(&project, &line("-o a.mp4"));
+    wait_for("a frame", || project.path("a.mp4.frames/000001.png").exists().then_some(()));
+    project.run(&line("-o a.mp4 --frames 0..1")).fails(1, &["another barnard is already recording to a.mp4"]);
+    drop(video);
+    project.run(&line("-o a.mp4 --frames 0..1 --resume")).succeeds();
+
+    let _images = start(&project, &line("-o %d.png --frames 5..99999"));
+    wait_for("a frame", || project.path("5.png").exists().then_some(()));
+    project.run(&line("-o %d.png --frames 4..5")).fails(1, &["already recording frames 5..99999"]);
+    project.run(&line("-o %d.png --frames 0..4")).succeeds();
+}
+
+#[test]
+fn a_gif_lasts_as_long_as_its_timeline_in_any_player() {
+    let project = Project::new(Driver::Sparse, PLAIN);
+    for fps in [24, 60] {
+        project.run(&format!("record scene.lua -o a.gif --size 8x8 --set frames=10 --fps {fps}")).succeeds();
+        // Each frame's graphic control extension holds its delay, in hundredths of a second.
+        let bytes = std::fs::read(project.path("a.gif")).unwrap();
+        let controls = bytes.windows(9).filter(|it| it.starts_with(b"\x21\xF9\x04") && it.ends_with(b"\0\x2C"));
+        let delays: Vec<_> = controls.map(|it| u16::from_le_bytes([it[4], it[5]])).collect();
+        assert!(delays.iter().sum::<u16>() == 100 && delays.iter().all(|&delay| delay >= 2), "{delays:?}");
+    }
+}
+
+#[test]
+fn a_cube_map_video_has_the_layout_that_it_declares() {
+    let script = "camera { position = { 0, 0, 0 }, look_at = { 0, 0, -1 } } settings { glow = 0 }
+        star { position = { 2, 8, -4 }, spectrum = spectrum.rgb(1, 0, 0) }
+        star { position = { 2, -8, -4 }, spectrum = spectrum.rgb(0, 1, 0) }";
+    let project = Project::new(Driver::Sparse, script);
+    for output in ["a.mp4", "%d.png"] {
+        project.run(&format!("record scene.lua -o {output} --projection cubemap --size 96x64 --frames 0")).succeeds();
+    }
+    assert!(probe(&project, "a.mp4")["side_data_list"].to_string().contains("cubemap"));
+    // In the video the top of the up face is ahead, and that of the down face behind. A picture has both turned.
+    for (name, places) in [("a.mp4", [(76, 8), (12, 56)]), ("0.png", [(84, 24), (20, 40)])] {
+        let pixels = decode(&project, name);
+        for (channel, (x, y)) in places.into_iter().enumerate() {
+            let own_colour = |at: &usize| i32::from(pixels[3 * at + channel]) - i32::from(pixels[3 * at + 1 - channel]);
+            let star = (0..96 * 64).max_by_key(own_colour).unwrap();
+            assert!(
+                (star % 96).abs_diff(x) <= 2 && (star / 96).abs_diff(y) <= 2,
+                "{name}: {}, {}",
+                star % 96,
+                star / 96
+            );
+        }
+    }
+}
+
+#[test]
+fn a_rock_is_the_same_wherever_earlier_rocks_have_left_room_for_its_voxels() {
+    let script = r#"
+        timeline { duration = 4, fps = 1 }
+        star { position = { -4, 5, 3 }, intensity = 100 }
+        local rocks = {}
+        function update(t)
+          local rock = require("asteroids").rock { radius = 0.9, seed = math.floor(t) }
+          rocks[#rocks + 1] = body { shape = rock, voxels = 32, position = { math.sin(t) * 2, 0, math.cos(t) } }
+          if #rocks > 2 then table.remove(rocks, 1):remove() end
+        end"#;
+    let project = Project::new(Driver::Sparse, script);
+    let in_sequence = project.record("--size 48x32");
+    assert!(in_sequence[3].total(3) > 50.0 && project.record("--size 48x32 --frames 3") == in_sequence[3..]);
 }
