@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand};
 
 use crate::console::Console;
-use crate::formats::{RaUnit, Unit};
+use crate::formats::{RaUnit, SpectralUnit, Values};
 use crate::record::{Codec, Farm, Part};
 use crate::{
     Diagnostic, Error, Interpolation, Method, Projection, Quality, RenderOptions, Renderer, Scene, SceneOptions, Show,
@@ -107,12 +107,15 @@ pub enum Command {
         #[command(flatten)]
         drawing: DrawingArguments,
     },
-    /// Say how a filter, a spectrum, a star catalogue, a height map or a mesh is understood.
+    /// Say how a filter, a spectrum, a star catalogue, a height map, an image or a mesh is understood.
     Inspect {
         file: PathBuf,
-        /// The unit of a curve's wavelengths [default: as the file says, or a guess]
+        /// The unit of a curve's first column, such as angstrom, nm, um, cm-1, THz or eV [default: as the file says, or a guess]
+        #[arg(long)]
+        unit: Option<SpectralUnit>,
+        /// What a curve's values measure [default: as the file says, or linear]
         #[arg(long, value_enum)]
-        unit: Option<Unit>,
+        values: Option<Values>,
         /// The column of a curve's values, from 1.
         #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
         column: Option<u16>,

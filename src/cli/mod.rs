@@ -10,7 +10,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::console::Console;
 use crate::error::Error;
-use crate::formats::{CurveOptions, ImageFormat, Output, inspect};
+use crate::formats::{ColumnChoice, CurveOptions, ImageFormat, Output, inspect};
 use crate::script::library;
 use crate::{list_devices, profile, record};
 use arguments::{Arguments, Command, DrawingArguments, SceneArguments};
@@ -75,9 +75,9 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
             trace.map_or(Ok(()), |output| output.write(profile.trace.json().as_bytes()))?;
             console.result(profile.table())
         }
-        Command::Inspect { file, unit, column, ra_unit } => {
-            let (description, warnings) =
-                inspect(&file, CurveOptions { unit, column: column.map(usize::from) }, ra_unit)?;
+        Command::Inspect { file, unit, values, column, ra_unit } => {
+            let (unit, column) = (unit.map(|it| it.0), column.map(|it| ColumnChoice::Number(it.into())));
+            let (description, warnings) = inspect(&file, &CurveOptions { unit, column, values }, ra_unit)?;
             console.warn_all(warnings);
             console.result(description)
         }

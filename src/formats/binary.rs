@@ -1,4 +1,4 @@
-//! Files that are not text.
+//! The bytes of a user's file.
 
 use std::fs::File;
 use std::io::Read;
@@ -6,26 +6,21 @@ use std::path::Path;
 
 use crate::diagnostic::Diagnostic;
 
-/// Reads a file of at most `most_mib`. Its faults do not name it.
+/// Reads a file of at most `most_mib`. Every reader's bytes come from here. Its faults do not name the file.
 pub fn read_bytes(path: &Path, most_mib: u64) -> Result<Vec<u8>, Diagnostic> {
     let unreadable = |error: std::io::Error| Diagnostic::new(format!("cannot read it: {error}"));
-    let (file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
-    if file.metadata().map_err(unreadable)?.len() > most_mib << 20 {
-        return Err(Diagnostic::new(format!("it is larger than the limit of {most_mib} MiB")));
+    let file = File::open(path).map_err(unreadable)?;
+    let length = file.metadata().map_err(unreadable)?.len();
+    check_length(length, most_mib)?;
+    // A pipe has no length until it has been read.
+    let mut bytes = Vec::with_capacity(length as usize);
+    file.take((most_mib << 20) + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+    check_length(bytes.len() as u64, most_mib).map(|()| bytes)
+}
+
+pub fn check_length(bytes: u64, most_mib: u64) -> Result<(), Diagnostic> {
+    match bytes <= most_mib << 20 {
+        true => Ok(()),
+        false => Err(Diagnostic::new(format!("it is larger than the limit of {most_mib} MiB"))),
     }
-    file.take(most_mib << 20).read_to_end(&mut bytes).map_err(unreadable)?;
-    Ok(bytes)
-}
-
-/// Enough to tell a format by. Empty if the file cannot be read.
-pub fn head_of(path: &Path) -> Vec<u8> {
-    let mut head = Vec::new();
-    // Whoever goes on to read the file reports the fault.
-    let _ = File::open(path).and_then(|file| file.take(1024).read_to_end(&mut head));
-    head
-}
-
-/// In lower case.
-pub fn extension_of(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
 }

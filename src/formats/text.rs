@@ -1,33 +1,23 @@
 //! Text files, in whatever encoding and with whatever line ends they were saved.
 
-use std::io::Read;
-use std::path::Path;
-
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::diagnostic::{Diagnostic, Source};
-
-/// Reads a file of at most `most_mib`. Its lines then end in `\n`.
-pub fn read_text(path: &Path, most_mib: u64) -> Result<Source, Diagnostic> {
-    let name = path.display().to_string();
-    let unreadable = |error: std::io::Error| Diagnostic::new(format!("cannot read {name}: {error}"));
-    let mut bytes = Vec::new();
-    let file = std::fs::File::open(path).map_err(unreadable)?;
-    file.take((most_mib << 20) + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > most_mib << 20 {
-        return Err(Diagnostic::new(format!("{name} is larger than the limit of {most_mib} MiB")));
+/// Its lines then end in `\n`. `None` if it is not text.
+pub fn decode(bytes: Vec<u8>) -> Option<String> {
+    let encoding = Encoding::for_bom(&bytes).map_or_else(|| guess_encoding(&bytes), |(encoding, _)| encoding);
+    let convert = |bytes: &[u8]| encoding.decode_without_bom_handling(bytes).0.into_owned();
+    // A catalogue can fill much of the memory, so plain UTF-8 is never copied.
+    let mut text = match encoding == UTF_8 {
+        true => String::from_utf8(bytes).unwrap_or_else(|error| convert(error.as_bytes())),
+        false => convert(&bytes),
+    };
+    // DOS ended a file with Ctrl-Z, and joining files leaves marks in the middle.
+    text.truncate(text.trim_end_matches('\x1A').len());
+    for (odd, plain) in [("\r\n", "\n"), ("\r", "\n"), ("\u{FEFF}", "")] {
+        if text.contains(odd) {
+            text = text.replace(odd, plain);
+        }
     }
-    let text =
-        decode(&bytes).ok_or_else(|| Diagnostic::new(format!("{name} is not a text file")).help("save it as UTF-8"))?;
-    Ok(Source { name, text })
-}
-
-/// `None` if it is not text.
-pub fn decode(bytes: &[u8]) -> Option<String> {
-    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
-    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
-    // Joining files leaves marks in the middle, and DOS ended a file with Ctrl-Z.
-    let text = text.trim_end_matches('\x1A').replace("\r\n", "\n").replace('\r', "\n").replace('\u{FEFF}', "");
     (!text.contains('\0')).then_some(text)
 }
 
@@ -73,13 +63,13 @@ mod tests {
                 utf_16(&windows, u16::to_le_bytes),
                 utf_16(&windows, u16::to_be_bytes),
             ] {
-                prop_assert_eq!(decode(&saved), Some(text.clone()));
+                prop_assert_eq!(decode(saved), Some(text.clone()));
             }
         }
     }
 
     #[test]
     fn a_binary_file_is_not_text() {
-        assert_eq!(decode(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR and so on, for a while"), None);
+        assert_eq!(decode(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR and so on, for a while".to_vec()), None);
     }
 }

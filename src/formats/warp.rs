@@ -8,11 +8,12 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3, UVec2, Vec3};
 
-use super::read_text;
-use crate::diagnostic::{Diagnostic, Place, Source};
+use super::format::Format;
+use super::input::Input;
+use crate::diagnostic::Diagnostic;
 use crate::error::Error;
 
-const MAX_MIB: u64 = 256;
+pub const MAX_MIB: u64 = 256;
 const MAX_NODES: f64 = 4e6;
 const LONGEST_SOURCE: f64 = 16_384.0;
 
@@ -37,7 +38,7 @@ struct Node {
 impl WarpMesh {
     /// Reads a mesh's file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self::parse(Arc::new(read_text(path.as_ref(), MAX_MIB)?))?)
+        Ok(Self::parse(&Input::read(path.as_ref(), MAX_MIB)?)?)
     }
 
     /// 1 for a flat picture, 2 for a fisheye and 4 for a panorama.
@@ -49,16 +50,24 @@ impl WarpMesh {
         blake3::hash(format!("{:?}", self.0).as_bytes())
     }
 
-    fn parse(source: Arc<Source>) -> Result<Self, Diagnostic> {
-        let fault = |line, cause: String| Diagnostic::new(cause).at(Place { source: source.clone(), line });
-        let lines = (1..).zip(source.text.lines()).map(|(line, text)| (line, numbers_in(text)));
+    /// Of its nodes.
+    pub(super) fn columns_and_rows(&self) -> [usize; 2] {
+        [self.0.columns, self.0.nodes.len() / self.0.columns]
+    }
+
+    pub(super) fn parse(input: &Input) -> Result<Self, Diagnostic> {
+        if !matches!(input.format, Format::WarpMesh | Format::Text) {
+            return Err(input.is_not("a warp mesh", "text in Paul Bourke's format"));
+        }
+        let fault = |line, cause: String| input.fault_at(line, cause);
+        let lines = (1..).zip(input.text().lines()).map(|(line, text)| (line, numbers_in(text)));
         // A title may stand above the numbers.
         let mut lines = lines.filter(|(_, row)| row.as_ref() != Ok(&Vec::new())).skip_while(|(_, row)| row.is_err());
         let mut next = |count: usize, what: &str| match lines.next() {
             Some((line, Ok(row))) if row.len() == count => Ok((line, row)),
             Some((line, Ok(row))) => Err(fault(line, format!("expected {what}, but found {} numbers", row.len()))),
             Some((line, Err(word))) => Err(fault(line, format!("`{word}` is not a finite number"))),
-            None => Err(Diagnostic::new(format!("the warp mesh ends before {what}")).in_file(&source.name)),
+            None => Err(input.fault(format!("the warp mesh ends before {what}"))),
         };
         let (line, kind) = next(1, "the kind of picture, such as 2")?;
         if ![1.0, 2.0, 4.0].contains(&kind[0]) {
@@ -142,7 +151,7 @@ mod tests {
     const MIRROR: &str = "2\n2 2\n-1 -1 1 0 0.5\n1 -1 0 0 0.5\n-1 1 1 1 0.5\n1 1 0 1 0.5\n";
 
     fn parse(text: &str) -> Result<WarpMesh, Diagnostic> {
-        WarpMesh::parse(Arc::new(Source { name: "mesh.data".into(), text: text.into() }))
+        WarpMesh::parse(&Input::new("mesh.data", text.into())?)
     }
 
     #[test]

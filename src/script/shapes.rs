@@ -59,7 +59,11 @@ const COMBINATIONS: [(&str, &[&str], Constructor); 4] = [
 type Loader = fn(&Lua, &Fields) -> Result<Shape>;
 
 const LOADED: [(&str, &[&str], Loader); 3] = [
-    ("terrain", &["base", "heightmap", "layout", "height_scale", "relief"], terrains::terrain),
+    (
+        "terrain",
+        &["base", "heightmap", "layout", "north_up", "calibrated", "height_scale", "relief"],
+        terrains::terrain,
+    ),
     ("mesh", &["file"], terrains::mesh),
     ("rough", &["base", "relief"], terrains::rough),
 ];

@@ -8,8 +8,9 @@ use mlua::{Lua, MetaMethod, UserData, UserDataMethods, Value};
 use super::context::{Context, function, namespace};
 use super::errors::raise;
 use super::fields::{Fault, Field, Fields, Opaque, Result};
+use super::file_options::{column, one_of};
 use crate::diagnostic::suggest;
-use crate::formats::{CurveOptions, Unit, read_curve};
+use crate::formats::{CurveOptions, SpectralUnit, Values, read_curve};
 use crate::spectrum::{Curve, NAMED_LINES, Spectrum};
 
 const MAX_TERMS: usize = 256;
@@ -62,24 +63,29 @@ pub fn wavelength(field: &Field) -> Result<f64> {
     field.within(1.0..=1e7).map_err(|fault| fault.help("wavelengths are in nanometres"))
 }
 
-/// Takes `(file)`, `(file, unit)`, `(file, { unit, column })` or `{ file, unit, column }`.
+/// Takes `(file)`, `(file, unit)`, `(file, { unit, column, values })` or `{ file, unit, column, values }`.
 pub fn load_curve(lua: &Lua, owner: &str, (first, second): (Value, Value)) -> Result<(PathBuf, Curve)> {
     let options = if first.is_table() { &first } else { &second };
-    let options =
-        options.is_table().then(|| Fields::with_entries(owner, options, &["file", "unit", "column"])).transpose()?;
+    let options = options
+        .is_table()
+        .then(|| Fields::with_entries(owner, options, &["file", "unit", "column", "values"]))
+        .transpose()?;
     let option = |name, otherwise: &Value| match options.as_ref().map(|fields| fields.field(name)) {
         Some(field) if !field.value.is_nil() => field,
         _ => Field { owner, name, value: otherwise.clone() },
     };
     let unnamed = first.as_table().map_or(Ok(first.clone()), |table| table.raw_get(1))?;
-    let unit = |field: &Field| Unit::named(&field.text()?).ok_or_else(|| field.expected(r#""angstrom", "nm" or "um""#));
+    let unit = |field: &Field| {
+        field.text()?.parse().map(|SpectralUnit(it)| it).map_err(|_| field.expected(SpectralUnit::EXAMPLES))
+    };
     let curve_options = CurveOptions {
         unit: option("unit", if second.is_table() { &Value::Nil } else { &second }).optional(unit)?,
-        column: option("column", &Value::Nil).optional(|field| field.whole(1..=10_000))?.map(|column| column as usize),
+        column: option("column", &Value::Nil).optional(column)?,
+        values: option("values", &Value::Nil).optional(one_of::<Values>)?,
     };
     let context = Context::of(lua);
     let path = context.data_file(&option("file", &unnamed))?;
-    let file = context.read_again(&path, || read_curve(&path, curve_options))??;
+    let file = context.read_again(&path, || read_curve(&path, &curve_options))??;
     file.warnings.iter().for_each(|warning| context.warn(lua, warning));
     Ok((path, file.curve))
 }

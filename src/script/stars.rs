@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use clap::ValueEnum;
 use mlua::{Lua, Value};
 
 use super::budget::cost;
+use super::catalogues;
 use super::context::{Context, function, spend};
 use super::entities::{EntityHandle, Kind, removed};
 use super::fields::{Fault, Field, Fields, Result};
 use super::handle::{Reading, vector};
 use super::spectra::LuaSpectrum;
-use crate::formats::{RaUnit, read_catalogue};
+use crate::formats::read_catalogue;
 use crate::scene::{Entity, Point, Points, Star, StarField, World};
 
 /// Of a light point with no spectrum.
@@ -127,14 +127,10 @@ fn star_field(lua: &Lua, table: Value) -> Result<EntityHandle> {
 }
 
 fn catalogue(lua: &Lua, table: Value) -> Result<EntityHandle> {
-    spawn_points(lua, "catalogue", &table, &["file", "ra_unit"], |fields| {
-        let ra_unit = |field: &Field| {
-            RaUnit::from_str(&field.text()?, true).map_err(|_| field.expected(r#""hours" or "degrees""#))
-        };
-        let context = Context::of(lua);
+    spawn_points(lua, "catalogue", &table, &catalogues::FIELDS, |fields| {
+        let (context, options) = (Context::of(lua), catalogues::options(fields)?);
         let path = context.data_file(&fields.required("file")?)?;
-        let ra_unit = fields.field("ra_unit").optional(ra_unit)?;
-        let catalogue = context.read_again(&path, || read_catalogue(&path, ra_unit))??;
+        let catalogue = context.read_again(&path, || read_catalogue(&path, &options))??;
         catalogue.warnings.iter().for_each(|warning| context.warn(lua, warning));
         Ok(catalogue.points.into())
     })

@@ -10,7 +10,7 @@ use super::fields::{Field, Fields, Opaque, Result};
 use super::handle::{Handle, Reading, add_field_access};
 use super::noises::LuaNoise;
 use super::spectra::{self, LuaSpectrum};
-use crate::formats::read_texture;
+use crate::formats::{alpha_warning, read_texture};
 use crate::scene::{ColourKey, SurfaceId, Texture};
 
 const MAX_KEYS: usize = 32;
@@ -114,7 +114,11 @@ impl UserData for SurfaceHandle {
 fn texture(lua: &Lua, field: &Field) -> Result<Texture> {
     let context = Context::of(lua);
     let path = context.data_file(field)?;
-    let pixels = context.read_once(format!("image {path:?}"), || Ok(Arc::new(read_texture(&path)?)))?;
+    let pixels = context.read_once(format!("image {path:?}"), || {
+        let pixels = read_texture(&path)?;
+        alpha_warning(&path, &pixels).iter().for_each(|warning| context.warn(lua, warning));
+        Ok(Arc::new(pixels))
+    })?;
     Ok(Texture { file: field.text()?, pixels })
 }
 

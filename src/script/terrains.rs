@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use clap::ValueEnum;
 use glam::DVec3;
 use mlua::Lua;
 
 use super::context::Context;
 use super::fields::{Field, Fields, Result};
+use super::file_options::one_of;
 use super::shapes::LuaShape;
-use crate::formats::{Layout, SampleType, read_height_map, read_mesh};
+use crate::formats::{HeightOptions, Layout, SampleType, read_height_map, read_mesh};
 use crate::shape::{Base, Cone, Ellipsoid, Heights, Relief, Rough, Seams, Shape, Sphere, Terrain};
 
 /// Each way, for a map that a script lists.
@@ -25,7 +25,7 @@ pub fn terrain(lua: &Lua, fields: &Fields) -> Result<Shape> {
     })?;
     let terrain = Terrain {
         base,
-        heights: fields.field("heightmap").optional(|map| heights(lua, map, &fields.field("layout"), base.seams()))?,
+        heights: fields.field("heightmap").optional(|map| heights(lua, map, fields, base.seams()))?,
         height_scale: fields.or("height_scale", 1.0, Field::number)?,
         relief: fields.or("relief", Relief::NONE, |field| relief(field, base.extent().min_element() / 4.0))?,
     };
@@ -43,7 +43,11 @@ pub fn terrain(lua: &Lua, fields: &Fields) -> Result<Shape> {
 pub fn mesh(lua: &Lua, fields: &Fields) -> Result<Shape> {
     let context = Context::of(lua);
     let path = context.data_file(&fields.required("file")?)?;
-    context.read_once(format!("mesh {path:?}"), || Ok(Shape::new(read_mesh(&path)?.mesh)))
+    context.read_once(format!("mesh {path:?}"), || {
+        let file = read_mesh(&path)?;
+        file.warnings.iter().for_each(|warning| context.warn(lua, warning));
+        Ok(Shape::new(file.mesh))
+    })
 }
 
 pub fn rough(_: &Lua, fields: &Fields) -> Result<Shape> {
@@ -78,7 +82,7 @@ fn relief(field: &Field, wavelength: f64) -> Result<Relief> {
 }
 
 /// From a file, or from a list of rows.
-fn heights(lua: &Lua, map: &Field, layout: &Field, seams: Seams) -> Result<Arc<Heights>> {
+fn heights(lua: &Lua, map: &Field, fields: &Fields, seams: Seams) -> Result<Arc<Heights>> {
     if map.value.is_table() {
         let (rows, mut samples) = (map.list(2..=MAX_LISTED_SAMPLES)?, Vec::new());
         let width = rows[0].list(2..=MAX_LISTED_SAMPLES)?.len();
@@ -92,21 +96,26 @@ fn heights(lua: &Lua, map: &Field, layout: &Field, seams: Seams) -> Result<Arc<H
         return Ok(Arc::new(Heights::new(&samples, width, seams)));
     }
     let context = Context::of(lua);
-    let (path, layout) = (context.data_file(map)?, layout.optional(read_layout)?);
-    context.read_once(format!("heights {path:?} {layout:?} {seams:?}"), || {
-        let map = read_height_map(&path, layout)?;
+    let path = context.data_file(map)?;
+    let options = HeightOptions {
+        layout: fields.field("layout").optional(read_layout)?,
+        north_up: fields.field("north_up").optional(Field::boolean)?,
+        calibrated: fields.field("calibrated").optional(Field::boolean)?,
+    };
+    context.read_once(format!("heights {path:?} {options:?} {seams:?}"), || {
+        let map = read_height_map(&path, options)?;
+        map.warnings.iter().for_each(|warning| context.warn(lua, warning));
         Ok(Arc::new(Heights::new(&map.samples, map.size.x as usize, seams)))
     })
 }
 
 fn read_layout(field: &Field) -> Result<Layout> {
     let fields = Fields::new("layout", &field.value, &["width", "height", "type", "byte_order", "offset", "no_data"])?;
-    let (whole, name) = (|field: &Field| field.whole(0..=u32::MAX).map(u64::from), fields.required("type")?);
-    let types = r#""uint8", "int16", "uint16", "int32", "float32" or "float64""#;
+    let whole = |field: &Field| field.whole(0..=u32::MAX).map(u64::from);
     Ok(Layout {
         width: whole(&fields.required("width")?)?,
         height: whole(&fields.required("height")?)?,
-        sample_type: SampleType::from_str(&name.text()?, true).map_err(|_| name.expected(types))?,
+        sample_type: one_of::<SampleType>(&fields.required("type")?)?,
         is_big_endian: fields.or("byte_order", false, |field| match &*field.text()?.to_lowercase() {
             order @ ("big" | "little") => Ok(order == "big"),
             _ => Err(field.expected(r#""little" or "big""#)),

@@ -45,7 +45,7 @@ pub use cuboid::Cuboid;
 pub use disc::Disc;
 pub use ellipsoid::Ellipsoid;
 pub use freeform::Freeform;
-pub use mesh::Mesh;
+pub use mesh::{Mesh, triangulate};
 pub use quadric::Quadric;
 pub use query::Placed;
 pub use relief::{Relief, SIMPLEX_SCALE};

@@ -1,22 +1,14 @@
 //! ESRI's ASCII grids.
 
 use std::collections::HashMap;
-use std::path::Path;
-use std::sync::Arc;
 
 use super::{HeightMap, check_size};
-use crate::diagnostic::{Diagnostic, Place, Source};
-use crate::formats::read_text;
+use crate::diagnostic::Diagnostic;
+use crate::formats::input::Input;
 
-const MAX_MIB: u64 = 1024;
-
-pub fn read(path: &Path) -> Result<HeightMap, Diagnostic> {
-    parse(&Arc::new(read_text(path, MAX_MIB)?))
-}
-
-fn parse(source: &Arc<Source>) -> Result<HeightMap, Diagnostic> {
-    let at = |line: usize, fault: Diagnostic| fault.at(Place { source: source.clone(), line });
-    let lines = || (1..).zip(source.text.lines());
+pub fn parse(input: &Input) -> Result<HeightMap, Diagnostic> {
+    let at = |line: usize, fault: Diagnostic| input.placed(line, fault);
+    let lines = || (1..).zip(input.text().lines());
     // Commas part the values only where nothing else does.
     let commas_part = lines().any(|(_, line)| line.trim().to_lowercase().starts_with("ncols,"));
     let words = |line| {
@@ -54,7 +46,7 @@ fn parse(source: &Arc<Source>) -> Result<HeightMap, Diagnostic> {
             ));
         }
     }
-    let last_line = source.text.lines().count().max(1);
+    let last_line = input.text().lines().count().max(1);
     let size = size.ok_or_else(|| at(last_line, Diagnostic::new("the grid is truncated: it has no heights")))?;
     if samples.len() < size.element_product() as usize {
         let cause =
@@ -62,7 +54,7 @@ fn parse(source: &Arc<Source>) -> Result<HeightMap, Diagnostic> {
         return Err(at(last_line, Diagnostic::new(cause)));
     }
     let no_data = header.get("nodata_value").map_or(-9999.0, |(_, value)| *value);
-    HeightMap::new("ESRI ASCII grid".into(), size, samples, Some(no_data)).map_err(|fault| fault.in_file(&source.name))
+    HeightMap::new("ESRI ASCII grid".into(), size, samples, &[no_data]).map_err(|fault| input.named(fault))
 }
 
 #[cfg(test)]
@@ -73,7 +65,7 @@ mod tests {
     use crate::shape::testing::config;
 
     fn parse_text(text: String) -> Result<HeightMap, Diagnostic> {
-        parse(&Arc::new(Source { name: "grid.asc".into(), text }))
+        parse(&Input::new("grid.asc", text.into())?)
     }
 
     proptest! {

@@ -1,24 +1,8 @@
 //! Samples with no header.
 
-use std::path::Path;
-
-use clap::ValueEnum;
-
 use super::{HeightMap, check_size};
 use crate::diagnostic::Diagnostic;
-use crate::formats::binary::read_bytes;
-
-const MAX_MIB: u64 = 1100;
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum SampleType {
-    Uint8,
-    Int16,
-    Uint16,
-    Int32,
-    Float32,
-    Float64,
-}
+use crate::formats::sample::SampleType;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Layout {
@@ -31,27 +15,6 @@ pub struct Layout {
     pub no_data: Option<f32>,
 }
 
-impl SampleType {
-    fn bytes(self) -> usize {
-        match self {
-            Self::Uint8 => 1,
-            Self::Int16 | Self::Uint16 => 2,
-            Self::Int32 | Self::Float32 => 4,
-            Self::Float64 => 8,
-        }
-    }
-
-    fn decode(self, bits: u64) -> f32 {
-        match self {
-            Self::Uint8 | Self::Uint16 => bits as f32,
-            Self::Int16 => (bits as i16).into(),
-            Self::Int32 => bits as i32 as f32,
-            Self::Float32 => f32::from_bits(bits as u32),
-            Self::Float64 => f64::from_bits(bits) as f32,
-        }
-    }
-}
-
 impl Layout {
     /// The layout of this type that fills a file with a map this many times as wide as high, if one does.
     fn filling(bytes: &[u8], sample_type: SampleType, ratio: u64, is_big_endian: bool) -> Option<Self> {
@@ -61,7 +24,18 @@ impl Layout {
         (height * height * per_square == bytes.len() as u64).then_some(layout)
     }
 
-    fn parse(self, bytes: &[u8], format: String) -> Result<HeightMap, Diagnostic> {
+    /// As a scene would give it.
+    pub fn in_lua(self) -> String {
+        let Self { width, height, .. } = self;
+        let (name, order) = (self.sample_type.name(), if self.is_big_endian { "big" } else { "little" });
+        format!("`layout = {{ width = {width}, height = {height}, type = \"{name}\", byte_order = \"{order}\" }}`")
+    }
+
+    pub fn samples(self, bytes: &[u8]) -> impl Iterator<Item = f32> + Clone {
+        bytes.chunks_exact(self.sample_type.bytes()).map(move |it| self.sample_type.read(it, self.is_big_endian) as f32)
+    }
+
+    fn read(self, bytes: &[u8], format: String) -> Result<HeightMap, Diagnostic> {
         let size = check_size(self.width, self.height)?;
         let needed = self.offset + self.width * self.height * self.sample_type.bytes() as u64;
         if needed != bytes.len() as u64 {
@@ -74,53 +48,65 @@ impl Layout {
             ))
             .help("check `width`, `height`, `type` and `offset` against the file's label"));
         }
-        let append = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let bits = |sample: &[u8]| {
-            if self.is_big_endian { sample.iter().fold(0, append) } else { sample.iter().rfold(0, append) }
-        };
-        let samples =
-            bytes[self.offset as usize..].chunks(self.sample_type.bytes()).map(|it| self.sample_type.decode(bits(it)));
-        HeightMap::new(format, size, samples.collect(), self.no_data)
+        HeightMap::new(format, size, self.samples(&bytes[self.offset as usize..]).collect(), self.no_data.as_slice())
+    }
+
+    /// Whether the samples leap from one end of a 16-bit range to the other, as they do where the sign is mistaken.
+    fn wraps_round(self, bytes: &[u8]) -> bool {
+        bytes[self.offset as usize..].chunks(2 * self.width as usize).any(|row| {
+            let samples = self.samples(row).filter(|&it| Some(it) != self.no_data && it != f32::from(i16::MIN));
+            samples.clone().zip(samples.skip(1)).any(|(from, to)| (to - from).abs() > 60_000.0)
+        })
     }
 }
 
-pub fn read(path: &Path, layout: Layout) -> Result<HeightMap, Diagnostic> {
-    check_size(layout.width, layout.height)?;
-    layout.parse(&read_bytes(path, MAX_MIB)?, "raw samples".into())
+pub fn parse(bytes: &[u8], layout: Layout) -> Result<HeightMap, Diagnostic> {
+    let mut map = layout.read(bytes, "raw samples".into())?;
+    let rival = match layout.sample_type {
+        SampleType::Int16 => SampleType::Uint16,
+        SampleType::Uint16 => SampleType::Int16,
+        _ => return Ok(map),
+    };
+    if layout.wraps_round(bytes) && !(Layout { sample_type: rival, ..layout }).wraps_round(bytes) {
+        let (own, rival) = (layout.sample_type.name(), rival.name());
+        map.warnings.push(format!("as {own} the heights leap across their whole range; the `type` may be {rival}"));
+    }
+    Ok(map)
 }
 
-pub fn read_srtm(path: &Path) -> Result<HeightMap, Diagnostic> {
-    let bytes = read_bytes(path, MAX_MIB)?;
-    let layout = Layout::filling(&bytes, SampleType::Int16, 1, true).ok_or_else(|| {
+pub fn parse_srtm(bytes: &[u8]) -> Result<HeightMap, Diagnostic> {
+    let layout = Layout::filling(bytes, SampleType::Int16, 1, true).ok_or_else(|| {
         Diagnostic::new(format!(
             "its {} bytes are no square of 16-bit samples: it is truncated, or of the wrong size",
             bytes.len()
         ))
         .help("an SRTM tile has 2884802 or 25934402 bytes")
     })?;
-    Layout { no_data: Some(-32768.0), ..layout }.parse(&bytes, "SRTM".into())
+    Layout { no_data: Some(-32768.0), ..layout }.read(bytes, "SRTM".into())
 }
 
 /// Of the square and the 2:1 layouts that fit, takes the one whose neighbouring samples are most alike.
-pub fn guess(path: &Path) -> Result<HeightMap, Diagnostic> {
-    let bytes = read_bytes(path, MAX_MIB)?;
-    let kinds = [SampleType::Int16, SampleType::Float32].into_iter().flat_map(|it| [(it, false), (it, true)]);
+pub fn guess(bytes: &[u8], extension: &str) -> Result<HeightMap, Diagnostic> {
+    use SampleType::*;
+    // Where the values do not tell signed from unsigned, the first wins. Terrain editors write .r16 unsigned.
+    let types = if extension == "r16" { [Uint16, Int16, Float32] } else { [Int16, Uint16, Float32] };
+    let kinds = types.into_iter().flat_map(|it| [(it, false), (it, true)]);
     let layouts =
-        kinds.flat_map(|(kind, is_big)| [1, 2].map(|ratio| Layout::filling(&bytes, kind, ratio, is_big))).flatten();
-    let maps = layouts.filter_map(|layout| {
-        let (name, order) =
-            (format!("{:?}", layout.sample_type).to_lowercase(), if layout.is_big_endian { "big" } else { "little" });
-        let Layout { width, height, .. } = layout;
-        let fields = format!("width = {width}, height = {height}, type = \"{name}\", byte_order = \"{order}\"");
-        layout.parse(&bytes, format!("raw samples, at a guess with `layout = {{ {fields} }}`")).ok()
-    });
-    let roughness = |map: &HeightMap| {
-        let mean = map.samples.iter().map(|&it| f64::from(it)).sum::<f64>() / map.samples.len() as f64;
-        let steps: f64 = map.samples.windows(2).map(|pair| f64::from(pair[1] - pair[0]).abs()).sum();
-        (steps + 1e-300) / map.samples.iter().map(|&it| (f64::from(it) - mean).abs()).sum::<f64>() + map.voids as f64
-    };
-    maps.min_by(|a, b| roughness(a).total_cmp(&roughness(b))).ok_or_else(|| {
+        kinds.flat_map(|(kind, is_big)| [1, 2].map(|ratio| Layout::filling(bytes, kind, ratio, is_big))).flatten();
+    let maps = layouts.filter_map(|it| it.read(bytes, format!("raw samples, at a guess with {}", it.in_lua())).ok());
+    let rated = maps.map(|map| (roughness(&map), map));
+    let best = rated.reduce(|best, next| if next.0 < 0.999 * best.0 || best.0.is_nan() { next } else { best });
+    best.map(|(_, map)| map).ok_or_else(|| {
         Diagnostic::new(format!("the size of raw samples cannot be guessed from their {} bytes", bytes.len()))
             .help("the file may be truncated; if it is not, give its `layout` in a scene")
     })
+}
+
+/// The steps between neighbours, along rows and down columns, against the spread. Squares make a few leaps count.
+fn roughness(map: &HeightMap) -> f64 {
+    let heights = || map.samples.iter().map(|&it| f64::from(it));
+    let mean = heights().sum::<f64>() / map.samples.len() as f64;
+    let steps = |gap: usize| heights().zip(heights().skip(gap)).map(|(from, to)| (to - from).powi(2)).sum::<f64>();
+    (steps(1) + steps(map.size.x as usize) + 1e-300) / heights().map(|it| (it - mean).powi(2)).sum::<f64>()
+        + map.voids as f64
 }

@@ -1,8 +1,9 @@
-//! FITS images (version 4.0 of the standard): one cube of 32-bit floats, with a plane for each filter.
+//! Writes a picture as one cube of 32-bit floats, with a plane for each filter.
 
 use std::io::{self, Write};
 
-const BLOCK_BYTES: usize = 2880;
+use super::BLOCK_BYTES;
+
 /// What fits between the quotes of one card.
 const LONGEST_STRING: usize = 68;
 
