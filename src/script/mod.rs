@@ -8,10 +8,12 @@ mod budget;
 #[cfg(test)]
 mod budget_tests;
 mod camera;
+mod catalogues;
 mod context;
 mod entities;
 mod errors;
 mod fields;
+mod file_options;
 mod flights;
 mod freeforms;
 mod handle;
