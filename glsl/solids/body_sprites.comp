@@ -4,6 +4,7 @@
 
 #include "solids/draw_sprite.glsl"
 #include "solids/seen.glsl"
+#include "solids/shelters.glsl"
 
 void main() {
     Sprite sprite = own_sprite();
@@ -29,5 +30,6 @@ void main() {
         open *= 1.0 - hit.coverage;
     }
     Tint light = open < 1.0 ? shade_seen(sprite.owner, ray, main_hit.t) : NO_TINT;
+    if (open < 1.0) light = scaled(light, through_shelters(ray.base, ray.origin + main_hit.t * ray.direction, solids.shelter_count));
     store_sprite_ray(sprite, across, spacing * spacing, scaled(light, 1.0 - open), 1.0 - open, open < 1.0 ? main_hit.t : 0.0);
 }

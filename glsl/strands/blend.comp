@@ -2,6 +2,7 @@
 #extension GL_EXT_control_flow_attributes : require
 // Adds each pixel's sums of strands to its depth layers, and makes the sums ready for the next splats.
 
+#include "lib/transfer.glsl"
 #include "solids/ray.glsl"
 #include "solids/depth_layers.glsl"
 #include "strands/sums.glsl"
@@ -26,7 +27,7 @@ void main() {
         for (uint bin = 0; bin < (BLENDING == BLENDING_WEIGHTED ? 1 : USED_BINS); ++bin) {
             vec4 sum = sum_of(index, bin);
             float depth = BLENDING == BLENDING_WEIGHTED ? sum_of(index, 1).a : sum.a;
-            float blocking = blocking_depth(front.peeled, depth), opacity = min(1.0 - exp(-blocking), 0.999999);
+            float blocking = blocking_depth(front.peeled, depth), opacity = min(blocking * escaping_share(blocking), 0.999999);
             vec3 light = sum.rgb / max(sum.a, TINY) * uintBitsToFloat(brightest) * opacity;
             if (blocking > 0.0) add_depth_layer(DepthLayer(Tint(light, light * solids.white_rates), opacity, middle_of_bin(front, bin)));
             front.peeled += depth;

@@ -10,7 +10,7 @@ layout(local_size_x = 64) in;
 float end_of_visible_bins(uint pixel) {
     float depth = 0.0, edge = FAR;
     [[unroll]] for (uint bin = 0; bin < STRAND_BINS - 1; ++bin) {
-        depth += float(sums[pixel][bin][3]) / SUM_SCALE;
+        depth += float(sums[pixel][bin][3]) / pass.sum_scale;
         if (depth >= HIDING_DEPTH) edge = min(edge, BIN_EDGES[bin + 1] * pass.coat_length);
     }
     return (uintBitsToFloat(fronts[pixel].nearest) + edge) * ROUNDING_MARGIN;

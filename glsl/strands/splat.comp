@@ -18,14 +18,14 @@ void add_fragment(uint pixel, uint key, float distance, float depth, vec3 light)
     if (BLENDING == BLENDING_WEIGHTED) {
         // McGuire and Bavoil's weight, over its greatest value, with the typical distance at 20 of its units.
         float opacity = 1.0 - exp(-depth), z = 0.1 * distance / pass.typical_distance;
-        atomicAdd(sums[pixel][1][3], uint(depth * SUM_SCALE + dither));
+        atomicAdd(sums[pixel][1][3], uint(depth * pass.sum_scale + dither));
         amounts = opacity * opacity * clamp(0.03 / (1e-5 + z * z * z * z), 0.01, 3e3) / 3e2 * vec4(light, 1.0);
     } else if (BLENDING == BLENDING_SORTED) {
         if (floatBitsToUint(distance) != fronts[pixel].nearest) return;
     } else {
         bin = bin_at(distance - uintBitsToFloat(fronts[pixel].nearest));
     }
-    [[unroll]] for (int i = 0; i < 4; ++i) atomicAdd(sums[pixel][bin][i], uint(amounts[i] * SUM_SCALE + dither));
+    [[unroll]] for (int i = 0; i < 4; ++i) atomicAdd(sums[pixel][bin][i], uint(amounts[i] * pass.sum_scale + dither));
 }
 
 void main() {

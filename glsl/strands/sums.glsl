@@ -27,7 +27,6 @@ layout(std430) readonly buffer Brightest { uint brightest; };
 PASS_CONSTANTS { StrandPass pass; } constants;
 StrandPass pass = constants.pass;
 
-const float SUM_SCALE = 262144.0;
 // Two shaders may round one distance differently, so whatever hides a fragment is taken to be this much further.
 const float ROUNDING_MARGIN = 1.000002;
 // In lengths of the shortest coat. The nearest fragment is often a faint tip, so the bins stay narrow right through
@@ -50,7 +49,7 @@ float middle_of_bin(Front front, uint bin) {
     return BLENDING == BLENDING_SORTED ? nearest : min(nearest + behind, mix(nearest, front.wall, 0.9));
 }
 
-vec4 sum_of(uint pixel, uint bin) { return vec4(sums[pixel][bin][0], sums[pixel][bin][1], sums[pixel][bin][2], sums[pixel][bin][3]) / SUM_SCALE; }
+vec4 sum_of(uint pixel, uint bin) { return vec4(sums[pixel][bin][0], sums[pixel][bin][1], sums[pixel][bin][2], sums[pixel][bin][3]) / pass.sum_scale; }
 
 // The optical depth with which a bin blocks what is behind it, given that of the bins before. The little light that
 // would get past the hiding depth fades out on the way there, so that a bright star does not pop out.

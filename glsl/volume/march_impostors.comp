@@ -29,8 +29,9 @@ vec4 field_at(ExactLayer layer, vec3 place) {
 mat2x4 trace(ExactLayer layer, Impostor impostor, vec2 across, float jitter) {
     vec3 origin = transform(layer.form_from_view, vec4(across, 0.0, 1.0));
     // The rays fan out from the camera.
-    vec2 fanning = across / impostor.distance;
-    vec3 way = vec3(fanning, 1.0) * inversesqrt(1.0 + dot(fanning, fanning) * impostor.radius * impostor.radius);
+    vec3 way = vec3(across / impostor.distance, 1.0);
+    way *= length(transform(impostor.receiver_from_sprite, vec4(0.0, 0.0, impostor.radius, 0.0))) /
+           length(transform(impostor.receiver_from_sprite, vec4(impostor.radius * way, 0.0)));
     vec3 heading = transform(layer.form_from_view, vec4(way, 0.0));
     float step = layer.coarsest_step, reach = step * length(heading);
     Material material = materials[layer.material];
@@ -80,10 +81,12 @@ void main() {
     // A few clumps give most of the light of ionised gas, and it takes more rays to find them.
     const uint RAYS = IONISED != 0 ? 4 : 1;
     mat2x4 sum = mat2x4(0.0);
+    // Its pattern is counted from the sprite's middle, so that more blocks around that leave it as it is.
+    uvec2 from_middle = corner + thread - SPRITE_SIDE / 2 * impostor.blocks_across, cell = from_middle % SPRITE_SIDE;
     for (uint i = 0; i < RAYS; ++i) {
-        vec2 within = fract((vec2(thread.y, SPRITE_SIDE - 1 - thread.x) + 0.5) / float(SPRITE_SIDE) + 0.5 * vec2(i % 2, i / 2));
+        vec2 within = fract((vec2(cell.y, SPRITE_SIDE - 1 - cell.x) + 0.5) / float(SPRITE_SIDE) + 0.5 * vec2(i % 2, i / 2));
         vec2 across = 2.0 * (vec2(corner + thread) + within) / float(SPRITE_SIDE * impostor.blocks_across) - 1.0;
-        sum += trace(layer, impostor, across, step_jitter(corner + thread + SPRITE_SIDE * i));
+        sum += trace(layer, impostor, across, step_jitter(from_middle + SPRITE_SIDE * i));
     }
     texels[thread.y][thread.x] = sum / float(RAYS);
     barrier();

@@ -70,8 +70,8 @@ impl Graph {
         }
         let mut solid_passes = None;
         if let Some(solids) = &solids {
-            solids.draw_sprites(commands, &centred)?;
             let strands = coats.pose(commands, &centred, solids)?;
+            solids.draw_sprites(commands, &centred)?;
             let layers = DepthLayers::fitted(&mut self.depth_layers, commands.gpu(), rays.size(), solids.is_opaque())?;
             solid_passes = Some((solids, strands, layers));
         }

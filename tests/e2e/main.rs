@@ -31,6 +31,7 @@ mod recording;
 mod reference;
 mod sequence;
 mod shapes;
+mod small_things;
 mod snapshot;
 mod spectral_reference;
 mod stars;

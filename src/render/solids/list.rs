@@ -27,7 +27,7 @@ const THIN_AIR: [f64; 2] = [0.5, 1.0];
 
 pub struct SolidList<'a> {
     pub(super) bodies: &'a [Placed<PlacedBody>],
-    coats: &'a [Placed<Coat>],
+    pub(super) coats: &'a [Placed<Coat>],
     pub(super) airs: Vec<Air>,
     pub(super) air_balls: Vec<Ball>,
     pub(super) surfaces: Surfaces<'a>,

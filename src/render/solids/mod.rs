@@ -10,18 +10,19 @@ mod maps;
 mod passes;
 mod shadows;
 mod shared;
+mod shelters;
 mod sprites;
 mod surfaces;
 mod voxels;
 
 use std::collections::HashSet;
 
-use glam::{Vec2, Vec3};
+use glam::Vec3;
 
 pub use depth_layers::{DepthLayers, Interval};
 pub use list::SolidList;
 pub use passes::BoundSolids;
-pub use shared::header;
+pub use shared::{SHELTER_CELLS, SHELTER_SIDE, header};
 
 use super::camera::View;
 use super::lighting::GasShadows;
@@ -35,6 +36,7 @@ use crate::shape::Terrain;
 use bodies::Bodies;
 use maps::HeightAtlas;
 use shared::{SolidsUniforms, SpriteGroup, SpriteRay};
+use shelters::Shelters;
 use sprites::Sprites;
 use surfaces::ImageAtlas;
 use voxels::VoxelStore;
@@ -117,6 +119,7 @@ impl<'a> Solids<'a> {
     ) -> Result<BoundSolids<'a>, GpuError> {
         let (list, bodies, camera) = (&self.list, &self.bodies, view.position());
         let (sprites, pixel_angle) = (&self.sprites, view.full.lens.pixel_angle);
+        let shelters = Shelters::new(commands, list.coats, view)?;
         let mut lights = list.lights.encoded.clone();
         for (light, (occluders, scale)) in lights.iter_mut().zip(gas_shadows.iter().flat_map(|it| &it.of_lights)) {
             (light.first_occluder, light.end_occluder, light.occluder_scale) = (occluders.start, occluders.end, *scale);
@@ -134,7 +137,8 @@ impl<'a> Solids<'a> {
             node_count: bodies.nodes.len() as u32,
             light_count: lights.len() as u32,
             max_steps: bodies.max_steps(),
-            unused: Vec2::ZERO,
+            unused: 0,
+            shelter_count: shelters.count,
             resolved_share: (resolved_angle(pixel_angle) / pixel_angle) as f32,
             shortest_step: (COARSEST_STEPPING_ANGLE / view.cone_spread()).min(1.5) as f32,
             white: spectra.fast(list.white),
@@ -181,6 +185,7 @@ impl<'a> Solids<'a> {
                 .scratch("sprites' groups", (sprites.group_owners.len() * size_of::<SpriteGroup>()) as u64)?,
             sprite_rays: commands
                 .scratch("sprites' rays", u64::from(sprites.ray_count) * size_of::<SpriteRay>() as u64)?,
+            shelters,
             gas_shadows,
             variant,
             view,

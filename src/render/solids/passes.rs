@@ -3,6 +3,7 @@
 use glam::{DVec3, UVec2, UVec3};
 
 use super::shared::GROUP_RAYS;
+use super::shelters::Shelters;
 use super::{DepthLayers, Interval, Solids};
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Image, Pass, Variant};
 use crate::grid::Ball;
@@ -22,6 +23,7 @@ pub struct BoundSolids<'a> {
     pub(super) tables: Vec<(&'static str, Buffer)>,
     pub(super) sprite_groups: Buffer,
     pub(super) sprite_rays: Buffer,
+    pub shelters: Shelters,
     pub(super) gas_shadows: Option<GasShadows>,
     pub(super) variant: Variant,
 }
@@ -33,6 +35,7 @@ impl Bind for BoundSolids<'_> {
             .with(&self.variant)
             .with(bodies.shapes)
             .with(maps)
+            .with(&self.shelters)
             .with(images)
             .with_any(*voxels)
             .with_any(self.gas_shadows.as_ref())
@@ -46,7 +49,7 @@ impl BoundSolids<'_> {
     }
 
     /// About the loop turns of one ray that may meet any body.
-    pub(super) fn ray_turns(&self) -> u64 {
+    pub fn ray_turns(&self) -> u64 {
         let bodies = &self.solids.bodies;
         bodies.turns.iter().copied().max().map_or(0, |turns| u64::from(turns + 8 * (bodies.nodes.len().ilog2() + 1)))
     }

@@ -29,6 +29,8 @@ shared_constants! {
 
     pub const GROUP_SIDE: u32 = 8;
     pub const GROUP_RAYS: u32 = GROUP_SIDE * GROUP_SIDE;
+    pub const SHELTER_SIDE: u32 = 16;
+    pub const SHELTER_CELLS: u32 = SHELTER_SIDE.pow(3);
     pub const NO_RAYS: u32 = u32::MAX;
 }
 
@@ -52,7 +54,8 @@ shared_struct! {
         pub light_count: u32,
         /// Of sphere tracing.
         pub max_steps: u32,
-        pub unused: Vec2,
+        pub unused: u32,
+        pub shelter_count: u32,
         /// Of a pixel: see `grid::resolved_angle`.
         pub resolved_share: f32,
         /// Through a height map, in the cone's radii.
@@ -157,6 +160,20 @@ shared_struct! {
         pub rates: Vec3,
         /// Of its rays from that one's place, along either axis.
         pub reach: f32,
+    }
+}
+
+shared_struct! {
+    /// See `solids/shelters.glsl`.
+    pub struct Shelter {
+        /// In view coordinates.
+        pub centre: Vec3,
+        pub radius: f32,
+        pub unused: UVec2,
+        /// From 0 to 1: how far it acts.
+        pub share: f32,
+        /// The pixels' blur, as a standard deviation in its cells.
+        pub blur: f32,
     }
 }
 
@@ -304,6 +321,7 @@ pub fn header() -> String {
         Sprite::glsl,
         SpriteRay::glsl,
         SpriteGroup::glsl,
+        Shelter::glsl,
         OctaveAnchor::glsl,
         Relief::glsl,
         Terrain::glsl,

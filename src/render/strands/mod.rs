@@ -2,6 +2,7 @@
 
 mod rounds;
 mod shared;
+mod shelter;
 mod splat;
 
 use std::f64::consts::TAU;
@@ -16,6 +17,7 @@ use super::extract::{Placed, Snapshot};
 use super::solids::BoundSolids;
 use super::spectra::Spectra;
 use crate::gpu::{Buffer, Commands, GpuError, Pass};
+use crate::grid::Ball;
 use crate::scene::{Blending, Coat, Root};
 use crate::shape::rows;
 use rounds::Batch;
@@ -25,6 +27,8 @@ use splat::PosedStrands;
 /// Keeps each buffer well below the 128 MiB that every device can bind.
 const STRANDS_PER_BATCH: usize = 1 << 18;
 const THREADS: u32 = 64;
+/// It leaves room for an optical depth of 16,384.
+const SUM_SCALE: f64 = 262_144.0;
 
 /// The roots of the last frame's coats, in batches.
 #[derive(Default)]
@@ -72,11 +76,10 @@ impl<'a> Coats<'a> {
         spectra: &mut Spectra,
     ) -> Result<Self, GpuError> {
         store.update(commands, &scene.coats)?;
-        let (lens, cone) = (&view.traced.lens, view.traced.lens.cone_around(view.traced.window));
         let list = |(coat, (_, roots)): (&Placed<Coat>, &'a (_, Vec<Buffer>))| ListedCoat {
             encoded: encode(coat, view, scene.time, spectra),
             roots,
-            is_in_view: lens.may_see(&cone, coat.ball),
+            is_in_view: view.may_see(coat.ball),
             segments: coat.content.segments,
             kernel_pixels: kernel_pixels(coat, view),
             first_round: rounds::first_round(coat),
@@ -92,6 +95,7 @@ impl<'a> Coats<'a> {
             constants: StrandPass {
                 coat_length: shortest as f32,
                 typical_distance: view.camera.focus_distance() as f32,
+                sum_scale: sum_scale(&scene.coats, view),
                 ..Default::default()
             },
         })
@@ -113,7 +117,10 @@ impl<'a> Coats<'a> {
         let pass =
             Pass::new("pose strands", "strands/pose.comp").with(view).with(solids).write("brightest", &*brightest);
         let work = u64::from(THREADS) * (16 + solids.shading_turns());
-        for coat in &self.listed {
+        let sheltering =
+            Pass::new("pose strands", "strands/shelter.comp").with(view).with(solids).write("brightest", &*brightest);
+        for (coat, &shelter) in self.listed.iter().zip(&solids.shelters.numbers) {
+            let first_batch = posed.batches.len();
             let pass = pass.clone().read("coat", &commands.upload("coat", &[coat.encoded])?);
             // A coat out of view keeps one empty batch, so that its shaders are compiled ahead.
             for (number, roots) in coat.roots.iter().enumerate().filter(|(number, _)| coat.is_in_view || *number == 0) {
@@ -132,9 +139,18 @@ impl<'a> Coats<'a> {
                     kernel_pixels,
                 });
             }
+            shelter::record(commands, sheltering.clone(), solids, shelter, &posed.batches[first_batch..])?;
         }
         Ok(posed)
     }
+}
+
+/// The whole numbers to a unit of optical depth. Coats that together cover only part of a pixel need more of them.
+fn sum_scale(coats: &[Placed<Coat>], view: &View) -> f32 {
+    let pixels_across =
+        |ball: Ball| 2.0 * ball.radius / ball.centre.distance(view.position()) / view.traced.lens.pixel_angle;
+    let covered: f64 = coats.iter().map(|coat| pixels_across(coat.ball).powi(2)).sum();
+    (SUM_SCALE / (covered / 16.0).clamp(1e-12, 1.0)) as f32
 }
 
 /// About how many pixels a kernel on the near side of a coat covers, up to those of a large one.

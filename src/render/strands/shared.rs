@@ -1,6 +1,6 @@
 //! The structs and constants that the shaders see as `#include <strands>`.
 
-use glam::{Vec3, Vec4};
+use glam::{UVec3, Vec3, Vec4};
 
 use crate::gpu::layout::{shared_constants, shared_struct};
 
@@ -76,6 +76,9 @@ shared_struct! {
         /// For a splat and its limits: whether to add light, and not just find the front. For a cull: the length of
         /// the list. For a blend: whether it only clears.
         pub flag: u32,
+        pub unused: UVec3,
+        /// The whole numbers to a unit of the sums.
+        pub sum_scale: f32,
     }
 }
 

@@ -143,9 +143,14 @@ impl<'a> Seen<'a> {
         }
 
         let pixels = 2.0 * half_size.max_element();
-        let blocks_across = ((pixels / WIDEST_TEXEL) as u32)
+        let blocks_across = ((pixels / WIDEST_TEXEL).ceil() as u32)
             .div_ceil(SPRITE_SIDE)
             .clamp(casting.least_blocks_across(), MAX_BLOCKS_ACROSS);
+        // A large sprite is padded until its texels have their full width, so that they stay put as its blocks come and go.
+        let half_size = match blocks_across > casting.least_blocks_across() {
+            true => half_size * (WIDEST_TEXEL * f64::from(SPRITE_SIDE * blocks_across) / pixels).max(1.0),
+            false => half_size,
+        };
         let block_texels = ((1.5 * pixels / f64::from(blocks_across)).ceil() as u32).clamp(1, SPRITE_SIDE);
         let axes = DMat3::from_cols(right * half_size.x, down * half_size.y, lens.ray_through(centre));
         let Ball { centre: origin, radius: unit } = receivers.frame(position).unwrap_or(layer.ball);
