@@ -111,10 +111,22 @@ function settings(fields) end
 ---@operator add(Spectrum): Spectrum
 ---@operator mul(number): Spectrum
 
+---@alias Measure
+---| "linear"
+---| "optical_density"
+---| "optical_depth"
+---| "decibels"
+---| "magnitude"
+---| "ab_magnitude"
+---| "per_frequency"
+---| "photons"
+---| "photons_per_frequency"
+
 ---@class CurveOptions
 ---@field file? string
----@field unit? "angstrom"|"nm"|"um"
----@field column? integer
+---@field unit? string of the first column, such as "angstrom", "nm", "um", "cm-1", "THz" or "eV"
+---@field column? integer|string of the values
+---@field values? Measure what the values are, where the file does not say
 
 spectrum = {}
 
@@ -282,7 +294,7 @@ function surface(fields) end
 ---@class Layout
 ---@field width integer
 ---@field height integer
----@field type "uint8"|"int16"|"uint16"|"int32"|"float32"|"float64"
+---@field type "int8"|"uint8"|"int16"|"uint16"|"int32"|"uint32"|"int64"|"uint64"|"float16"|"float32"|"float64"
 ---@field byte_order? "little"|"big"
 ---@field offset? integer
 ---@field no_data? number
@@ -418,6 +430,8 @@ function shape.freeform(fields) end
 ---@field heightmap? string|number[][]
 ---@field height_scale? number
 ---@field layout? Layout
+---@field north_up? boolean whether to turn the map as its file says, so that its first row is the northmost
+---@field calibrated? boolean whether to apply the file's scale and offset
 ---@field relief? Relief
 
 --- Heights over a plane, a sphere, an ellipsoid or a cylinder.
@@ -428,7 +442,7 @@ function shape.terrain(fields) end
 ---@class MeshFields: Placed
 ---@field file string
 
---- An OBJ, PLY or STL file.
+--- An OBJ, PLY or STL file, or a PDS plate model.
 ---@param fields MeshFields
 ---@return Shape
 function shape.mesh(fields) end
@@ -557,8 +571,48 @@ function light_points(fields) end
 ---@return Points
 function star_field(fields) end
 
+--- Each is a heading, or a column's number from 1.
+---@class CatalogueColumns
+---@field ra? string|integer
+---@field dec? string|integer
+---@field l? string|integer
+---@field b? string|integer
+---@field ecl_lon? string|integer
+---@field ecl_lat? string|integer
+---@field x? string|integer
+---@field y? string|integer
+---@field z? string|integer
+---@field distance? string|integer
+---@field parallax? string|integer
+---@field distance_modulus? string|integer
+---@field magnitude? string|integer
+---@field absolute_magnitude? string|integer
+---@field luminosity? string|integer
+---@field temperature? string|integer
+---@field b_v? string|integer
+---@field bp_rp? string|integer
+
+--- Each is a unit such as "rad", "kpc" or "arcsec".
+---@class CatalogueUnits
+---@field ra? string
+---@field dec? string
+---@field l? string
+---@field b? string
+---@field ecl_lon? string
+---@field ecl_lat? string
+---@field x? string
+---@field y? string
+---@field z? string
+---@field distance? string
+---@field parallax? string
+---@field temperature? string
+
 ---@class CatalogueFields: PointsFields
 ---@field file string
+---@field columns? CatalogueColumns
+---@field units? CatalogueUnits
+---@field frame? "equatorial"|"b1950"|"galactic"|"ecliptic" of `ra` and `dec`, or of `x`, `y` and `z`
+---@field far_sphere? number the distance in parsecs at which to keep stars that have none
 ---@field ra_unit? "hours"|"degrees"
 
 --- Real stars, in parsecs.

@@ -131,7 +131,9 @@ impl Format {
             _ if first.starts_with("solid") && (opens("facet") || opens("endsolid")) => Self::AsciiStl,
             _ if opens("ncols") && opens("nrows") => Self::EsriGrid,
             _ if lines().take(40).filter(|line| is_vertex(line)).count() >= 3 => Self::Obj,
-            _ if is_barred(first) && lines().take(5).any(|line| !line.contains(['|', '+'])) => Self::Ipac,
+            _ if is_barred(first) && lines().take(5).any(|line| !line.contains('|') && !line.starts_with("+-")) => {
+                Self::Ipac
+            }
             _ if counts.starts_with(&[1, 2, 5]) => Self::WarpMesh,
             _ if matches!(counts[..], [1 | 2, 3 | 4, 3 | 4, 3 | 4]) && has_plates(first, lines(), counts[1]) => {
                 Self::PlateModel

@@ -51,7 +51,7 @@ fn fields_taken_by(script: &str) -> Names {
 }
 
 fn assert_documented(names: &Names) {
-    let pages = ["scenes", "light", "bodies", "strands", "recording", "library"];
+    let pages = ["scenes", "light", "bodies", "files", "strands", "recording", "library"];
     let read = |page| std::fs::read_to_string(format!("{}/docs/{page}.md", env!("CARGO_MANIFEST_DIR"))).unwrap();
     let manual = pages.map(read).concat().replace("```", "`");
     let code = manual.split('`').skip(1).step_by(2);
@@ -86,6 +86,8 @@ fn every_function_and_field_is_annotated_and_in_the_manual() {
         ("surface { by_height = { WRONG } }".into(), "ColorKey"),
         ("atmosphere { height = 1, fog = { WRONG } }".into(), "Fog"),
         ("filter.load('a', WRONG)".into(), "CurveOptions"),
+        ("catalogue { file = 'a', columns = WRONG }".into(), "CatalogueColumns"),
+        ("catalogue { file = 'a', units = WRONG }".into(), "CatalogueUnits"),
         (format!("shape.rough {{ base = {ball}, relief = WRONG }}"), "Relief"),
         (format!("shape.terrain {{ base = {ball}, heightmap = 'Cargo.toml', layout = WRONG }}"), "Layout"),
         (format!("{gas}.mapping = WRONG"), "Mapping"),

@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod animation;
+mod awkward_files;
 mod bad_input;
 mod bodies;
 mod bounces;

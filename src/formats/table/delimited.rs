@@ -143,13 +143,19 @@ fn header_above(head: &[Line], first_row: usize, sought: Sought) -> Option<Heade
         // A row can end early, but a title that is padded with empty cells names nothing.
         let is_wider = line.width() > head[first_row].width() && line.cells.len() == head[first_row].cells.len();
         let columns = line.reading_for(&head[first_row]).or_else(|| line.readings().next().filter(|_| is_wider))?;
-        (line.numbers == 0 || (sought.accepts)(&columns)).then_some(Header { index, columns })
+        let has_numbers = columns.iter().any(|column| number::parse(&column.heading, true).is_some());
+        (!has_numbers || !is_comment(line.text) && (sought.accepts)(&columns)).then_some(Header { index, columns })
     });
     let mut candidates = candidates.peekable();
     let nearest = candidates.next()?;
     let is_beneath = |header: &Header| {
         let (names, units) = (&head[header.index], &head[nearest.index]);
-        header.index + 1 == nearest.index && units.is_units() && is_comment(names.text) == is_comment(units.text)
+        let is_ruled_off = is_rule(head[nearest.index + 1].text)
+            && (sought.accepts)(&header.columns)
+            && !(sought.accepts)(&nearest.columns);
+        header.index + 1 == nearest.index
+            && (units.is_units() || is_ruled_off)
+            && is_comment(names.text) == is_comment(units.text)
     };
     Some(candidates.next_if(is_beneath).unwrap_or(nearest))
 }

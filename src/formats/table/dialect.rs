@@ -40,7 +40,8 @@ impl Dialect {
         // A mark that three digits follow may be either kind. The other numbers settle it.
         let vote = |cell: &str| {
             let at = cell.rfind([',', '.']).filter(|_| number::parse(cell, true).is_some())?;
-            (cell.len() - at != 4 || cell.starts_with('0')).then(|| if cell.as_bytes()[at] == b',' { 1 } else { -1 })
+            (!number::is_group_of_three(&cell[at + 1..]) || cell.starts_with('0'))
+                .then(|| if cell.as_bytes()[at] == b',' { 1 } else { -1 })
         };
         let mut splitter = Splitter::new(boundaries.clone());
         let votes = sample.iter().map(|line| {
@@ -77,7 +78,11 @@ fn best_separator(sample: &[&str]) -> u8 {
     let numbers_in = |cell: &str| match number::parse(cell, true) {
         Some(_) => usize::from(!cell.ends_with(',')),
         // White space would cut such an angle into three.
-        None => Sexagesimal::parse(cell).map_or(0, |_| cell.split_whitespace().count()),
+        None => match cell.split_whitespace().map(str::len).collect::<Vec<_>>()[..] {
+            [_, 2 | 3, seconds] if seconds > 1 => Sexagesimal::parse(cell).map_or(0, |_| 3),
+            [_] => Sexagesimal::parse(cell).map_or(0, |_| 1),
+            _ => 0,
+        },
     };
     let score = |separator| {
         let mut splitter = Splitter::new(Boundaries::Separator(separator));

@@ -20,9 +20,14 @@ pub fn parse(cell: &str, has_decimal_commas: bool) -> Option<f64> {
         _ => ('.', ','),
     };
     let whole = cell.split(decimal).next()?;
-    let is_grouped = !whole.starts_with('0') && whole.split(grouping).skip(1).all(|group| group.len() == 3);
+    let is_grouped = !whole.starts_with('0') && whole.split(grouping).skip(1).all(is_group_of_three);
     let plain = if is_grouped { cell.replace(grouping, "") } else { cell };
     Some(finite(&plain.replace(',', "."))? * scale)
+}
+
+/// Whether it could follow a mark of thousands.
+pub fn is_group_of_three(digits: &str) -> bool {
+    digits.len() == 3 && digits.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// An angle such as `-05:23:28`, `5 35 17.3`, `5h35m17s` or `−5° 23′`.

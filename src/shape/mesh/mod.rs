@@ -44,14 +44,15 @@ impl Mesh {
     /// The indices must be in range and the vertices finite. `None` if it encloses nothing.
     pub fn new(vertices: &[DVec3], triangles: &[[u32; 3]]) -> Option<Self> {
         let (vertices, triangles) = weld::weld(vertices, triangles);
-        let Shells { vertices, triangles, owners, mut volumes, holes, has_branches } = Shells::new(vertices, triangles);
+        let Shells { vertices, triangles, owners, patches, mut volumes, holes, has_branches } =
+            Shells::new(vertices, triangles);
         let mut shells = Surface::new(vertices, triangles);
         let bounds = shells.tree.nodes.first()?.bounds;
 
-        let mut union = Union::new(&mut shells, &owners, bounds);
-        union.turn_outward(&mut volumes);
+        let mut union = Union::new(&mut shells, bounds);
+        union.turn_outward(&owners, &mut volumes);
         let has_parts = volumes.len() > 1 || has_branches;
-        let boundary = has_parts.then(|| union.boundary()).flatten();
+        let boundary = has_parts.then(|| union.boundary(&patches)).flatten();
         let volume = boundary.as_ref().map_or_else(|| volumes.iter().sum(), |boundary| boundary.volume);
         let boundary = boundary.map(|boundary| boundary.surface);
 

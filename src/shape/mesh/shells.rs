@@ -15,6 +15,8 @@ pub struct Shells {
     pub triangles: Vec<[u32; 3]>,
     /// For each triangle, the number of its shell.
     pub owners: Vec<u32>,
+    /// For each triangle, a number that it shares with those that are joined to it by unbranched edges.
+    pub patches: Vec<u32>,
     /// Each shell's. It is negative if the shell faces inward.
     pub volumes: Vec<f64>,
     /// Those that were closed.
@@ -50,7 +52,8 @@ impl Shells {
         let edges = Edges::of(&triangles);
         let (owners, count) = join_patches(&patches, &edges);
         let has_branches = edges.iter().any(|sides| sides.len() > 2);
-        let mut shells = Self { vertices, triangles, owners, volumes: vec![0.0; count], holes: 0, has_branches };
+        let mut shells =
+            Self { vertices, triangles, owners, patches, volumes: vec![0.0; count], holes: 0, has_branches };
         shells.fill_holes(&edges);
         shells.volumes = shells.sum_over_cones(|volume| volume);
         shells
@@ -117,6 +120,7 @@ impl Shells {
             }
         }
         self.owners.resize(self.triangles.len(), shell);
+        self.patches.resize(self.triangles.len(), self.patches.len() as u32);
     }
 }
 

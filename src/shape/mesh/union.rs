@@ -19,8 +19,7 @@ const LEAST_STEPS: usize = 50_000_000;
 
 pub struct Union<'a> {
     surface: &'a mut Surface,
-    /// For each triangle, the number of its shell.
-    owners: &'a [u32],
+
     gap: f64,
     steps_left: Cell<usize>,
 }
@@ -32,9 +31,9 @@ pub struct Boundary {
 }
 
 impl<'a> Union<'a> {
-    pub fn new(surface: &'a mut Surface, owners: &'a [u32], bounds: Bounds) -> Self {
-        let steps_left = Cell::new(LEAST_STEPS + STEPS_PER_TRIANGLE * owners.len());
-        Self { surface, owners, gap: CONTACT_GAP * bounds.size().length(), steps_left }
+    pub fn new(surface: &'a mut Surface, bounds: Bounds) -> Self {
+        let steps_left = Cell::new(LEAST_STEPS + STEPS_PER_TRIANGLE * surface.triangles.len());
+        Self { surface, gap: CONTACT_GAP * bounds.size().length(), steps_left }
     }
 
     /// `None` once the steps have run out.
@@ -45,10 +44,10 @@ impl<'a> Union<'a> {
     }
 
     /// Turns each shell outward, unless it lies within another. Then it turns with that one, so that a cavity stays
-    /// a cavity. `volumes` are the shells', and follow.
-    pub fn turn_outward(&mut self, volumes: &mut [f64]) {
+    /// a cavity. `owners` has each triangle's shell. `volumes` are the shells', and change sign as they turn.
+    pub fn turn_outward(&mut self, owners: &[u32], volumes: &mut [f64]) {
         let mut members = vec![Vec::new(); volumes.len()];
-        self.owners.iter().enumerate().for_each(|(triangle, &shell)| members[shell as usize].push(triangle));
+        owners.iter().enumerate().for_each(|(triangle, &shell)| members[shell as usize].push(triangle));
         let bounds_of_shell =
             |triangles: &Vec<usize>| triangles.iter().map(|&it| bounds_of(&self.surface.points(it))).collect();
         let bounds: Vec<Bounds> = members.iter().map(bounds_of_shell).collect();
@@ -66,7 +65,7 @@ impl<'a> Union<'a> {
             for &triangle in members[shell].iter().step_by(members[shell].len().div_ceil(PROBES)) {
                 let points = self.surface.points(triangle);
                 let within = points.iter().sum::<DVec3>() / 3.0 - normal_of(points) * self.gap.copysign(volumes[shell]);
-                let around = self.shells_around(within);
+                let around = self.shells_around(within, owners);
                 let holders = holders.get_or_insert_with(|| around.iter().copied().filter(could_hold).collect());
                 holders.retain(|holder| around.binary_search(holder).is_ok());
                 if holders.is_empty() {
@@ -83,24 +82,24 @@ impl<'a> Union<'a> {
     }
 
     /// In rising order. There are none once the steps have run out.
-    fn shells_around(&self, point: DVec3) -> Vec<usize> {
+    fn shells_around(&self, point: DVec3, owners: &[u32]) -> Vec<usize> {
         let mut windings = BTreeMap::<usize, i32>::new();
         if self.spend(1).is_some() {
             self.spend(self.surface.visit_crossings(point, |triangle, sign| {
-                *windings.entry(self.owners[triangle] as usize).or_default() += sign
+                *windings.entry(owners[triangle] as usize).or_default() += sign
             }));
         }
         windings.into_iter().filter(|(_, winding)| *winding != 0).map(|(shell, _)| shell).collect()
     }
 
-    /// Cuts each triangle where other shells meet it, and keeps the pieces that are not buried. `None` if the shells
-    /// cross too often for that.
-    pub fn boundary(&self) -> Option<Boundary> {
+    /// Cuts each triangle where other patches meet it, and keeps the pieces that are not buried. `None` if they cross
+    /// too often for that.
+    pub fn boundary(&self, patches: &[u32]) -> Option<Boundary> {
         let (mut vertices, mut triangles, mut volume) = (self.surface.vertices.clone(), Vec::new(), 0.0);
         for (triangle, &[a, b, c]) in self.surface.triangles.iter().enumerate() {
             let points = self.surface.points(triangle);
             let (normal, mut pieces) = (normal_of(points), Vec::new());
-            for piece in self.cut(triangle)? {
+            for piece in self.cut(triangle, patches)? {
                 let centre = piece.iter().sum::<DVec3>() / piece.len() as f64;
                 let [behind, before] = [
                     self.winding_number(centre - normal * self.gap)?,
@@ -143,12 +142,12 @@ impl<'a> Union<'a> {
         self.spend(self.surface.visit_crossings(point, |_, sign| winding += sign)).map(|()| winding)
     }
 
-    /// Convex pieces of a triangle, none of which another shell passes through. There is at least one.
-    fn cut(&self, triangle: usize) -> Option<Vec<Vec<DVec3>>> {
+    /// Convex pieces of a triangle, none of which another patch passes through. There is at least one.
+    fn cut(&self, triangle: usize, patches: &[u32]) -> Option<Vec<Vec<DVec3>>> {
         let (points, mut cutters) = (self.surface.points(triangle), Vec::new());
         let own_plane = Plane::of(points);
         self.spend(visit_boxes(&self.surface.tree, bounds_of(&points).grown(self.gap), |other| {
-            if self.owners[other as usize] != self.owners[triangle] {
+            if patches[other as usize] != patches[triangle] {
                 let corners = self.surface.points(other as usize);
                 let [low, high] = own_plane.reach(&corners);
                 // One that lies in the same plane ends where its neighbours leave that plane, and they do the cutting.
