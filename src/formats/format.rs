@@ -118,7 +118,9 @@ impl Format {
         let is_vertex =
             |line: &str| line.strip_prefix("v ").or(line.strip_prefix("v\t")).and_then(count_numbers) >= Some(3);
         let is_barred = |line: &str| line.starts_with('|');
-        let counts: Vec<_> = lines().map(count_numbers).skip_while(Option::is_none).take(4).flatten().collect();
+        // A title may stand above the numbers.
+        let numeric_lines = || lines().skip_while(|line| count_numbers(line).is_none());
+        let counts: Vec<_> = numeric_lines().take(4).map_while(count_numbers).collect();
         match () {
             _ if head.starts_with('<') && (head.contains("<votable") || head.contains(":votable")) => Self::VoTable,
             _ if head.starts_with('<') && head.contains("<html") => Self::Foreign("a web page"),
@@ -135,7 +137,7 @@ impl Format {
                 Self::Ipac
             }
             _ if counts.starts_with(&[1, 2, 5]) => Self::WarpMesh,
-            _ if matches!(counts[..], [1 | 2, 3 | 4, 3 | 4, 3 | 4]) && has_plates(first, lines(), counts[1]) => {
+            _ if matches!(counts[..], [1 | 2, 3 | 4, 3 | 4, 3 | 4]) && has_plates(numeric_lines(), counts[1]) => {
                 Self::PlateModel
             }
             _ => Self::Text,
@@ -169,7 +171,7 @@ impl Format {
             Self::WarpMesh => "a warp mesh",
             Self::Text => "plain text",
             Self::Foreign(noun) => noun,
-            Self::Unknown => "binary data of an unknown format",
+            Self::Unknown => "binary data of an unknown format, or text that zero bytes have damaged",
         }
     }
 }
@@ -196,13 +198,12 @@ fn count_numbers(line: &str) -> Option<usize> {
 }
 
 /// A curve may open with a count too, but it neither numbers its rows nor goes on past the count.
-fn has_plates<'a>(first: &str, lines: impl Iterator<Item = &'a str> + Clone, columns: usize) -> bool {
+fn has_plates<'a>(mut lines: impl Iterator<Item = &'a str> + Clone, columns: usize) -> bool {
+    let first = lines.next().unwrap_or_default();
     let Ok(counts) = first.split_whitespace().map(str::parse).collect::<Result<Vec<usize>, _>>() else { return false };
-    let is_numbered =
-        lines.clone().skip(1).take(3).map(|line| line.split_whitespace().next()).eq(["1", "2", "3"].map(Some));
+    let is_numbered = lines.clone().take(3).map(|line| line.split_whitespace().next()).eq(["1", "2", "3"].map(Some));
     let Some(&vertices) = counts.first() else { return false };
-    let goes_on =
-        lines.skip(1).nth(vertices).is_some_and(|line| line.split_whitespace().all(|it| it.parse::<u32>().is_ok()));
+    let goes_on = lines.nth(vertices).is_some_and(|line| line.split_whitespace().all(|it| it.parse::<u32>().is_ok()));
     vertices >= 4
         && (columns == 4 && is_numbered || goes_on || counts.get(1) == Some(&(vertices.saturating_mul(2) - 4)))
 }

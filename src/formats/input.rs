@@ -30,7 +30,8 @@ pub fn read_unpacked(path: &Path, most_mib: u64) -> Result<Vec<u8>, Diagnostic> 
 pub fn read_text(path: &Path, most_mib: u64) -> Result<Source, Diagnostic> {
     let (name, bytes) = (path.display().to_string(), read_unpacked(path, most_mib)?);
     let format = Format::of(&bytes, "");
-    match decode(bytes).filter(|_| format != Format::Fits) {
+    // A FITS header is text too, but has no lines.
+    match decode(bytes).filter(|text| format != Format::Fits || text.bytes().take(80).any(|byte| byte == b'\n')) {
         Some(text) => Ok(Source { name, text }),
         None if format.is_text() => Err(Diagnostic::new(format!("{name} is not a text file: it has zero bytes"))),
         None => Err(Diagnostic::new(format!("{name} is not a text file, but {}", format.noun()))),
@@ -45,6 +46,9 @@ impl Input {
     pub fn new(path: impl Into<PathBuf>, bytes: Vec<u8>) -> Result<Self, Diagnostic> {
         let path = path.into();
         let (name, format) = (path.display().to_string(), Format::of(&bytes, &extension_of(&path)));
+        if bytes.is_empty() {
+            return Err(Diagnostic::new("it is empty; it may be truncated").in_file(&name));
+        }
         let content = match format.is_text() {
             true => {
                 let damaged =

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::catalogue::{self, Catalogue, CatalogueOptions, Quantity, RaUnit};
-use super::curve::{self, CurveFile, CurveOptions};
+use super::curve::{self, CurveFile, CurveOptions, Values};
 use super::format::Format;
 use super::heights::{self, HeightMap};
 use super::input::Input;
@@ -47,7 +47,10 @@ fn inspect_heights(input: &Input) -> Result<Report, Diagnostic> {
 fn inspect_image(input: &Input) -> Result<Report, Diagnostic> {
     input.check_length(texture::MAX_MIB)?;
     let image = texture::parse(input)?;
-    let description = format!("an image for a surface, of {} x {} pixels", image.width(), image.height());
+    let (width, height) = image.dimensions();
+    let description = format!(
+        "an image for a surface, of {width} x {height} pixels\n  it is no height map, which must be a grey PNG"
+    );
     Ok((description, texture::alpha_warning(&input.path, &image).into_iter().collect()))
 }
 
@@ -77,7 +80,10 @@ fn inspect_table(
 
 fn unknown_table(table: &Table) -> Diagnostic {
     match table.columns.len() {
-        0 => table.input.fault(format!("this is {} with no table of numbers", table.input.format.noun())),
+        0 => table
+            .input
+            .fault(format!("this is {} with no table of numbers", table.input.format.noun()))
+            .help("a table needs at least two columns of them"),
         _ => table
             .header_fault(format!("this table has neither the positions of stars nor wavelengths: {}", table.listing()))
             .help("a scene can name a catalogue's `columns`; `--unit` reads the first column as wavelengths"),
@@ -118,7 +124,11 @@ fn describe_warp(mesh: &warp::WarpMesh) -> String {
 
 fn describe_curve(file: &CurveFile) -> String {
     let (points, (peak_nm, peak), (from, to)) = (file.curve.points(), file.curve.peak(), file.curve.edges(0.5));
-    let percent = if (1.5..=110.0).contains(&peak) { ", in percent if this is a filter" } else { "" };
+    let percent = if file.values == Values::Linear && (1.5..=110.0).contains(&peak) {
+        ", in percent if this is a filter"
+    } else {
+        ""
+    };
     [
         format!("a filter or a spectrum, of {} points", points.len()),
         format!("  unit: {}, {}", file.unit, file.unit_origin),

@@ -145,9 +145,19 @@ impl Unit {
         self.size / other.size
     }
 
+    /// The wavenumber that goes with a length.
+    pub fn reciprocal(self) -> Option<Self> {
+        let is_reciprocal = |unit: &Self| unit.dimension == Wavenumber && (unit.size * self.size - 1.0).abs() < 1e-9;
+        UNITS.iter().map(|(unit, _)| *unit).find(is_reciprocal)
+    }
+
     /// Whether it can say where light lies in the spectrum.
     pub fn is_spectral(self) -> bool {
-        !matches!(self.dimension, Angle | Temperature) && !(self.dimension == Length && self.size > Self::METRE.size)
+        match self.dimension {
+            Length => self.size <= Self::METRE.size,
+            Wavenumber | Frequency | Energy => true,
+            Angle | Temperature => false,
+        }
     }
 
     /// Of light that has so many of this spectral unit.

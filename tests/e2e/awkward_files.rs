@@ -115,7 +115,7 @@ fn a_scene_names_a_catalogues_columns_units_and_frame() {
         ("'named.csv', columns = { ra = 'alpha', dec = 'detla' }", "did you mean `delta`"),
         ("'flat.csv', units = { distance = 'deg' }", "a unit of distance"),
     ] {
-        check(&project, &format!("catalogue {{ file = {fields} }}")).fails(2, &["scene.lua:1", words]);
+        check(&project, &format!("catalogue {{ file = {fields} }}")).fails(2, &[words]);
     }
 }
 
@@ -139,12 +139,13 @@ fn a_height_map_is_turned_and_scaled_only_when_asked() {
              print(map:ground {{ -29.5, 1e4, -19.5 }}.y, map:ground {{ 29.5, 1e4, 19.5 }}.y)"
         )
     };
-    for (name, option, applied) in
-        [("south-up", "north_up", [490.0, 159.0]), ("scale-offset", "calibrated", [1050.0, 1274.5])]
-    {
+    for (name, option, stored, applied) in [
+        ("south-up", "north_up", [490.0, 159.0], [100.0, 549.0]),
+        ("scale-offset", "calibrated", [100.0, 549.0], [1050.0, 1274.5]),
+    ] {
         let map = format!("heightmap = 'heights-{name}.tif'");
         assert!(check(&project, &script(&map)).succeeds().stderr.contains(&format!("`{option} = true`")));
-        assert_close(&printed(&project, &script(&format!("{map}, {option} = false"))), &[100.0, 549.0]);
+        assert_close(&printed(&project, &script(&format!("{map}, {option} = false"))), &stored);
         assert_close(&printed(&project, &script(&format!("{map}, {option} = true"))), &applied);
     }
     let signed = "heightmap = 'heights-unsigned.r16', layout = { width = 65, height = 65, type = 'int16' }";

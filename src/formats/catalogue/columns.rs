@@ -108,6 +108,8 @@ impl<'a> Matcher<'a> {
                             .iter()
                             .any(|it| column.ucd.to_lowercase().contains(it))
                 }
+                // Beside `u` and `w`, it is a velocity.
+                Magnitude if self.keys[index] == "v" => column.name() == "V" && !self.keys.iter().any(|key| key == "w"),
                 Magnitude => !column.has_ucd("phys.magabs") && !column.remark().to_lowercase().starts_with("abs"),
                 _ => true,
             }

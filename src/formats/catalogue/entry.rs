@@ -102,7 +102,9 @@ impl Entry {
             }
         };
         let (is_cartesian, is_on_far_sphere) = (coordinates.len() == 3, parsecs.is_err());
-        let parsecs = parsecs.or_else(|cause| far_sphere.ok_or(cause))?;
+        // The HYG database lists the Sun, at a distance of zero.
+        let is_sun = self.get(Magnitude).is_some_and(|magnitude| magnitude < -20.0);
+        let parsecs = parsecs.or_else(|cause| far_sphere.filter(|_| !is_sun).ok_or(cause))?;
 
         let suns_at =
             |magnitude: f64| (magnitude.abs() < 40.0).then(|| 10f64.powf(0.4 * (SUN_ABSOLUTE_MAGNITUDE - magnitude)));

@@ -118,7 +118,7 @@ impl Quantity {
                 "magnitude",
                 "magnitude",
                 None,
-                "mag vmag photgmeanmag gmag magnitude apparentmagnitude appmag magv hpmag vtmag syvmag fluxv",
+                "mag vmag photgmeanmag gmag magnitude apparentmagnitude appmag magv hpmag vtmag syvmag fluxv v",
                 "phot.mag",
             ),
             Self::AbsoluteMagnitude => {

@@ -168,6 +168,7 @@ fn sirius_is_one_star_however_it_is_written() {
         "name ra dec dist mag ci\n\"Dog Star\" 06:45:08.88 -16:42:57.6 2.5 -1.5 0",
         "RA (J2000),Dec (J2000),Distance (light years),Mag,B-V\n6h 45m 8.88s,−16° 42′ 57.6″,8.153909,-1.5,0",
         "RAh,RAm,RAs,DE-,DEd,DEm,DEs,Plx,Vmag,B-V\n6,45,8.88,-,16,42,57.6,400,-1.5,0",
+        "ra,dec,plx_value,V,ci\n101.287,-16.716,400,-1.5,0",
         "ra,dec,dist,absmag,ci\n101.287,-16.716,2.5,1.5103,0",
         "ra|dec|dist|plx|mag|ci\ndeg|deg|arcsec|mas|mag|mag\n101.287|-16.716|31|400|-1.5|0",
         "#Column\ta\t(F8.4)\tAlpha\t[ucd=pos.eq.ra;meta.main]\nra\tdec\tPlx\tVmag\tB-V\n\"h:m:s\"\t\"d:m:s\"\tmas\tmag\tmag\n\
@@ -207,6 +208,6 @@ fn a_distance_that_is_in_doubt_is_reported() {
 #[test]
 fn a_star_on_the_far_sphere_keeps_its_magnitude() {
     let options = CatalogueOptions { far_sphere: Some(1000.0), ..Default::default() };
-    let found = read_with("ra,dec,parallax,mag\n30,1,100,4\n40,2,-1,5\n50,3,,6", &options).unwrap();
+    let found = read_with("ra,dec,parallax,mag\n30,1,100,4\n40,2,-1,5\n50,3,,6\n0,0,,-26.7", &options).unwrap();
     assert_same_stars(&found, &read("ra,dec,dist,mag\n30,1,10,4\n40,2,1000,5\n50,3,1000,6").unwrap(), "kept");
 }

@@ -5,6 +5,8 @@ use crate::formats::table::{Column, Table};
 use crate::formats::unit::Dimension::{self, *};
 use crate::formats::unit::Unit;
 
+/// Those in which most curves are given.
+pub const USUAL_UNITS: [Unit; 3] = [Unit::ANGSTROM, Unit::NANOMETRE, Unit::MICROMETRE];
 /// Parts of the words for each, in the order in which they are tried.
 const WORDS: [(Dimension, &[&str]); 4] = [
     (Wavenumber, &["wavenum", "wave num", "wave_num", "wave-num", "wavenb", "waveno", "wellenzahl", "nombre d'onde"]),
@@ -37,7 +39,12 @@ fn unit_in_heading(column: &Column) -> Option<Unit> {
     let whole = [column.declared_unit().unwrap_or_default(), column.remark(), &column.heading]
         .into_iter()
         .find_map(Unit::parse);
-    whole.or_else(|| Unit::mentions_in(&column.heading).next().map(|it| it.unit)).filter(|unit| unit.is_spectral())
+    let unit = whole.or_else(|| Unit::mentions_in(&column.heading).next().map(|it| it.unit))?;
+    match dimension_by_name(column) {
+        // A name such as `wavenumber_cm` has no room for the exponent.
+        Some(Wavenumber) if unit.dimension == Length => unit.reciprocal(),
+        _ => Some(unit).filter(|unit| unit.is_spectral()),
+    }
 }
 
 /// What a column measures, if it is such an axis. A column of heights in metres is not.
@@ -73,12 +80,14 @@ pub fn named_unit(table: &Table, column: &Column) -> Result<Option<Unit>, Diagno
     let own = dimension_by_name(column);
     let in_note = |(index, note): (usize, &&str)| {
         let subject = dimension_in_words(note);
-        let is_about_units =
-            subject.is_some() || note.to_lowercase().contains("unit") || index + 1 == table.notes.len();
+        let says_unit = note.to_lowercase().contains("unit");
+        let is_about_units = subject.is_some() || says_unit || index + 1 == table.notes.len();
         // Comments also speak of mirrors in metres and of fluxes in ergs, so the rarer units must be introduced.
         let is_meant = |unit: Unit, is_introduced: bool| {
-            let is_usual = [Unit::ANGSTROM, Unit::NANOMETRE, Unit::MICROMETRE].contains(&unit);
-            let is_told = is_introduced && subject.or(own) == Some(unit.dimension) && Some(unit) != Unit::named("erg");
+            let is_usual = USUAL_UNITS.contains(&unit);
+            let is_on_subject =
+                subject.or(own).map_or(says_unit && unit.dimension != Length, |it| it == unit.dimension);
+            let is_told = is_introduced && is_on_subject && unit.is_spectral() && Some(unit) != Unit::named("erg");
             own.is_none_or(|own| own == unit.dimension) && (is_usual || is_told)
         };
         Unit::mentions_in(note).find(|it| is_about_units && is_meant(it.unit, it.is_introduced)).map(|it| it.unit)

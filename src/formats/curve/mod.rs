@@ -20,6 +20,8 @@ const PLAUSIBLE_NM: std::ops::RangeInclusive<f64> = 1e-3..=1e9;
 /// Measured curves dip this far below zero, as a share of their peak.
 const NOISE_BELOW_ZERO: f64 = 0.02;
 const MAX_WARNINGS: usize = 5;
+/// So many of the comments above a table may describe its columns.
+const NOTES_ON_COLUMNS: usize = 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct CurveOptions {
@@ -79,11 +81,11 @@ pub fn parse(table: &mut Table, options: &CurveOptions) -> Result<CurveFile, Dia
     };
     let [axis_index, values_index] = choose_columns(table, &numeric, options, &mut warnings)?;
     let mut samples = read_samples(table, first, [axis_index, values_index], &mut warnings)?;
-    let is_monotonic = samples.is_sorted_by_key(|it| it.at) || samples.is_sorted_by_key(|it| -it.at);
-    let is_row_numbers = samples.iter().zip(1..).all(|(sample, number)| sample.at == f64::from(number));
+    let has_curves_order = has_curves_order(&samples, numeric.len());
 
     let (axis, column) = (&table.columns[axis_index], &table.columns[values_index]);
-    let named_values = Values::of(column).or_else(|| values_in_notes(table).filter(|_| column.heading.is_empty()));
+    let named_values =
+        Values::of(column).or_else(|| values_in_notes(table, values_index).filter(|_| column.heading.is_empty()));
     let values = options.values.or(named_values).unwrap_or(Values::Linear);
     values.undo_logarithm(samples.iter_mut().map(|sample| &mut sample.value));
     let peak = samples.iter().fold(&samples[0], |peak, next| if next.value > peak.value { next } else { peak });
@@ -124,17 +126,24 @@ pub fn parse(table: &mut Table, options: &CurveOptions) -> Result<CurveFile, Dia
     }
 
     let is_asked = options.unit.is_some() || options.column.is_some() || options.values.is_some();
-    let is_unnamed = |column: &Column| {
-        let name = column.name().trim_end_matches(|it: char| it.is_ascii_digit() || it == ' ').to_lowercase();
-        ["", "x", "y", "col", "column"].contains(&&*name)
-    };
-    let is_plain_curve = is_unnamed(axis) || named_values == Some(Values::Linear);
-    let is_evident = is_asked
-        || axis::dimension_of(axis).is_some()
-        || named_unit.is_some_and(|unit| unit.in_units_of(Unit::MICROMETRE) <= 1.0 || is_plain_curve)
-        || is_plain_curve && (is_monotonic || numeric.len() == 2) && !(is_row_numbers && numeric.len() > 2);
+    let is_evident = is_asked || is_evident(axis, named_unit, named_values, has_curves_order);
     warnings.truncate(MAX_WARNINGS);
     Ok(CurveFile { curve, unit, unit_origin, values, is_evident, warnings: table.input.warnings(warnings) })
+}
+
+/// Whether a table that was read as a curve shows itself to be one.
+fn is_evident(axis: &Column, named_unit: Option<Unit>, named_values: Option<Values>, has_curves_order: bool) -> bool {
+    let name = axis.name().trim_end_matches(|it: char| it.is_ascii_digit() || it == ' ').to_lowercase();
+    let is_unnamed = ["", "x", "y", "col", "column"].contains(&&*name);
+    match axis::dimension_of(axis) {
+        // Tables of other things have these too.
+        Some(Dimension::Frequency | Dimension::Energy) => {
+            named_unit.is_some() || has_curves_order && named_values.is_some()
+        }
+        Some(_) => true,
+        None if named_unit.is_some_and(|unit| is_unnamed || axis::USUAL_UNITS.contains(&unit)) => true,
+        None => has_curves_order && (is_unnamed || named_values == Some(Values::Linear)),
+    }
 }
 
 /// The columns of the axis and of the values. `numeric` lists those that have a number in the first row.
@@ -208,16 +217,35 @@ fn read_samples(
     Ok(samples)
 }
 
-/// Reads a comment that describes the columns, such as "column 2: optical density". A title may name the filter's
-/// blocking or the star's magnitude, and has numbers for that.
-fn values_in_notes(table: &Table) -> Option<Values> {
-    let describes_columns = |note: &&&str| {
+/// Whether the rows are in the order of their first column, or else lie on a smooth line once they are.
+fn has_curves_order(samples: &[Sample], columns: usize) -> bool {
+    let rising = samples.windows(2).filter(|pair| pair[1].at >= pair[0].at).count();
+    let falling = samples.windows(2).filter(|pair| pair[1].at <= pair[0].at).count();
+    let is_row_numbers = columns > 2 && samples.iter().zip(1..).all(|(sample, number)| sample.at == f64::from(number));
+    let mut points: Vec<_> = samples.iter().map(|sample| (sample.at, sample.value)).collect();
+    let variation = |points: &[(f64, f64)]| points.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs()).sum::<f64>();
+    let as_stored = variation(&points);
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    !is_row_numbers && (10 * rising.max(falling) >= 9 * (samples.len() - 1) || variation(&points) < 0.6 * as_stored)
+}
+
+/// Reads a comment that describes the column of values, such as "column 2: optical density". A title may name the
+/// filter's blocking or the star's magnitude, and has numbers for that.
+fn values_in_notes(table: &Table, column: usize) -> Option<Values> {
+    let describes_column = |(from_last, note): &(usize, &&str)| {
         let note = note.to_lowercase();
-        let has_amount = note.split_whitespace().any(|word| word.parse::<f64>().is_ok());
-        note.contains("column")
-            || !has_amount && axis::dimension_of(&Column::new(note.trim_start_matches(['#', ' ']))).is_some()
+        let mut words = note.split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty());
+        match words.position(|word| ["col", "column", "yunits"].contains(&word)) {
+            Some(_) => words.next().and_then(|word| word.parse().ok()).is_none_or(|number: usize| number == column + 1),
+            None => {
+                let has_amount = note.split_whitespace().any(|word| word.parse::<f64>().is_ok());
+                let names_axis = axis::dimension_of(&Column::new(note.trim_start_matches(['#', ' ']))).is_some();
+                *from_last < 3 && names_axis && !has_amount
+            }
+        }
     };
-    table.notes.iter().rev().take(3).filter(describes_columns).find_map(|note| Values::named_in(note))
+    let notes = table.notes.iter().rev().take(NOTES_ON_COLUMNS).enumerate();
+    notes.filter(describes_column).find_map(|(_, note)| Values::named_in(note))
 }
 
 fn choose_unit(
@@ -229,9 +257,7 @@ fn choose_unit(
 ) -> (Unit, &'static str) {
     let (guess, rival) = axis::guess_unit(axis, peak_at);
     // Nobody writes the rarer units by habit, but a table that was converted may keep its old heading.
-    let is_suspect = |unit: Unit| {
-        [Unit::ANGSTROM, Unit::NANOMETRE, Unit::MICROMETRE].contains(&unit) && unit != guess && Some(unit) != rival
-    };
+    let is_suspect = |unit: Unit| axis::USUAL_UNITS.contains(&unit) && unit != guess && Some(unit) != rival;
     let (unit, origin, doubt) = match (asked, named) {
         (Some(unit), _) => (unit, "as asked", None),
         (None, Some(named)) => (named, "named in the file", is_suspect(named).then_some(guess)),

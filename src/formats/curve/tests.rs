@@ -96,6 +96,35 @@ fn the_right_columns_are_taken() {
 }
 
 #[test]
+fn the_measure_is_found_wherever_it_is_named() {
+    for (head, values) in [
+        ("# Filter X\n# Wavelength [nm]   Optical density\n", Values::OpticalDensity),
+        ("Wavelength (nm) Optical Density\n", Values::OpticalDensity),
+        ("##XUNITS=NM\n##YUNITS=ABSORBANCE\n", Values::OpticalDensity),
+        ("# Column 1: wavelength\n# Column 2: AB mag\n# Column 3 is not OD\n", Values::AbMagnitude),
+        ("wave flux\nnm mJy\n", Values::PerFrequency),
+        ("wave\tAbs. QE\n", Values::Linear),
+    ] {
+        assert_eq!(read(format!("{head}400 2\n500 1\n600 2\n")).unwrap().values, values, "{head}");
+    }
+}
+
+#[test]
+fn a_table_of_something_else_is_no_evident_curve() {
+    let shuffled: String =
+        (0..40).map(|row| row * 17 % 40).map(|it| format!("{} {}\n", 400 + it, it * (40 - it))).collect();
+    for (text, is_evident) in [
+        (&*shuffled, true),
+        ("wavenumber_cm,y\n20000,1\n21000,2", true),
+        ("id,mass,energy\n1,0.2,5\n2,0.5,3\n3,1,9", false),
+        ("Date,Transactions\n2001,5\n2002,7", false),
+        ("500 1\n100 2\n900 1\n300 1.5\n700 2", false),
+    ] {
+        assert_eq!(read(text).unwrap().is_evident, is_evident, "{text}");
+    }
+}
+
+#[test]
 fn a_spoilt_first_row_does_not_pass_for_a_title() {
     assert!(read("nm,T\nn/a,0.2\n500,0.5\n600,1\n").unwrap().warnings[0].contains("line 2"));
 }

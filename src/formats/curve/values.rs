@@ -43,7 +43,8 @@ impl Values {
             || divisor.contains("cm-1");
         let is_photons = has_word("photlam photnu") || has_word("ph photon photons") && (is_per("s") || is_per("nm"));
         Some(match () {
-            _ if has_word("od abs") && !has_part("mag flux")
+            _ if has_word("od")
+                || ["abs", "absau"].contains(&&*letters)
                 || has_part("opticaldensity absorbance optischedichte") =>
             {
                 Self::OpticalDensity
@@ -55,8 +56,8 @@ impl Values {
             _ if is_photons && is_per_frequency => Self::PhotonsPerFrequency,
             _ if is_photons => Self::Photons,
             _ if is_per_frequency => Self::PerFrequency,
-            _ if has_word("t qe flam")
-                || has_part("trans through resp efficien sensitiv reflect flux intens radian spectr") =>
+            _ if has_word("t trans qe flam")
+                || has_part("transmi throughput respons efficien sensitiv reflect flux intens radian spectr") =>
             {
                 Self::Linear
             }

@@ -51,9 +51,19 @@ impl Layout {
         HeightMap::new(format, size, self.samples(&bytes[self.offset as usize..]).collect(), self.no_data.as_slice())
     }
 
-    /// Whether the samples leap from one end of a 16-bit range to the other, as they do where the sign is mistaken.
+    /// The other 16-bit type, if the heights are continuous in that one alone.
+    fn likelier_sign(self, bytes: &[u8]) -> Option<SampleType> {
+        let rival = match self.sample_type {
+            SampleType::Int16 => SampleType::Uint16,
+            SampleType::Uint16 => SampleType::Int16,
+            _ => return None,
+        };
+        (self.wraps_round(bytes) && !Self { sample_type: rival, ..self }.wraps_round(bytes)).then_some(rival)
+    }
+
+    /// Whether the samples leap from one end of a 16-bit range to the other.
     fn wraps_round(self, bytes: &[u8]) -> bool {
-        bytes[self.offset as usize..].chunks(2 * self.width as usize).any(|row| {
+        bytes[self.offset as usize..].chunks(2 * self.width.max(1) as usize).any(|row| {
             let samples = self.samples(row).filter(|&it| Some(it) != self.no_data && it != f32::from(i16::MIN));
             samples.clone().zip(samples.skip(1)).any(|(from, to)| (to - from).abs() > 60_000.0)
         })
@@ -62,15 +72,10 @@ impl Layout {
 
 pub fn parse(bytes: &[u8], layout: Layout) -> Result<HeightMap, Diagnostic> {
     let mut map = layout.read(bytes, "raw samples".into())?;
-    let rival = match layout.sample_type {
-        SampleType::Int16 => SampleType::Uint16,
-        SampleType::Uint16 => SampleType::Int16,
-        _ => return Ok(map),
-    };
-    if layout.wraps_round(bytes) && !(Layout { sample_type: rival, ..layout }).wraps_round(bytes) {
+    map.warnings.extend(layout.likelier_sign(bytes).map(|rival| {
         let (own, rival) = (layout.sample_type.name(), rival.name());
-        map.warnings.push(format!("as {own} the heights leap across their whole range; the `type` may be {rival}"));
-    }
+        format!("as {own} the heights leap across their whole range; the `type` may be {rival}")
+    }));
     Ok(map)
 }
 
@@ -93,6 +98,7 @@ pub fn guess(bytes: &[u8], extension: &str) -> Result<HeightMap, Diagnostic> {
     let kinds = types.into_iter().flat_map(|it| [(it, false), (it, true)]);
     let layouts =
         kinds.flat_map(|(kind, is_big)| [1, 2].map(|ratio| Layout::filling(bytes, kind, ratio, is_big))).flatten();
+    let layouts = layouts.filter(|layout| layout.likelier_sign(bytes).is_none());
     let maps = layouts.filter_map(|it| it.read(bytes, format!("raw samples, at a guess with {}", it.in_lua())).ok());
     let rated = maps.map(|map| (roughness(&map), map));
     let best = rated.reduce(|best, next| if next.0 < 0.999 * best.0 || best.0.is_nan() { next } else { best });
@@ -104,9 +110,10 @@ pub fn guess(bytes: &[u8], extension: &str) -> Result<HeightMap, Diagnostic> {
 
 /// The steps between neighbours, along rows and down columns, against the spread. Squares make a few leaps count.
 fn roughness(map: &HeightMap) -> f64 {
-    let heights = || map.samples.iter().map(|&it| f64::from(it));
-    let mean = heights().sum::<f64>() / map.samples.len() as f64;
-    let steps = |gap: usize| heights().zip(heights().skip(gap)).map(|(from, to)| (to - from).powi(2)).sum::<f64>();
-    (steps(1) + steps(map.size.x as usize) + 1e-300) / heights().map(|it| (it - mean).powi(2)).sum::<f64>()
-        + map.voids as f64
+    let width = map.size.x as usize;
+    let steps = |from: &[f32], to: &[f32]| from.iter().zip(to).map(|(a, b)| f64::from(b - a).powi(2)).sum::<f64>();
+    let across: f64 = map.samples.chunks(width).map(|row| steps(row, &row[1..])).sum();
+    let mean = map.samples.iter().map(|&it| f64::from(it)).sum::<f64>() / map.samples.len() as f64;
+    let spread: f64 = map.samples.iter().map(|&it| (f64::from(it) - mean).powi(2)).sum();
+    (across + steps(&map.samples, &map.samples[width..]) + 1e-300) / spread + map.voids as f64
 }

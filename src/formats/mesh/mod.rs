@@ -48,6 +48,6 @@ pub fn parse(input: &Input) -> Result<MeshFile, Diagnostic> {
     let mesh = Mesh::new(&soup.vertices, &soup.triangles)
         .ok_or_else(|| input.fault("the mesh is flat: it encloses no volume"))?;
     let tangled = "the mesh's parts cross too often to be joined, so buried faces were kept and the volumes were added";
-    let warnings = input.warnings(mesh.is_tangled.then(|| tangled.into()));
+    let warnings = input.warnings(soup.warnings.into_iter().chain(mesh.is_tangled.then(|| tangled.into())));
     Ok(MeshFile { mesh, vertices: soup.vertices.len(), triangles: soup.triangles.len(), warnings })
 }

@@ -8,7 +8,10 @@ use crate::formats::input::Input;
 pub fn parse(input: &Input) -> Result<Soup, Diagnostic> {
     let lines =
         (1..).zip(input.text().lines()).filter(|(_, line)| !line.trim().is_empty() && !line.trim().starts_with('#'));
-    let mut lines = lines.map(|(line, text)| (line, text.split_whitespace().take(5).collect::<Vec<_>>()));
+    let is_title = |line: &str| line.split_whitespace().any(|word| word.parse::<f64>().is_err());
+    let mut lines = lines
+        .skip_while(|(_, line)| is_title(line))
+        .map(|(line, text)| (line, text.split_whitespace().take(5).collect::<Vec<_>>()));
     let mut next = |lengths: [usize; 2], what: &str| match lines.next() {
         Some((line, words)) if lengths.contains(&words.len()) => Ok((line, words)),
         Some((line, _)) => {

@@ -15,6 +15,7 @@ const LARGEST_COORDINATE: f64 = 1e15;
 pub struct Soup {
     pub vertices: Vec<DVec3>,
     pub triangles: Vec<[u32; 3]>,
+    pub warnings: Vec<String>,
 }
 
 pub fn check_triangle_count(count: usize) -> Result<(), String> {

@@ -38,24 +38,23 @@ pub fn parse_ascii(input: &Input) -> Result<Soup, Diagnostic> {
 
 pub fn parse_binary(input: &Input) -> Result<Soup, Diagnostic> {
     let bytes = input.bytes();
-    let mut solids: Vec<_> = stl_solids(bytes).collect();
+    let (mut soup, mut solids) = (Soup::default(), Vec::from_iter(stl_solids(bytes)));
     let rest = bytes.len() - solids.iter().map(|solid| solid.len()).sum::<usize>();
     // A program that writes as it goes may leave the count at zero.
     if bytes.get(STL_HEADER_BYTES - 4..STL_HEADER_BYTES) == Some(&[0; 4])
         && (rest - STL_HEADER_BYTES).is_multiple_of(STL_TRIANGLE_BYTES)
     {
         solids.push(bytes);
-    } else if solids.is_empty()
-        || rest >= STL_TRIANGLE_BYTES && bytes[bytes.len() - rest..].iter().any(|&byte| byte != 0)
-    {
-        return Err(input.fault(format!(
-            "the STL is truncated or damaged: its last {rest} bytes do not match a count of triangles"
-        )));
+    } else if solids.is_empty() {
+        return Err(
+            input.fault(format!("the STL is truncated: its {rest} bytes are too few for the triangles that it counts"))
+        );
+    } else if rest >= STL_TRIANGLE_BYTES && bytes[bytes.len() - rest..].iter().any(|&byte| byte != 0) {
+        soup.warnings.push(format!("{rest} bytes follow the triangles that the STL counts, and were left out"));
     }
     check_triangle_count(solids.iter().map(|it| (it.len() - STL_HEADER_BYTES) / STL_TRIANGLE_BYTES).sum())
         .map_err(|cause| input.fault(cause))?;
 
-    let mut soup = Soup::default();
     for (number, record) in
         (1..).zip(solids.iter().flat_map(|solid| solid[STL_HEADER_BYTES..].chunks(STL_TRIANGLE_BYTES)))
     {

@@ -40,10 +40,11 @@ impl Column {
     }
 
     fn parts(&self) -> (&str, &str) {
-        let marks = ["(", "[", "/", " in "].into_iter().filter_map(|mark| Some((self.heading.find(mark)?, mark.len())));
+        let marks =
+            ["(", "[", "（", "/", " in "].into_iter().filter_map(|mark| Some((self.heading.find(mark)?, mark.len())));
         match marks.min().filter(|_| !self.heading.eq_ignore_ascii_case("n/a")) {
             Some((at, length)) => {
-                (self.heading[..at].trim(), self.heading[at + length..].trim_end_matches([')', ']']).trim())
+                (self.heading[..at].trim(), self.heading[at + length..].trim_end_matches([')', ']', '）']).trim())
             }
             None => (&self.heading, ""),
         }

@@ -2,7 +2,7 @@
 //!
 //! The work is to tell the header, a row of units and the first row of values from titles and comments.
 
-use super::dialect::{COMMENT_MARKS, Dialect, is_comment, is_rule};
+use super::dialect::{COMMENT_MARKS, Dialect, MAX_HEAD_BYTES, is_comment, is_rule};
 use super::number::{self, Sexagesimal};
 use super::splitter::{Boundaries, Splitter, word_spans};
 use super::text_rows::{Lines, TextRows, columns_under};
@@ -10,8 +10,7 @@ use super::{Column, Sought, Table};
 use crate::formats::input::Input;
 use crate::formats::unit::Unit;
 
-/// The header is looked for in so many bytes, and among so many lines that are no comments.
-const MAX_HEAD_BYTES: usize = 4 << 20;
+/// The header is looked for among so many lines that are no comments.
 const MAX_HEAD_LINES: usize = 5000;
 /// So many rows of numbers show that the header is past.
 const ROWS_PAST_THE_HEADER: usize = 20;
@@ -35,7 +34,9 @@ impl Line<'_> {
 
     fn is_units(&self) -> bool {
         let is_unit = |cell: &String| Unit::parse(cell).is_some() || cell.trim_matches(['(', ')', '[', ']']) == "mag";
-        self.numbers == 0 && self.cells.iter().any(is_unit)
+        // A heading such as `Wavelength (nm)` leaves a unit too, when white space cuts it in two.
+        let is_name = |cell: &String| cell.len() > 6 && cell.chars().all(char::is_alphabetic) && !is_unit(cell);
+        self.numbers == 0 && self.cells.iter().any(is_unit) && !self.cells.first().is_some_and(is_name)
     }
 
     /// Without the empty cells that a spreadsheet adds at the end.
@@ -80,9 +81,13 @@ fn words_with_their_remarks(text: &str) -> Vec<Column> {
 fn read_head<'a>(text: &'a str, dialect: &Dialect) -> Vec<Line<'a>> {
     let (mut lines, mut splitter) = (Lines::of(text), Splitter::new(dialect.boundaries.clone()));
     let (mut head, mut plain, mut numeric) = (Vec::new(), 0, 0);
-    while text.len() - lines.rest.len() < MAX_HEAD_BYTES && plain < MAX_HEAD_LINES && numeric < ROWS_PAST_THE_HEADER {
+    let total = text.len();
+    while plain < MAX_HEAD_LINES && numeric < ROWS_PAST_THE_HEADER {
         let onward = lines;
         let Some((number, text)) = lines.next_record(&dialect.boundaries) else { break };
+        if total - lines.rest.len() > MAX_HEAD_BYTES {
+            break;
+        }
         splitter.split(if let Boundaries::Fixed(_) = dialect.boundaries { text } else { without_mark(text) });
         let mut cells: Vec<_> = splitter.cells().map(String::from).collect();
         if let Some(first) = cells.first_mut().filter(|_| is_comment(text)) {
@@ -150,12 +155,12 @@ fn header_above(head: &[Line], first_row: usize, sought: Sought) -> Option<Heade
     let nearest = candidates.next()?;
     let is_beneath = |header: &Header| {
         let (names, units) = (&head[header.index], &head[nearest.index]);
-        let is_ruled_off = is_rule(head[nearest.index + 1].text)
-            && (sought.accepts)(&header.columns)
-            && !(sought.accepts)(&nearest.columns);
-        header.index + 1 == nearest.index
-            && (units.is_units() || is_ruled_off)
-            && is_comment(names.text) == is_comment(units.text)
+        let is_units = match [header, &nearest].map(|it| (sought.accepts)(&it.columns)) {
+            [true, false] => true,
+            [false, true] => false,
+            _ => units.is_units(),
+        };
+        header.index + 1 == nearest.index && is_units && is_comment(names.text) == is_comment(units.text)
     };
     Some(candidates.next_if(is_beneath).unwrap_or(nearest))
 }

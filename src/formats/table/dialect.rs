@@ -6,6 +6,8 @@ use super::splitter::{Boundaries, Splitter, word_spans};
 /// In order of preference.
 const SEPARATORS: [u8; 5] = *b";\t|, ";
 const LINES_TO_SNIFF: usize = 400;
+/// The dialect and the header are worked out from so much of a file.
+pub const MAX_HEAD_BYTES: usize = 4 << 20;
 
 #[derive(Clone, Debug)]
 pub struct Dialect {
@@ -33,7 +35,9 @@ pub fn is_rule(line: &str) -> bool {
 
 impl Dialect {
     pub fn sniff(text: &str) -> Self {
-        let lines = text.lines().filter(|line| !is_comment(line) && !line.trim().is_empty());
+        let lines = text[..text.floor_char_boundary(MAX_HEAD_BYTES)]
+            .lines()
+            .filter(|line| !is_comment(line) && !line.trim().is_empty());
         let sample: Vec<_> = lines.take(LINES_TO_SNIFF).collect();
         let boundaries = ruled_columns(&sample).unwrap_or_else(|| Boundaries::Separator(best_separator(&sample)));
 

@@ -29,22 +29,22 @@ impl Shells {
     pub fn new(vertices: Vec<DVec3>, triangles: Vec<[u32; 3]>) -> Self {
         let (vertex_count, triangle_count) = (vertices.len(), triangles.len());
         let mut shells = Self::assemble(vertices, triangles);
+        if !shells.has_branches {
+            return shells;
+        }
         // A shell that has each face twice, once for each side, encloses nothing until one of the two is dropped.
-        let (mut seen, gross) = (HashSet::new(), shells.gross_volumes());
-        let mut single = Vec::new();
-        for (corners, &shell) in
-            shells.triangles.iter().zip(&shells.owners).take(triangle_count).filter(|_| shells.has_branches)
-        {
-            let is_empty = shells.volumes[shell as usize].abs() <= 1e-9 * gross[shell as usize];
+        let (mut seen, mut single, gross_volumes) = (HashSet::new(), Vec::new(), shells.sum_over_cones(f64::abs));
+        for (corners, &shell) in shells.triangles[..triangle_count].iter().zip(&shells.owners) {
+            let is_empty = shells.volumes[shell as usize].abs() <= 1e-9 * gross_volumes[shell as usize];
             let mut key = *corners;
             key.sort_unstable();
             single.extend((!is_empty || seen.insert(key)).then_some(*corners));
         }
-        if shells.has_branches && single.len() < triangle_count {
-            shells.vertices.truncate(vertex_count);
-            shells = Self::assemble(shells.vertices, single);
+        if single.len() == triangle_count {
+            return shells;
         }
-        shells
+        shells.vertices.truncate(vertex_count);
+        Self::assemble(shells.vertices, single)
     }
 
     fn assemble(vertices: Vec<DVec3>, mut triangles: Vec<[u32; 3]>) -> Self {
@@ -57,10 +57,6 @@ impl Shells {
         shells.fill_holes(&edges);
         shells.volumes = shells.sum_over_cones(|volume| volume);
         shells
-    }
-
-    fn gross_volumes(&self) -> Vec<f64> {
-        self.sum_over_cones(f64::abs)
     }
 
     /// For each shell, sums a function of the signed volumes of the cones from one of its vertices to its triangles.

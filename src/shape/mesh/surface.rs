@@ -34,7 +34,7 @@ pub fn visit_boxes(tree: &Bvh, bounds: Bounds, mut visit: impl FnMut(u32)) -> us
         steps += 1;
         if node.bounds.meets(bounds) {
             node.members.clone().for_each(|member| visit(tree.order[member as usize]));
-            index += 1;
+            (index, steps) = (index + 1, steps + node.members.len());
         } else {
             index = node.after as usize;
         }

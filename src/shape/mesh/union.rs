@@ -13,9 +13,10 @@ use crate::shape::Bounds;
 const CONTACT_GAP: f64 = 1e-6;
 /// So many points of a shell must be within another for it to count as enclosed.
 const PROBES: usize = 16;
-/// Parts that all cross each other would take the square of their number in steps, or more.
-const STEPS_PER_TRIANGLE: usize = 2000;
-const LEAST_STEPS: usize = 50_000_000;
+/// Parts that all cross each other would take the square of their number in steps, or more. So each shell and each
+/// triangle that is reached earns some steps, and the work stops when it has spent them and those that it began with.
+const STEPS_EARNED: usize = 5000;
+const FIRST_STEPS: usize = 50_000_000;
 
 pub struct Union<'a> {
     surface: &'a mut Surface,
@@ -32,8 +33,11 @@ pub struct Boundary {
 
 impl<'a> Union<'a> {
     pub fn new(surface: &'a mut Surface, bounds: Bounds) -> Self {
-        let steps_left = Cell::new(LEAST_STEPS + STEPS_PER_TRIANGLE * surface.triangles.len());
-        Self { surface, gap: CONTACT_GAP * bounds.size().length(), steps_left }
+        Self { surface, gap: CONTACT_GAP * bounds.size().length(), steps_left: Cell::new(FIRST_STEPS) }
+    }
+
+    fn earn_steps(&self) {
+        self.steps_left.update(|steps| steps + STEPS_EARNED);
     }
 
     /// `None` once the steps have run out.
@@ -55,6 +59,7 @@ impl<'a> Union<'a> {
         let (mut order, mut is_turned) = (Vec::from_iter(0..volumes.len()), vec![false; volumes.len()]);
         order.sort_by(|&a, &b| volumes[b].abs().total_cmp(&volumes[a].abs()));
         for shell in order {
+            self.earn_steps();
             let could_hold = |other: &usize| {
                 let room = bounds[*other].grown(self.gap);
                 volumes[*other].abs() > volumes[shell].abs()
@@ -84,7 +89,7 @@ impl<'a> Union<'a> {
     /// In rising order. There are none once the steps have run out.
     fn shells_around(&self, point: DVec3, owners: &[u32]) -> Vec<usize> {
         let mut windings = BTreeMap::<usize, i32>::new();
-        if self.spend(1).is_some() {
+        if self.steps_left.get() > STEPS_EARNED {
             self.spend(self.surface.visit_crossings(point, |triangle, sign| {
                 *windings.entry(owners[triangle] as usize).or_default() += sign
             }));
@@ -92,11 +97,12 @@ impl<'a> Union<'a> {
         windings.into_iter().filter(|(_, winding)| *winding != 0).map(|(shell, _)| shell).collect()
     }
 
-    /// Cuts each triangle where other patches meet it, and keeps the pieces that are not buried. `None` if they cross
+    /// Cuts each triangle where others pass through it or end on it, and keeps the pieces that are not buried. `None` if they cross
     /// too often for that.
     pub fn boundary(&self, patches: &[u32]) -> Option<Boundary> {
         let (mut vertices, mut triangles, mut volume) = (self.surface.vertices.clone(), Vec::new(), 0.0);
         for (triangle, &[a, b, c]) in self.surface.triangles.iter().enumerate() {
+            self.earn_steps();
             let points = self.surface.points(triangle);
             let (normal, mut pieces) = (normal_of(points), Vec::new());
             for piece in self.cut(triangle, patches)? {
@@ -142,12 +148,14 @@ impl<'a> Union<'a> {
         self.spend(self.surface.visit_crossings(point, |_, sign| winding += sign)).map(|()| winding)
     }
 
-    /// Convex pieces of a triangle, none of which another patch passes through. There is at least one.
+    /// Convex pieces of a triangle, none of which another triangle passes through. Its neighbours in its own patch cannot. There is at least one.
     fn cut(&self, triangle: usize, patches: &[u32]) -> Option<Vec<Vec<DVec3>>> {
         let (points, mut cutters) = (self.surface.points(triangle), Vec::new());
         let own_plane = Plane::of(points);
         self.spend(visit_boxes(&self.surface.tree, bounds_of(&points).grown(self.gap), |other| {
-            if patches[other as usize] != patches[triangle] {
+            let touches =
+                self.surface.triangles[other as usize].iter().any(|it| self.surface.triangles[triangle].contains(it));
+            if !touches || patches[other as usize] != patches[triangle] {
                 let corners = self.surface.points(other as usize);
                 let [low, high] = own_plane.reach(&corners);
                 // One that lies in the same plane ends where its neighbours leave that plane, and they do the cutting.
