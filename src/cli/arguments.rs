@@ -110,7 +110,7 @@ pub enum Command {
     /// Say how a filter, a spectrum, a star catalogue, a height map, an image or a mesh is understood.
     Inspect {
         file: PathBuf,
-        /// The unit of a curve's first column, such as angstrom, nm, um, cm-1, THz or eV [default: as the file says, or a guess]
+        /// The unit of a curve's axis, such as angstrom, nm, um, cm-1 or eV [default: as the file says, or a guess]
         #[arg(long)]
         unit: Option<SpectralUnit>,
         /// What a curve's values measure [default: as the file says, or linear]

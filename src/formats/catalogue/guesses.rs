@@ -47,7 +47,8 @@ pub fn is_distance_false(table: &Table, bindings: &Bindings, sample: &[Entry], w
         return false;
     } else if !(is_cone_search && heading == "dist") {
         warnings.push(format!(
-            "in parsecs, column `{heading}` disagrees with the parallaxes, so it was ignored; `units` or `columns` settles it"
+            "in parsecs, column `{heading}` disagrees with the parallaxes, so it was ignored; \
+             `units` or `columns` settles it"
         ));
     }
     true

@@ -264,7 +264,10 @@ fn choose_unit(
         (None, None) => (guess, "guessed from the peak", rival),
     };
     warnings.extend(doubt.map(|other| {
-        format!("the table was read as {unit} ({origin}), but a peak at {peak_at} could be in {other}; the option `unit` settles it")
+        format!(
+            "the table was read as {unit} ({origin}), but a peak at {peak_at} could be in {other}; \
+             the option `unit` settles it"
+        )
     }));
     (unit, origin)
 }

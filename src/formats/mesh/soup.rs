@@ -36,7 +36,7 @@ impl Soup {
         Ok(())
     }
 
-    /// From the first three words. No mesh format parts its numbers with commas, so an exporter's locale put them there.
+    /// From the first three words. A comma in one is the decimal mark of an exporter's locale.
     pub fn add_written_vertex<'a>(&mut self, mut words: impl Iterator<Item = &'a str>) -> Result<(), String> {
         let mut coordinate = || {
             let word = words.next().ok_or("the vertex is truncated: it has fewer than three coordinates")?;

@@ -142,6 +142,16 @@ fn a_concave_hole_is_closed_within_its_rim() {
 }
 
 #[test]
+fn parts_that_all_cross_each_other_still_have_an_inside() {
+    let turned = |count: i32| {
+        let turn = DQuat::from_scaled_axis(dvec3(0.37, 0.91, 1.73).map(|rate| (rate * f64::from(count)).sin() * 2.0));
+        block(DVec3::ZERO, DVec3::splat(2.0)).into_iter().map(move |corners| corners.map(|point| turn * point))
+    };
+    let mesh = mesh_of(&(0..400).flat_map(turned).collect::<Soup>());
+    assert!(mesh.is_tangled && (mesh.distance(DVec3::ZERO) + 1.0).abs() < 1e-9 && mesh.distance(DVec3::X * 2.0) > 0.0);
+}
+
+#[test]
 fn a_lone_triangle_encloses_nothing() {
     assert!(Mesh::new(&DVec3::AXES, &[[0, 1, 2]]).is_none());
 }

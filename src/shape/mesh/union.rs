@@ -15,14 +15,15 @@ const CONTACT_GAP: f64 = 1e-6;
 const PROBES: usize = 16;
 /// Parts that all cross each other would take the square of their number in steps, or more. So each shell and each
 /// triangle that is reached earns some steps, and the work stops when it has spent them and those that it began with.
-const STEPS_EARNED: usize = 5000;
-const FIRST_STEPS: usize = 50_000_000;
+const STEPS_EARNED: isize = 5000;
+const FIRST_STEPS: isize = 50_000_000;
 
 pub struct Union<'a> {
     surface: &'a mut Surface,
 
     gap: f64,
-    steps_left: Cell<usize>,
+    /// Negative after a search that took more than there were.
+    steps_left: Cell<isize>,
 }
 
 /// The part of the shells that has the inside on one side and the outside on the other. It faces outward.
@@ -42,9 +43,8 @@ impl<'a> Union<'a> {
 
     /// `None` once the steps have run out.
     fn spend(&self, steps: usize) -> Option<()> {
-        let left = self.steps_left.get().checked_sub(steps);
-        self.steps_left.set(left.unwrap_or(0));
-        left.map(drop)
+        self.steps_left.update(|left| left - steps as isize);
+        (self.steps_left.get() >= 0).then_some(())
     }
 
     /// Turns each shell outward, unless it lies within another. Then it turns with that one, so that a cavity stays
@@ -89,7 +89,7 @@ impl<'a> Union<'a> {
     /// In rising order. There are none once the steps have run out.
     fn shells_around(&self, point: DVec3, owners: &[u32]) -> Vec<usize> {
         let mut windings = BTreeMap::<usize, i32>::new();
-        if self.steps_left.get() > STEPS_EARNED {
+        if self.steps_left.get() > 0 {
             self.spend(self.surface.visit_crossings(point, |triangle, sign| {
                 *windings.entry(owners[triangle] as usize).or_default() += sign
             }));
@@ -97,8 +97,8 @@ impl<'a> Union<'a> {
         windings.into_iter().filter(|(_, winding)| *winding != 0).map(|(shell, _)| shell).collect()
     }
 
-    /// Cuts each triangle where others pass through it or end on it, and keeps the pieces that are not buried. `None` if they cross
-    /// too often for that.
+    /// Cuts each triangle where others pass through it or end on it, and keeps the pieces that are not buried.
+    /// `None` if they cross too often for that.
     pub fn boundary(&self, patches: &[u32]) -> Option<Boundary> {
         let (mut vertices, mut triangles, mut volume) = (self.surface.vertices.clone(), Vec::new(), 0.0);
         for (triangle, &[a, b, c]) in self.surface.triangles.iter().enumerate() {
@@ -148,11 +148,12 @@ impl<'a> Union<'a> {
         self.spend(self.surface.visit_crossings(point, |_, sign| winding += sign)).map(|()| winding)
     }
 
-    /// Convex pieces of a triangle, none of which another triangle passes through. Its neighbours in its own patch cannot. There is at least one.
+    /// Convex pieces of a triangle, none of which another triangle passes through. There is at least one.
     fn cut(&self, triangle: usize, patches: &[u32]) -> Option<Vec<Vec<DVec3>>> {
         let (points, mut cutters) = (self.surface.points(triangle), Vec::new());
         let own_plane = Plane::of(points);
         self.spend(visit_boxes(&self.surface.tree, bounds_of(&points).grown(self.gap), |other| {
+            // Its neighbours in its own patch only continue it.
             let touches =
                 self.surface.triangles[other as usize].iter().any(|it| self.surface.triangles[triangle].contains(it));
             if !touches || patches[other as usize] != patches[triangle] {
