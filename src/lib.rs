@@ -22,6 +22,7 @@
 mod api;
 mod cli;
 mod console;
+mod data;
 mod diagnostic;
 mod error;
 mod formats;
