@@ -1,5 +1,16 @@
 //! Measured and simulated volumes, as sparse arrays of samples.
 
+mod blend;
+mod colour;
+mod dataset;
+mod resample;
 mod samples;
+mod shaping;
+mod smooth;
+mod statistics;
 
-pub use samples::{LEAF_SIDE, LEAF_VOLUME, Leaf, Samples};
+pub use dataset::{Dataset, Shaped, transformed_box};
+pub use samples::{LEAF_SIDE, LEAF_VOLUME, Leaf, MAX_COORDINATE, Samples, keys_covering, places_between};
+pub use shaping::{Floor, Shaping, Stretch};
+pub use smooth::MAX_SMOOTHING;
+pub use statistics::{Noise, Statistics};

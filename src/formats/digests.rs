@@ -18,9 +18,14 @@ pub fn with_digests<T>(read: impl FnOnce() -> T) -> (T, Vec<Digest>) {
 
 /// Takes the whole of a file, as it is stored.
 pub(super) fn note(path: &Path, bytes: &[u8]) {
+    note_with(path, || blake3::hash(bytes));
+}
+
+/// For a file that is too large to hold, and was hashed as it was read.
+pub(super) fn note_with(path: &Path, hash: impl FnOnce() -> blake3::Hash) {
     COLLECTED.with_borrow_mut(|collected| {
         if let Some(digests) = collected {
-            digests.push((path.into(), blake3::hash(bytes)));
+            digests.push((path.into(), hash()));
         }
     });
 }

@@ -9,7 +9,7 @@ use super::heights::{self, HeightMap};
 use super::input::Input;
 use super::mesh::{self, MeshFile};
 use super::table::{Table, is_table};
-use super::{texture, warp};
+use super::{texture, volume, warp};
 use crate::diagnostic::Diagnostic;
 use crate::shape::Form;
 
@@ -17,7 +17,10 @@ use crate::shape::Form;
 type Report = (String, Vec<String>);
 
 pub fn inspect(path: &Path, options: &CurveOptions, ra_unit: Option<RaUnit>) -> Result<Report, Diagnostic> {
-    // No kind of file may be larger than a height map.
+    if volume::is_volume(path) {
+        return volume::inspect(path);
+    }
+    // No other kind of file may be larger than a height map.
     let input = Input::read(path, heights::MAX_MIB)?;
     match input.format {
         format if mesh::is_mesh(format) => {
@@ -35,7 +38,7 @@ pub fn inspect(path: &Path, options: &CurveOptions, ra_unit: Option<RaUnit>) -> 
             inspect_table(&input, options, &CatalogueOptions::default().with_ra_unit(ra_unit))
         }
         format => Err(input.fault(format!("this is {}, which barnard does not read", format.noun())).help(
-            "it reads tables, meshes, height maps, images and warp meshes, in the formats that the manual lists",
+            "it reads volumes, tables, meshes, height maps, images and warp meshes, in the formats that the manual lists",
         )),
     }
 }

@@ -24,6 +24,7 @@ mod testing;
 mod text;
 mod texture;
 mod unit;
+mod volume;
 mod warp;
 
 pub use canvas::{Canvas, Display, Planes};
@@ -41,4 +42,5 @@ pub use spherical::{Eyes, Immersion, Sphere, turn_cube_poles};
 pub use table::ColumnChoice;
 pub use texture::{alpha_warning, read_texture};
 pub use unit::{SpectralUnit, Unit};
+pub use volume::{MAX_VOXELS, RawLayout, VolumeOptions, VolumeWriter, VoxelLayout, is_volume, read_volume};
 pub use warp::WarpMesh;

@@ -8,8 +8,8 @@ use fitsio_pure::value::Value;
 use super::BLOCK_BYTES;
 use crate::diagnostic::Diagnostic;
 
-const CARD_BYTES: usize = 80;
-const MAX_HDUS: usize = 10_000;
+pub const CARD_BYTES: usize = 80;
+pub const MAX_HDUS: usize = 10_000;
 const MAX_AXES: usize = 999;
 
 pub struct Hdu<'a> {
@@ -40,8 +40,17 @@ impl<'a> Hdu<'a> {
     fn take(bytes: &mut &'a [u8]) -> Result<Self, String> {
         let cards = bytes.as_chunks::<CARD_BYTES>().0;
         let count = cards.iter().position(|card| card.starts_with(b"END     ")).ok_or("has no END card")?;
+        let (mut hdu, length) = Self::from_cards(&cards[..count])?;
+        let rest = bytes.get(((count + 1) * CARD_BYTES).next_multiple_of(BLOCK_BYTES)..).unwrap_or_default();
+        hdu.data = rest.get(..length).ok_or_else(|| format!("needs {length} bytes of data, and has {}", rest.len()))?;
+        *bytes = rest.get(length.next_multiple_of(BLOCK_BYTES)..).unwrap_or_default();
+        Ok(hdu)
+    }
+
+    /// It has no data yet. Also returns how many bytes that takes.
+    pub fn from_cards(cards: &[[u8; CARD_BYTES]]) -> Result<(Self, usize), String> {
         // A malformed card matters only if it is needed, and is then missed.
-        let cards = cards[..count].iter().filter_map(|card| parse_card(card).ok());
+        let cards = cards.iter().filter_map(|card| parse_card(card).ok());
         let values = cards.filter_map(|card| Some((card.keyword_str().to_uppercase(), card.value?))).collect();
         let mut hdu = Self { values, axes: Vec::new(), data: &[] };
 
@@ -52,11 +61,7 @@ impl<'a> Hdu<'a> {
         let bits = hdu.number("BITPIX").ok_or_else(|| missing("BITPIX"))?.abs() as usize;
         let elements = hdu.axes.iter().fold(usize::from(rank > 0), |product, &length| product.saturating_mul(length));
         let length = elements.saturating_add(hdu.count("PCOUNT").unwrap_or(0)).saturating_mul(bits / 8);
-
-        let rest = bytes.get(((count + 1) * CARD_BYTES).next_multiple_of(BLOCK_BYTES)..).unwrap_or_default();
-        hdu.data = rest.get(..length).ok_or_else(|| format!("needs {length} bytes of data, and has {}", rest.len()))?;
-        *bytes = rest.get(length.next_multiple_of(BLOCK_BYTES)..).unwrap_or_default();
-        Ok(hdu)
+        Ok((hdu, length))
     }
 
     pub fn text(&self, keyword: &str) -> Option<&str> {

@@ -4,6 +4,6 @@ mod encode;
 mod hdu;
 
 pub use encode::encode;
-pub use hdu::{Hdu, read_hdus};
+pub use hdu::{CARD_BYTES, Hdu, MAX_HDUS, read_hdus};
 
-const BLOCK_BYTES: usize = 2880;
+pub const BLOCK_BYTES: usize = 2880;
