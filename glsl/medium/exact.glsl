@@ -22,5 +22,6 @@ Node[2] erode_both(Material material, Flow flow, vec4 near, vec4 far, float foot
 // The gas at a point. Its edge is blurred over `blur`, a length in the form.
 Gas gas_at(Material material, Flow flow, vec4 field, float footprint, float blur) {
     Node node = erode(material, flow, field, footprint, blur);
+    if (is_data(flow)) blur = 0.0;
     return gas_between(material, flow, Node(node.mapping, node.depth - 0.5 * blur), Node(node.mapping, node.depth + 0.5 * blur), footprint, 0.0);
 }

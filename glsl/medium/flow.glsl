@@ -3,8 +3,11 @@
 
 #include <medium>
 #include "lib/math.glsl"
+#include "shape/data_colour.glsl"
 
 #define FLOWS_AS(KIND) ((FLOW_KINDS & (1 << KIND)) != 0 && (FLOW_KINDS == (1 << KIND) || flow.kind == KIND))
+
+bool is_data(Flow flow) { return DATA_FIELDS > 0 && flow.data_fields > 0; }
 
 // Returns the position in the noise, and in W how far along the shape it is, from 0 to 1.
 vec4 follow_flow(Flow flow, vec3 m) {
@@ -32,5 +35,6 @@ vec4 follow_flow(Flow flow, vec3 m) {
         vec3 outward = vec3(rotate(m.xy, 0.5 * flow.twist * m.z / radius - flow.scroll), m.z) / radius;
         result = vec4(outward * (flow.size + height * flow.squeeze), height / flow.thickness + 0.5);
     }
+    if (DATA_FIELDS > 1 && flow.data_fields > 1) result.w = data_colour;
     return result + vec4(flow.offset, 0.0);
 }

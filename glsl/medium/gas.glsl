@@ -41,7 +41,10 @@ Gas plain_gas(float density) {
 const float EROSION_SPAN = 5.0;
 
 // `field` is a mapping and a distance.
-Node node_of(Flow flow, vec4 field) { return Node(field.xyz, WIDENING != 0 ? field.w * flow.depth_scale + flow.depth_offset : -field.w); }
+Node node_of(Flow flow, vec4 field) {
+    if (is_data(flow)) return Node(field.xyz, max(-field.w, 0.0));
+    return Node(field.xyz, WIDENING != 0 ? field.w * flow.depth_scale + flow.depth_offset : -field.w);
+}
 
 // `reach` is the length of a step.
 Node erode(Material material, Flow flow, vec4 field, float footprint, float reach) {
@@ -51,9 +54,9 @@ Node erode(Material material, Flow flow, vec4 field, float footprint, float reac
     // The boundary's blur reaches out too, and starlight would show a shell where it lay before it was eroded.
     if (LIT != 0 || IONISED != 0) reach += 0.5 * footprint;
 #endif
-    if (material.erosion > 0.0 && node.depth > -reach) {
+    if (material.erosion > 0.0 && node.depth > (is_data(flow) ? 0.0 : -reach)) {
         // Only near the eroded boundary does it matter exactly where that is.
-        vec2 eaten = node.depth + vec2(-material.settled_depth - reach, reach);
+        vec2 eaten = node.depth + vec2(is_data(flow) ? -FAR : -material.settled_depth - reach, reach);
         vec2 matters = EROSION_SPAN * (eaten / material.erosion - 0.5);
         float value = fractal(material.erosion_noise, follow_flow(flow, node.mapping).xyz, footprint, matters).value;
         node.depth -= material.erosion * saturate(0.5 + value / EROSION_SPAN);
@@ -77,6 +80,13 @@ float mean_squared_smoothstep(vec2 edges, vec2 range) {
     return (while_rising * (rising.y - rising.x) + max(range.y - max(range.x, edges.y), 0.0)) / (range.y - range.x);
 }
 
+// The mean of max(x, 0) over a range of x, and that of its square.
+vec2 moments_of_values(vec2 range) {
+    vec2 values = max(range, 0.0);
+    float share = range.x < 0.0 ? values.y / (range.y - range.x) : 1.0;
+    return share * vec2(0.5 * (values.x + values.y), (dot(values, values) + values.x * values.y) / 3.0);
+}
+
 // Wide enough to divide by.
 vec2 proper_range(float low, float high) { return vec2(low, max(high, low + 1e-6 * abs(low) + 1e-20)); }
 
@@ -98,7 +108,7 @@ void apply_ramp(vec4 keys[RAMP_KEYS], int count, bool has_palette, vec2 range, i
 
 vec2 depths_between(Material material, Flow flow, Node a, Node b, float footprint) {
     // A skin thinner than a pixel would sparkle where it is seen edge on.
-    float blur = EROSION != 0 && material.erosion > 0.0 ? 0.5 * footprint * (WIDENING != 0 ? -flow.depth_scale : 1.0) : 0.0;
+    float blur = EROSION != 0 && material.erosion > 0.0 && !is_data(flow) ? 0.5 * footprint * (WIDENING != 0 ? -flow.depth_scale : 1.0) : 0.0;
     return vec2(min(a.depth, b.depth) - blur, max(a.depth, b.depth) + blur);
 }
 
@@ -114,6 +124,7 @@ Gas gas_between(Material material, Flow flow, Node a, Node b, float footprint, f
     vec2 edges = vec2(0.0, WIDENING != 0 ? flow.softness : material.softness), range = proper_range(depths.x, depths.y);
     // The density and its square.
     vec2 moments = material.density * vec2(mean_smoothstep(edges, range), material.density * mean_squared_smoothstep(edges, range));
+    if (is_data(flow)) moments = material.density * vec2(1.0, material.density) * moments_of_values(range);
     moments *= flow.share;
 
     // All else takes one sample.

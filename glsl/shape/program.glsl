@@ -9,6 +9,7 @@ layout(std430) readonly buffer Programs { vec4 programs[]; };
 #include "shape/combination.glsl"
 #include "shape/cone.glsl"
 #include "shape/cuboid.glsl"
+#include "shape/data.glsl"
 #include "shape/disc.glsl"
 #include "shape/ellipsoid.glsl"
 #include "shape/freeform.glsl"
@@ -35,6 +36,7 @@ vec4 primitive(uint kind, vec3 p, uint at) {
     if (IS(SHAPE_TUBE)) result = tube(p, at);
     if (IS(SHAPE_FREEFORM)) result = freeform(p, at);
     if (IS(SHAPE_SAMPLED)) result = sampled(p, at);
+    if (IS(SHAPE_DATA)) result = data(p, at);
     return result;
 }
 

@@ -98,6 +98,8 @@ struct LayerRay {
     // The nodes lie at `base` plus whole steps, but for the two ends. Those are shared with the
     // neighbouring slabs, whatever step these take.
     float base, start, end;
+    // Where it may have gas: within the interval, and within the box of any data.
+    vec2 kept;
 };
 
 // The starlight last worked out for this layer in this slab, and for which pair of steps.
@@ -114,9 +116,9 @@ float footprint_at(Segment segment, Material material, Flow flow, LayerRay local
 
 // Returns whether there was gas between two nodes.
 bool take_step(Segment segment, Layer layer, Material material, Palette palette, LayerRay local, Node near, Node far, vec2 span, uint index) {
-#if INTERVALS
-    // A step that a depth layer cuts keeps the part on this side of it.
-    vec2 kept = clamp(span, interval.x, interval.y), shares = (kept - span.x) / max(span.y - span.x, TINY);
+#if INTERVALS || DATA_FIELDS
+    // A step that a depth layer or a face cuts keeps the part on this side of it.
+    vec2 kept = DATA_FIELDS > 0 ? clamp(span, local.kept.x, local.kept.y) : clamp(span, interval.x, interval.y), shares = (kept - span.x) / max(span.y - span.x, TINY);
     if (kept.x == kept.y) return false;
     Node change = Node(far.mapping - near.mapping, far.depth - near.depth);
     far = Node(near.mapping + shares.y * change.mapping, near.depth + shares.y * change.depth);
@@ -169,6 +171,12 @@ float node_distance(Segment segment, LayerRay local, uint index) {
     return index == 0 ? local.start : index == step_count(segment) ? local.end : within;
 }
 
+// Each end's colour counts by its value.
+float colour_between(vec2 colours, vec2 values, float share) {
+    vec2 weights = abs(values) * vec2(1.0 - saturate(share), saturate(share));
+    return dot(colours, weights) / max(weights.x + weights.y, TINY);
+}
+
 // Within a cell the field is as good as linear, so it is fetched once a stride of several steps.
 // `strides` has a bit for each that may have gas.
 void march_layer(Segment segment, Layer layer, Material material, LayerRay local, uint strides, float jitter) {
@@ -187,6 +195,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
     used_before = -1.0;
     DEPTH_BEFORE = visible_depth(vec2(light.grey, light.dust));
     vec4 near = vec4(0.0);
+    vec2 colours = vec2(0.0);
     Node before = Node(vec3(0.0), 0.0);
     bool has_before = false, has_gas = false;
     bool samples_points = has(segment, SEGMENT_SAMPLES_POINTS);
@@ -194,11 +203,13 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
         uint fetched = findLSB(ends);
         float t_far = anchor + float(fetched) * stride_length;
         vec4 far = read_field(layer, local.origin + t_far * local.heading, is_exact);
+        if (is_data(layer.flow)) far.w = min(far.w, 0.0);
+        if (DATA_FIELDS > 1) colours = vec2(colours.y, data_colour);
         ++fetch_count;
         note_sample(light, -far.w * CELLS_PER_BRICK / layer.brick_size);
 
         if (samples_points) near = far, before = node_of(layer.flow, far), has_before = true;
-        bool may_have_gas = (strides << 1 >> fetched & 1) != 0 && min(near.w, far.w) < (EROSION != 0 ? reach : 0.0);
+        bool may_have_gas = (strides << 1 >> fetched & 1) != 0 && min(near.w, far.w) < (EROSION != 0 && !is_data(layer.flow) ? reach : 0.0);
         if (may_have_gas) {
             // A fixed step can be longer than the margin, and end where there is no mapping.
             vec4 from = vec4(near.x > 1e20 ? far.xyz : near.xyz, near.w);
@@ -210,6 +221,7 @@ void march_layer(Segment segment, Layer layer, Material material, LayerRay local
             for (uint index = first + uint(EROSION == 0 || has_before); index <= last; ++index) {
                 vec2 span = vec2(node_distance(segment, local, index - 1), node_distance(segment, local, index));
                 Node node = erode(material, layer.flow, FIELD_AT(span.y), footprint_at(segment, material, layer.flow, local, span.y), reach);
+                if (DATA_FIELDS > 1) data_colour = colour_between(colours, vec2(near.w, far.w), 1.0 + (0.5 * (span.x + span.y) - t_far) * per_stride);
                 if (EROSION == 0 || index > first)
                     has_gas = take_step(segment, layer, material, palette, local, before, node, span, index - 1) || has_gas;
                 before = node;
@@ -302,6 +314,13 @@ Material material_of(Layer layer) {
     return material;
 }
 
+vec2 kept_of(Layer layer, LayerRay local) {
+    if (!is_data(layer.flow)) return interval;
+    vec2 span = line_in_box(local.origin, local.heading, layer.varying_low - layer.held_margin, layer.varying_high + layer.held_margin);
+    float start = max(span.x, interval.x);
+    return vec2(start, max(min(span.y, interval.y), start));
+}
+
 void march(TileJob job, uint patch_index, vec2 place, uint quarter, float jitter) {
     clear_slab();
     uint slab = ~0u;
@@ -318,6 +337,7 @@ void march(TileJob job, uint patch_index, vec2 place, uint quarter, float jitter
         local.origin = transform(layer.bricks_from_view, vec4(origin_of(view, local.ray), 1.0));
         local.heading = transform(layer.bricks_from_view, vec4(local.ray, 0.0));
         local.form_per_world = length(local.heading) * layer.brick_size;
+        if (DATA_FIELDS > 0) local.kept = kept_of(layer, local);
         // Successive segments are often of one layer. A CPU keeps it, and a GPU has no registers to spare for that.
         do {
             Segment segment = at.segment;

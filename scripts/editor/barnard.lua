@@ -240,6 +240,7 @@ function noise.cellular(fields) end
 ---@field erosion? number the most that noise eats into the boundary
 ---@field erosion_noise? Noise
 ---@field by_depth? RampKey[]
+---@field by_value? RampKey[] for data, in place of `by_depth`
 ---@field along? RampKey[]
 ---@field by_ionisation? RampKey[] from 0 at the star to 1 at the ionisation front
 
@@ -446,6 +447,50 @@ function shape.terrain(fields) end
 ---@param fields MeshFields
 ---@return Shape
 function shape.mesh(fields) end
+
+---@class VolumeLayout
+---@field width integer along X, which runs fastest
+---@field height integer
+---@field depth integer
+---@field type string such as "uint8" or "float32"
+---@field byte_order? "little"|"big"
+---@field offset? integer bytes before the first sample
+---@field no_data? number
+
+---@alias Stretch "linear"|"log"|"sqrt"|"asinh"
+
+---@class DataFields: Placed
+---@field file string with a `rate`, a pattern such as "snap_%03d.hdf5"
+---@field field? string a grid, an extension or a dataset
+---@field component? integer along a fourth axis, or of a vector, from 1
+---@field size? Vector|number the edges of the box
+---@field layout? VolumeLayout of raw samples
+---@field voxels? integer along the longest edge of a snapshot
+---@field region? Vector[] two corners of the part of a snapshot to keep
+---@field range? number[] the stored values that stand for 0 and 1
+---@field stretch? Stretch|"auto"
+---@field floor? number lower stored values stand for 0
+---@field floor_sigmas? number the same, above the background's noise
+---@field smooth? number|"auto" a Gaussian's standard deviation, in cells
+---@field color? string a second field, which takes the place of `along`
+---@field color_range? number[]
+---@field color_stretch? Stretch
+---@field rate? number files a second
+
+--- A FITS cube, an array, an OpenVDB grid or a snapshot of particles, whose values multiply a volume's density.
+---@param fields DataFields
+---@return Shape
+function shape.data(fields) end
+
+---@class Extent
+---@field center Vec
+---@field size Vec
+---@field column number the density summed along a ray through a bright part
+
+--- The box around a shape.
+---@param measured Shape
+---@return Extent
+function shape.measure(measured) end
 
 ---@class RoughFields: Placed
 ---@field base Shape

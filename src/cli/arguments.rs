@@ -40,9 +40,9 @@ pub enum Command {
     New {
         /// The scene is written to NAME.lua.
         name: PathBuf,
-        /// Copy this built-in scene instead.
-        #[arg(long, value_name = "SCENE")]
-        from: Option<String>,
+        /// Copy this built-in scene instead, or write one that shows this file of data.
+        #[arg(long, value_name = "SCENE_OR_FILE")]
+        from: Option<PathBuf>,
     },
     /// List the built-in scenes.
     Scenes,
@@ -94,6 +94,27 @@ pub enum Command {
         #[command(flatten)]
         drawing: DrawingArguments,
     },
+    /// Write a scene's gas as voxels.
+    #[command(after_help = "Example:\n  barnard export ring --voxels 512 -o ring.vdb")]
+    Export {
+        #[command(flatten)]
+        scene: SceneArguments,
+        /// A .vdb or .fits file.
+        #[arg(short, long, value_name = "FILE")]
+        output: PathBuf,
+        /// The moment of the timeline to write.
+        #[arg(long, value_name = "SECONDS", default_value_t = 0.0, allow_negative_numbers = true)]
+        time: f64,
+        /// How many lie along the longest side of the gas.
+        #[arg(long, value_name = "N", default_value_t = 256, value_parser = clap::value_parser!(u32).range(1..=4096))]
+        voxels: u32,
+        /// The one through which light is measured [default: the scene's]
+        #[arg(long, value_name = "NAME")]
+        telescope: Option<String>,
+        /// An index from `barnard devices`, or part of a name [default: the fastest kind]
+        #[arg(long, value_name = "INDEX_OR_NAME")]
+        device: Option<String>,
+    },
     /// Time each pass on the GPU, with no window.
     #[command(after_help = "Example:\n  barnard profile pleiades --count 30 --trace trace.json")]
     Profile {
@@ -111,7 +132,7 @@ pub enum Command {
         #[command(flatten)]
         drawing: DrawingArguments,
     },
-    /// Say how a filter, a spectrum, a star catalogue, a height map, an image or a mesh is understood.
+    /// Say how a filter, a spectrum, a star catalogue, a height map, an image, a mesh or a volume is understood.
     Inspect {
         file: PathBuf,
         /// The unit of a curve's axis, such as angstrom, nm, um, cm-1 or eV [default: as the file says, or a guess]
@@ -136,7 +157,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct SceneArguments {
-    /// A Lua file, with or without its `.lua`, or the name of a built-in scene.
+    /// A Lua file, with or without its `.lua`, the name of a built-in scene, or a file of data.
     pub scene: PathBuf,
     /// Override one of the scene's params.
     #[arg(long = "set", value_name = "NAME=VALUE", value_parser = assignment)]

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod export;
 mod starter;
 
 use std::process::ExitCode;
@@ -12,7 +13,7 @@ use crate::console::Console;
 use crate::error::Error;
 use crate::formats::{ColumnChoice, CurveOptions, ImageFormat, Output, inspect};
 use crate::script::library;
-use crate::{list_devices, profile, record};
+use crate::{Renderer, Storage, list_devices, profile, record};
 use arguments::{Arguments, Command, DrawingArguments, SceneArguments};
 
 /// Runs the `barnard` command with the process's arguments.
@@ -63,6 +64,14 @@ fn run(command: Command, console: &mut Console) -> Result<(), Error> {
                 || drawing.renderer(),
                 console,
             )
+        }
+        Command::Export { scene, output, time, voxels, telescope, device } => {
+            let mut scene = scene.load(None, console)?;
+            scene.seek_time(time)?;
+            console.warn_all(scene.take_warnings());
+            let mut renderer = Renderer::new(device.as_deref(), Storage::Auto)?;
+            export::run(&scene, &mut renderer, voxels, telescope.as_deref(), &output)?;
+            console.result(output.display())
         }
         Command::Profile { scene, drawing, count, json, trace } => {
             let options = drawing.options(Default::default())?;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use crate::console::Console;
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
-use crate::formats::Output;
-use crate::script::library;
+use crate::formats::{Output, is_volume};
+use crate::script::{first_look, library};
 
 /// Ours to replace, so that running `new` again brings the completions up to date.
 const COMPLETIONS_FOLDER: &str = ".barnard";
@@ -18,9 +18,15 @@ const EDITOR_SETTINGS: &str = r#"{
 }
 "#;
 
-pub fn run(name: &Path, built_in: Option<&str>, console: &Console) -> Result<(), Error> {
-    let script = built_in.map_or(Ok(library::starter()), library::scene)?;
+pub fn run(name: &Path, from: Option<&Path>, console: &Console) -> Result<(), Error> {
     let path = scene_path(name)?;
+    let script = match from {
+        None => library::starter().into(),
+        Some(file) if file.is_file() && !library::scene_names().any(|it| file == Path::new(it)) => {
+            scene_of_data(file, &path)?
+        }
+        Some(built_in) => library::scene(&built_in.to_string_lossy())?.into(),
+    };
     if path.symlink_metadata().is_ok() {
         return Err(Diagnostic::new(format!("{} exists already", path.display())).help("choose another name").into());
     }
@@ -33,6 +39,17 @@ pub fn run(name: &Path, built_in: Option<&str>, console: &Console) -> Result<(),
     }
     Output::prepared(&path).write(script.as_bytes())?;
     console.result(path.display())
+}
+
+fn scene_of_data(file: &Path, scene: &Path) -> Result<String, Diagnostic> {
+    if !is_volume(file) {
+        let fault = Diagnostic::new("it is not a cube, a grid or a snapshot").help("`barnard inspect` says what it is");
+        return Err(fault.in_file(&file.display().to_string()));
+    }
+    // A scene's paths are relative to its own folder.
+    let whole = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let (file, scene) = (whole(file), whole(scene));
+    Ok(first_look(scene.parent().and_then(|folder| file.strip_prefix(folder).ok()).unwrap_or(&file)))
 }
 
 fn scene_path(name: &Path) -> Result<PathBuf, Diagnostic> {

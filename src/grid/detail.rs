@@ -11,7 +11,7 @@ use super::lattice::Footprint;
 use super::pages::levels_for;
 use super::{Interpolation, Layer};
 use crate::scene::fade_in;
-use crate::shape::Fingerprint;
+use crate::shape::{Fingerprint, Shape};
 
 /// A layer narrower than this on the screen is an impostor: rays through pixel centres are too few
 /// to measure its light, and it needs no bricks.
@@ -30,6 +30,8 @@ const RESERVATION_FADE: f64 = 1.2;
 const LEVEL_RATIO: f64 = std::f64::consts::SQRT_2;
 /// Cells wider than this share of a layer's feature would begin to lose it.
 const COARSEST_CELL_PER_FEATURE: f64 = 0.75;
+/// The widest that a data shape's cells become at their nearest, while there is a finer level.
+const DATA_CELL_PIXELS: f64 = 1.0;
 /// A layer gets no more at resolution 1, unless its feature needs them.
 const AMPLE_BRICKS: f64 = 12_000.0;
 /// More would be beyond the precision of the shaders' coordinates.
@@ -265,6 +267,9 @@ impl Demand<'_> {
             return None;
         }
         let (outline, resolution) = (layer.shape.outline(), self.resolution * layer.resolution);
+        if layer.shape.data().is_some() {
+            return Some(self.data_cell(layer, resolution)).map(|cell| (cell, cell));
+        }
         let native = outline.cell / resolution;
         let finest = layer.bounds.size().max_element() / MAX_CELLS_ACROSS;
         let coarsest =
@@ -278,5 +283,14 @@ impl Demand<'_> {
         let wanted = (unnoticed * self.past(0.0)).max(finest * LEVEL_RATIO).min(coarsest);
         let level = (wanted / native).log(LEVEL_RATIO).floor().max(0.0);
         Some((native * LEVEL_RATIO.powi(level as i32), coarsest))
+    }
+
+    /// That of one of a data shape's levels. They keep its light, so under pressure it only grows blurred.
+    fn data_cell(&self, layer: &Layer, resolution: f64) -> f64 {
+        let distance = layer.bounds.distance(layer.form_from(self.viewpoint.position).translation).max(0.0);
+        let cell_of = |shape: &Shape| shape.data().map_or(0.0, |data| data.cell);
+        let unnoticed =
+            (DATA_CELL_PIXELS * self.viewpoint.pixel_angle * distance / resolution).max(cell_of(&layer.shape));
+        cell_of(layer.shape.coarsened_to(unnoticed * self.past(0.0)))
     }
 }

@@ -6,7 +6,8 @@ use super::field::StaleBrick;
 use super::pages::pack;
 use super::pool::BrickPool;
 use super::programs::Programs;
-use super::{BRICK_TEXELS, Grid, Layer, ShapeVariant};
+use super::store::Store;
+use super::{BRICK_TEXELS, Grid, Lattice, Layer, ShapeVariant};
 use crate::gpu::layout::shared_struct;
 use crate::gpu::{Commands, GpuError, Pass};
 use crate::shape::Shape;
@@ -29,9 +30,11 @@ shared_struct! {
 /// The bricks that an update of the grid has left to fill.
 pub struct Fill {
     parts: Vec<Part>,
+    stores: Vec<Store>,
     /// Of all the layers, so that one pipeline serves whichever need bricks.
     shapes: ShapeVariant,
-    has_layers: bool,
+    has_shapes: bool,
+    has_data: bool,
     /// Whether the memory budget made any layer coarser.
     pub is_capped: bool,
 }
@@ -47,17 +50,22 @@ impl Fill {
     pub(super) fn new(layers: &[Layer], is_capped: bool) -> Self {
         Self {
             parts: vec![Part::default()],
-            shapes: ShapeVariant::of(layers),
-            has_layers: !layers.is_empty(),
+            stores: Vec::new(),
+            shapes: ShapeVariant::of(layers.iter().filter(|layer| layer.shape.data().is_none())),
+            has_shapes: layers.iter().any(|layer| layer.shape.data().is_none()),
+            has_data: layers.iter().any(|layer| layer.shape.data().is_some()),
             is_capped,
         }
     }
 
     pub fn bricks(&self) -> usize {
-        self.parts.iter().map(|part| part.jobs.len()).sum()
+        self.parts.iter().map(|part| part.jobs.len()).chain(self.stores.iter().map(Store::bricks)).sum()
     }
 
-    pub(super) fn add(&mut self, shape: &Shape, cell: f64, bricks: &[StaleBrick], pool: &BrickPool) {
+    pub(super) fn add(&mut self, shape: &Shape, lattice: &Lattice, bricks: &[StaleBrick], pool: &BrickPool) {
+        if shape.data().is_some() {
+            return self.stores.push(Store::new(shape, lattice, bricks, pool));
+        }
         for brick in bricks {
             let part = match self.parts.last_mut().filter(|part| part.programs.words().len() < MAX_WORDS_IN_PART) {
                 Some(part) => part,
@@ -66,7 +74,7 @@ impl Fill {
             part.turns.push(4 + shape.program().turns + brick.strokes.len() as u32);
             part.jobs.push(FillJob {
                 corner: brick.corner.as_vec3(),
-                cell: cell as f32,
+                cell: lattice.cell as f32,
                 words: part.programs.add(shape, &brick.strokes),
                 unused: UVec3::ZERO,
                 place_in_pool: pack(pool.position(brick.slot)),
@@ -75,7 +83,7 @@ impl Fill {
     }
 
     pub fn record(&self, commands: &mut Commands, grid: &Grid) -> Result<(), GpuError> {
-        for Part { jobs, turns, programs } in self.parts.iter().filter(|_| self.has_layers) {
+        for Part { jobs, turns, programs } in self.parts.iter().filter(|_| self.has_shapes) {
             Pass::new("fill", "grid/fill.comp")
                 .with(grid.format())
                 .with(self.shapes)
@@ -91,6 +99,7 @@ impl Fill {
                     },
                 )?;
         }
-        Ok(())
+        self.stores.iter().try_for_each(|store| store.record(commands, grid))?;
+        if self.has_data { Store::compile_ahead(commands, grid) } else { Ok(()) }
     }
 }

@@ -23,6 +23,9 @@ pub struct Footprint {
 impl Footprint {
     /// `None` if it would take more than `most` bricks.
     pub fn new(shape: &Shape, cell: f64, cells_per_brick: u32, most: usize) -> Option<Self> {
+        if let Some(data) = shape.coarsened_to(cell).data() {
+            return Self::of_data(data, cells_per_brick, most);
+        }
         let (outline, margin) = (shape.outline(), f64::from(MARGIN_CELLS) * cell);
         let brick = cell * f64::from(cells_per_brick);
         let counts = (outline.bounds.grown(margin).size() / brick).ceil();

@@ -50,6 +50,14 @@ pub struct Widening {
 }
 
 impl Layer {
+    /// If it is data, with the coarsest level whose cells are no wider than this, unless that is the finest.
+    pub fn coarsened_to(&self, cell: f64) -> Option<Self> {
+        let shape = Some(self.shape.coarsened_to(cell)).filter(|it| it.fingerprint() != self.shape.fingerprint())?;
+        let bounds = shape.outline().bounds;
+        let ball = Ball::around(bounds, f64::MAX, self.world_from_form)?;
+        Some(Self { shape: shape.clone(), bounds, ball, ..self.clone() })
+    }
+
     /// Of the ball around all that is drawn of it.
     pub fn drawn_radius(&self) -> f64 {
         self.ball.radius + self.widening.map_or(0.0, |it| it.overhang.into())
@@ -73,8 +81,9 @@ impl Layer {
     /// `None` for a volume that is hidden, or scaled to nothing or past all bounds.
     pub fn new(entity: Entity, volume: &Volume, placement: &Placement) -> Option<Self> {
         let shape = volume.shape.clone();
-        let strokes: Arc<[_]> =
-            volume.strokes.iter().chain(&volume.sketch).map(|it| it.moved(shape.form_from_object())).collect();
+        let strokes: Arc<[_]> = (volume.strokes.iter().chain(&volume.sketch).filter(|_| shape.data().is_none()))
+            .map(|it| it.moved(shape.form_from_object()))
+            .collect();
         let added = strokes.iter().filter(|stroke| !stroke.carves).map(Stroke::bounds);
         let bounds = added.fold(shape.outline().bounds, Bounds::union);
         let world_from_form = placement.world_from_object * shape.object_from_form();

@@ -16,6 +16,7 @@ mod pages;
 mod pool;
 mod programs;
 mod slots;
+mod store;
 
 use std::collections::{HashMap, HashSet};
 
@@ -175,8 +176,9 @@ impl Grid {
         let mut stale = Vec::new();
         for (layer, choice) in drawn.into_iter().zip(choices.fields) {
             let Some(choice) = choice else { continue };
-            let field =
-                self.fields.entry(choice.key).or_insert_with(|| Field::new(layer.shape.clone(), choice.footprint));
+            let field = self.fields.entry(choice.key).or_insert_with(|| {
+                Field::new(layer.shape.coarsened_to(choice.footprint.lattice.cell).clone(), choice.footprint)
+            });
             field.repaint(&layer.strokes, &mut self.pool);
             stale.extend(field.is_stale().then_some(choice.key));
         }
@@ -185,7 +187,7 @@ impl Grid {
         for key in &stale {
             if let Some(field) = self.fields.get_mut(key) {
                 let bricks = field.take_stale(&mut self.pool);
-                fill.add(&field.shape, field.lattice().cell, &bricks, &self.pool);
+                fill.add(&field.shape, field.lattice(), &bricks, &self.pool);
             }
         }
         self.index_fields(commands)?;

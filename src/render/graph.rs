@@ -5,8 +5,9 @@ use super::lighting::Starlight;
 use super::post::{Film, GrainFilter, Reprojector};
 use super::prepare::Prepared;
 use super::solids::{DepthLayers, Interval};
-use super::volume::Gas;
-use crate::gpu::{Commands, GpuError};
+use super::volume::{Gas, VoxelSink, Voxeliser};
+use crate::error::Error;
+use crate::gpu::{Commands, GpuError, Pass};
 
 /// What the passes write and keep from one frame to the next.
 #[derive(Default)]
@@ -42,6 +43,7 @@ impl Graph {
             impostors,
             gas_plan,
             mut lighting,
+            receivers: _,
             stars,
             solids,
             coats,
@@ -128,4 +130,21 @@ impl Graph {
         }
         Ok(())
     }
+}
+
+/// The passes that turn the gas into voxels, in place of a picture.
+pub fn record_voxels(
+    commands: &mut Commands,
+    view: &View,
+    prepared: Prepared,
+    counters: &Counters,
+    voxeliser: &Voxeliser,
+    sink: &mut dyn VoxelSink,
+) -> Result<(), Error> {
+    let Prepared { constants, spectra, medium, mut lighting, receivers, grade, .. } = prepared;
+    let view = view.traced.upload_sample(commands, &view.samples[0], constants, counters)?;
+    let starlight =
+        lighting.as_mut().map(|it| it.record(commands, &view, &medium, None)).transpose()?.unwrap_or_default();
+    let complete = |pass: Pass| pass.with(&view).with(&medium).with(&spectra).with(&starlight).with(&grade);
+    voxeliser.run(commands, (&medium, &receivers, spectra.nodes()), complete, sink)
 }

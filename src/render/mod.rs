@@ -44,3 +44,4 @@ pub use renderer::{FrameInFlight, FrameRequest, Renderer};
 pub use report::FrameReport;
 #[cfg(feature = "viewer")]
 pub use stand_in::StandIn;
+pub use volume::VoxelSink;

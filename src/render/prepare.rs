@@ -2,7 +2,7 @@
 
 use super::camera::{RayConstants, View};
 use super::extract::Snapshot;
-use super::lighting::{LightCache, LightRequest, Lighting, PointLight};
+use super::lighting::{LightCache, LightRequest, Lighting, PointLight, Receivers};
 use super::medium::expression::Checker;
 use super::medium::{Materials, Medium, Stepping};
 use super::options::{RenderOptions, Show};
@@ -16,7 +16,6 @@ use super::volume::{Caster, Crowd, CrowdRequest, CrowdStore, Demands, GasPlan, I
 use crate::error::Error;
 use crate::gpu::{Commands, GpuError, Storage};
 use crate::grid::{Fill, Grid, GridFormat, Viewpoint};
-use crate::scene::Material;
 
 /// What is prepared for one view. Only the list of passes takes it apart.
 pub struct Prepared<'a> {
@@ -29,6 +28,7 @@ pub struct Prepared<'a> {
     pub impostors: Impostors,
     pub gas_plan: GasPlan<'a>,
     pub lighting: Option<Lighting<'a>>,
+    pub receivers: Receivers,
     /// If the scene has any, and they fall to this view to draw.
     pub stars: Option<Stars<'a>>,
     pub solids: Option<Solids<'a>>,
@@ -111,7 +111,7 @@ impl Preparer {
         let format = GridFormat {
             storage: self.storage,
             interpolation: options.interpolation,
-            is_mapped: medium.materials.any(Material::reads_mapping) || options.show == Show::Mapping,
+            is_mapped: medium.materials.need_mapping(layers) || options.show == Show::Mapping,
             budget_bytes: settings.memory_bytes(),
         };
         let (mut bricks, mut crowd) = (None, None);
@@ -175,6 +175,7 @@ impl Preparer {
             impostors,
             gas_plan,
             lighting,
+            receivers,
             stars,
             solids,
             coats,

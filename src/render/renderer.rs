@@ -4,11 +4,12 @@ use std::sync::{Mutex, PoisonError};
 
 use super::camera::{Counters, Layout, Rays, View};
 use super::extract::{Extractor, needs_lens_samples};
-use super::graph::{Graph, Targets};
-use super::options::{Projection, RenderOptions, Show};
+use super::graph::{Graph, Targets, record_voxels};
+use super::options::{Method, Projection, RenderOptions, Show};
 use super::post::{Film, PendingPicture, Preview, Reprojector};
 use super::prepare::{Adjustments, Preparer};
 use super::report::FrameReport;
+use super::volume::{VoxelSink, Voxeliser};
 use super::{camera, lighting, medium, post, solids, spectra, stars, strands, volume};
 use crate::diagnostic::Diagnostic;
 use crate::error::Error;
@@ -150,6 +151,47 @@ impl Renderer {
         let fetches = Counters::fetches(&queue.read(&frame.counters)?, &self.gpu.info().name)?;
         let picture = frame.picture.map(|pending| pending.read(queue)).transpose()?;
         Ok((frame.report.completed(timings, fetches / frame.pixel_count), picture))
+    }
+
+    /// Gives the sink the gas as it is now, with so many voxels along its longest side.
+    pub(crate) fn voxelise(
+        &mut self,
+        world: &World,
+        across: u32,
+        telescope: Option<&str>,
+        sink: &mut dyn VoxelSink,
+    ) -> Result<(), Error> {
+        let Caches { mut extractor, mut preparer, .. } = Caches::new(self.storage);
+        let scene = extractor.extract(&world.now(), None, telescope)?;
+        let voxeliser = Voxeliser::new(scene.volumes.layers(), across)?;
+        // Starlight is worked out only for the clouds in view, so this one sees all around, and needs no bricks.
+        let options = RenderOptions {
+            size: [4096, 2048],
+            projection: Projection::Equirect,
+            method: Method::Direct,
+            tile: Some(4096),
+            ..Default::default()
+        };
+        let (position, layout) = (voxeliser.centre(), Layout::new(&options, 0.0, false)?);
+        let camera =
+            Camera { position, look_at: position - glam::DVec3::Z * (1.0 + position.length()), ..Default::default() };
+        let view = View::new(camera, layout.viewport(&layout.eyes[0][0], &camera, &world.dome), &layout.samples, false);
+
+        let queue = self.queue.get_mut().unwrap_or_else(PoisonError::into_inner);
+        let mut commands = queue.begin_frame(None);
+        let counters = Counters::new(&mut commands)?;
+        let prepared = preparer.prepare(
+            &mut commands,
+            &scene,
+            &view,
+            (&options, Adjustments::default()),
+            &mut FrameReport::default(),
+        )?;
+        record_voxels(&mut commands, &view, prepared, &counters, &voxeliser, sink)?;
+        let counters = commands.download(&counters.0)?;
+        let submitted = commands.end_frame()?;
+        queue.finish(submitted)?;
+        Ok(Counters::fetches(&queue.read(&counters)?, &self.gpu.info().name).map(drop)?)
     }
 
     fn record(&mut self, request: FrameRequest) -> Result<FrameInFlight, Error> {

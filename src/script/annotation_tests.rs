@@ -51,7 +51,7 @@ fn fields_taken_by(script: &str) -> Names {
 }
 
 fn assert_documented(names: &Names) {
-    let pages = ["scenes", "light", "bodies", "files", "strands", "recording", "library"];
+    let pages = ["scenes", "light", "bodies", "files", "data", "strands", "recording", "library"];
     let read = |page| std::fs::read_to_string(format!("{}/docs/{page}.md", env!("CARGO_MANIFEST_DIR"))).unwrap();
     let manual = pages.map(read).concat().replace("```", "`");
     let code = manual.split('`').skip(1).step_by(2);

@@ -8,7 +8,7 @@ use super::context::{Context, function};
 use super::entities::{EntityHandle, Kind, removed};
 use super::fields::{Fault, Field, Fields, Result};
 use super::handle::{Reading, vector};
-use super::shapes::LuaShape;
+use super::shapes::{LuaShape, solid};
 use super::surfaces::SurfaceHandle;
 use crate::scene::{Body, Entity, Placement, Volume, World};
 use crate::shape::{Impact, Placed, Shape, Terrain};
@@ -36,7 +36,7 @@ pub fn get(lua: &Lua, world: &World, entity: Entity, name: &str) -> Result<Readi
 pub fn set(world: &mut World, entity: Entity, field: &Field) -> Result<()> {
     let mut body = world.edit::<Body>(entity).ok_or_else(removed)?;
     match field.name {
-        "shape" => body.shape = field.opaque::<LuaShape>()?.0,
+        "shape" => body.shape = solid(field)?,
         "surface" => body.surface = field.opaque::<SurfaceHandle>()?.0,
         "prefilter" => body.prefilter = field.boolean()?,
         _ => body.voxels = field.whole(32..=1024)?,

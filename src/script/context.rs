@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -10,6 +10,7 @@ use std::sync::Arc;
 use mlua::{FromLuaMulti, IntoLuaMulti, Lua, Table, Value};
 
 use super::budget::{Budget, charge, cost};
+use super::data::{Histogram, Player};
 use super::fields::{Fault, Field, Result};
 use super::params::Params;
 use super::{SceneOptions, errors};
@@ -38,6 +39,9 @@ pub struct Context {
     contents_read: RefCell<HashSet<blake3::Hash>>,
     /// Where the camera or its flight was last set.
     pub camera_place: RefCell<Option<Place>>,
+    pub series: RefCell<Player>,
+    /// Of the data that the scene has read, by their titles.
+    pub histograms: RefCell<BTreeMap<String, Histogram>>,
     pub warnings: RefCell<Vec<String>>,
     /// Whether `print` is to write nothing.
     pub is_muted: Cell<bool>,
@@ -59,6 +63,8 @@ impl Context {
             folder,
             params: RefCell::new(Params::new(&options.params)),
             camera_place: RefCell::default(),
+            series: RefCell::default(),
+            histograms: RefCell::default(),
             warnings: RefCell::default(),
             is_muted: Cell::default(),
             chunks: RefCell::default(),
@@ -124,26 +130,32 @@ impl Context {
         if let Some(known) = self.data.borrow().get(&key).and_then(|data| data.downcast_ref::<T>()) {
             return Ok(known.clone());
         }
-        // A loop can think of new keys for one file without end, so only its first reading is free.
+        self.read_anew(read).inspect(|data| _ = self.data.borrow_mut().insert(key, Box::new(data.clone())))
+    }
+
+    /// A loop can think of new ways to read one file without end, so only its first reading is free.
+    pub fn read_anew<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
         let (data, repeated) = self.read(read);
         repeated.iter().try_for_each(|path| self.budget.spend(cost_of_reading(path)))?;
-        data.inspect(|data| _ = self.data.borrow_mut().insert(key, Box::new(data.clone())))
+        data
+    }
+
+    /// For a reading within one of the script's turns.
+    fn read<T>(&self, read: impl FnOnce() -> T) -> (T, Vec<PathBuf>) {
+        self.budget.reading(|| self.noting(read), |(_, repeated)| !repeated.is_empty())
     }
 
     /// Notes what is read. Also returns the files whose contents had been read before.
-    fn read<T>(&self, read: impl FnOnce() -> T) -> (T, Vec<PathBuf>) {
-        let noting = || {
-            let ((done, digests), mut repeated) = (with_digests(read), Vec::new());
-            // One reader may look at a file twice.
-            for (path, hash) in digests.into_iter().collect::<HashSet<_>>() {
-                let mut known = self.digests.borrow_mut();
-                known.entry(path.clone()).or_insert(Some(hash)).take_if(|earlier| *earlier != hash);
-                self.files.borrow_mut().insert(path.clone());
-                repeated.extend((!self.contents_read.borrow_mut().insert(hash)).then_some(path));
-            }
-            (done, repeated)
-        };
-        self.budget.reading(noting, |(_, repeated)| !repeated.is_empty())
+    pub fn noting<T>(&self, read: impl FnOnce() -> T) -> (T, Vec<PathBuf>) {
+        let ((done, digests), mut repeated) = (with_digests(read), Vec::new());
+        // One reader may look at a file twice.
+        for (path, hash) in digests.into_iter().collect::<HashSet<_>>() {
+            let mut known = self.digests.borrow_mut();
+            known.entry(path.clone()).or_insert(Some(hash)).take_if(|earlier| *earlier != hash);
+            self.files.borrow_mut().insert(path.clone());
+            repeated.extend((!self.contents_read.borrow_mut().insert(hash)).then_some(path));
+        }
+        (done, repeated)
     }
 
     pub fn check_room(&self) -> Result<()> {

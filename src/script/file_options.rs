@@ -13,6 +13,13 @@ pub fn column(field: &Field) -> Result<ColumnChoice> {
     }
 }
 
+pub fn is_big_endian(byte_order: &Field) -> Result<bool> {
+    match &*byte_order.text()?.to_lowercase() {
+        order @ ("big" | "little") => Ok(order == "big"),
+        _ => Err(byte_order.expected(r#""little" or "big""#)),
+    }
+}
+
 /// A word of those that the command line takes, with `_` for its `-`.
 pub fn one_of<T: ValueEnum>(field: &Field) -> Result<T> {
     T::from_str(&field.text()?.replace('_', "-"), true).map_err(|_| {

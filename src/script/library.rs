@@ -60,3 +60,11 @@ fn text(folder: &'static Dir, file: &str) -> Option<&'static str> {
 fn stems(folder: &'static Dir) -> impl Iterator<Item = &'static str> {
     folder.files().filter_map(|file| file.path().to_str()?.strip_suffix(".lua"))
 }
+
+/// Text as a Lua string.
+pub fn quoted(text: &str) -> String {
+    let escaped = |it: char| {
+        if it == '"' || it == '\\' || it.is_ascii_control() { format!("\\{:03}", it as u8) } else { it.into() }
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}

@@ -25,6 +25,10 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
     let material = |lua: &Lua, table: Value| {
         let context = Context::of(lua);
         context.check_room()?;
+        let has = |name| table.as_table().is_some_and(|table| table.contains_key(name).unwrap_or(false));
+        if has("by_depth") && has("by_value") {
+            return Err(Fault::new("a material takes `by_depth` or `by_value`, and not both"));
+        }
         let handle = MaterialHandle(context.world.borrow_mut().add_material(Material::default()));
         handle.configure(lua, &table)?;
         let material = (*context.world.borrow().material(&handle.0)).clone();
@@ -62,6 +66,7 @@ impl Handle for MaterialHandle {
             "erosion",
             "erosion_noise",
             "by_depth",
+            "by_value",
             "along",
             "by_ionisation",
         ]
@@ -86,7 +91,7 @@ impl Handle for MaterialHandle {
             "noise" => Reading::of(lua, material.noise.map(LuaNoise)),
             "erosion" => Reading::of(lua, material.erosion),
             "erosion_noise" => Reading::of(lua, material.erosion_noise.map(LuaNoise)),
-            "by_depth" => ramp_to_lua(lua, material.by_depth),
+            "by_depth" | "by_value" => ramp_to_lua(lua, material.by_depth),
             "by_ionisation" => ramp_to_lua(lua, material.by_ionisation),
             _ => ramp_to_lua(lua, material.along),
         }
@@ -113,7 +118,8 @@ impl Handle for MaterialHandle {
             "noise" => material.noise = noise(field)?,
             "erosion" => material.erosion = field.non_negative()?,
             "erosion_noise" => material.erosion_noise = noise(field)?,
-            "by_depth" => material.by_depth = ramp(field, &material, |at| at.non_negative())?,
+            // In data, the value takes the place of depth.
+            "by_depth" | "by_value" => material.by_depth = ramp(field, &material, |at| at.non_negative())?,
             "by_ionisation" => material.by_ionisation = ramp(field, &material, share_of_photons)?,
             _ => material.along = ramp(field, &material, |at| at.non_negative())?,
         }
@@ -162,7 +168,8 @@ fn ramp(field: &Field, material: &Material, position: impl Fn(&Field) -> Result<
     }
     let ramps =
         [("by_depth", &material.by_depth), ("along", &material.along), ("by_ionisation", &material.by_ionisation)];
-    match ramps.into_iter().find(|(name, other)| *name != field.name && RampKey::set_emission(other)) {
+    let own = if field.name == "by_value" { "by_depth" } else { field.name };
+    match ramps.into_iter().find(|(name, other)| *name != own && RampKey::set_emission(other)) {
         Some((other, _)) if RampKey::set_emission(&keys) => {
             let fault = Fault::new(format!("`{other}` and `{}` both set `emission`", field.name));
             Err(fault.help("let one of them set `brightness` alone"))

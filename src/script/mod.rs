@@ -10,6 +10,7 @@ mod budget_tests;
 mod camera;
 mod catalogues;
 mod context;
+mod data;
 mod entities;
 mod errors;
 mod fields;
@@ -47,6 +48,10 @@ use std::sync::Arc;
 use mlua::{Lua, Value};
 
 pub use context::Files;
+#[cfg(feature = "viewer")]
+pub use data::Histogram;
+pub use data::first_look;
+pub use library::quoted;
 pub use params::Declared;
 #[cfg(feature = "viewer")]
 pub use params::Param;
@@ -54,7 +59,7 @@ pub use watchdog::on_stuck_script;
 
 use crate::diagnostic::{Diagnostic, Source};
 use crate::error::Error;
-use crate::formats::read_text;
+use crate::formats::{is_volume, read_text};
 use crate::scene::{Camera, Timeline, World};
 use context::Context;
 
@@ -95,7 +100,7 @@ impl Scene {
     /// Nearly four days at 30 frames a second. `update` runs for every frame on the way.
     pub(crate) const LAST_FRAME: u64 = 10_000_000;
     /// Loads a file, or else the built-in scene of that name, or else the file with `.lua` added, and runs it up to
-    /// its first frame.
+    /// its first frame. A file of data gets a scene that shows it.
     pub fn load(path_or_name: impl AsRef<Path>, options: &SceneOptions) -> Result<Self, Error> {
         Self::load_noting(path_or_name.as_ref(), options, &Files::default())
     }
@@ -117,7 +122,13 @@ impl Scene {
         };
         let folder = path.parent().unwrap_or(Path::new("")).into();
         files.borrow_mut().insert(path.into());
-        Ok(Self::start(Arc::new(read_text(path, MAX_SCRIPT_MIB)?), folder, options, files.clone())?)
+        let source = match path.file_name().filter(|_| path.is_file() && is_volume(path)) {
+            Some(file) => {
+                Source { name: format!("a first look at {}", path.display()), text: first_look(file.as_ref()) }
+            }
+            None => read_text(path, MAX_SCRIPT_MIB)?,
+        };
+        Ok(Self::start(Arc::new(source), folder, options, files.clone())?)
     }
 
     /// Runs a script up to its first frame. Its paths are relative to the working folder.
@@ -143,6 +154,11 @@ impl Scene {
 
     /// Goes to a frame, running `update` for each one on the way. Going back starts the script afresh.
     pub fn seek_frame(&mut self, frame: u64) -> Result<(), Error> {
+        self.run_to(frame)?;
+        self.arrive()
+    }
+
+    fn run_to(&mut self, frame: u64) -> Result<(), Error> {
         if frame > Self::LAST_FRAME {
             return Err(Diagnostic::new(format!("frame {frame} is past the limit of {}", Self::LAST_FRAME)).into());
         } else if self.has_updated && (frame < self.frame || self.has_left_frames) {
@@ -157,7 +173,7 @@ impl Scene {
             self.frame = if self.update_function().is_nil() { frame } else { self.frame + 1 };
             self.update(self.timeline().time_of(self.frame), self.fps().recip())?;
         }
-        Ok(self.check_direction()?)
+        Ok(())
     }
 
     /// Goes to a time in seconds, by way of the frames before it.
@@ -166,12 +182,12 @@ impl Scene {
             return Err(Diagnostic::new(format!("the time must be zero or positive, but is {time}")).into());
         }
         let (frame, is_on_frame) = self.timeline().frame_at(time);
-        self.seek_frame(frame)?;
+        self.run_to(frame)?;
         if !is_on_frame {
             self.has_left_frames = true;
             self.update(time, time - self.timeline().time_of(frame))?;
         }
-        Ok(self.check_direction()?)
+        self.arrive()
     }
 
     /// The warnings that have come up since the last call.
@@ -225,6 +241,11 @@ impl Scene {
         self.context.is_muted.set(true);
     }
 
+    #[cfg(feature = "viewer")]
+    pub(crate) fn histograms(&self) -> BTreeMap<String, Histogram> {
+        self.context.histograms.borrow().clone()
+    }
+
     pub(crate) fn params(&self) -> BTreeMap<String, Declared> {
         self.context.params.borrow().declared.clone()
     }
@@ -260,8 +281,10 @@ impl Scene {
         Ok(scene)
     }
 
-    fn check_direction(&self) -> Result<(), Diagnostic> {
-        camera::check_direction(&self.context).map_err(|fault| fault.in_frame(self.frame))
+    /// What only a moment that may be drawn needs, and not those on the way to it.
+    fn arrive(&self) -> Result<(), Error> {
+        let played = self.context.series.borrow_mut().play(&self.context);
+        Ok(played.and(camera::check_direction(&self.context)).map_err(|fault| fault.in_frame(self.frame))?)
     }
 
     fn update_function(&self) -> Value {

@@ -7,7 +7,7 @@ use super::budget::{charge, cost};
 use super::context::{function, namespace};
 use super::fields::{Fault, Field, Fields, Result};
 use super::handle::opaque;
-use super::terrains;
+use super::{data, terrains};
 use crate::scene::Transform;
 use crate::shape::*;
 
@@ -60,7 +60,8 @@ const COMBINATIONS: [(&str, &[&str], Constructor); 4] = [
 /// These may read files.
 type Loader = fn(&Lua, &Fields) -> Result<Shape>;
 
-const LOADED: [(&str, &[&str], Loader); 3] = [
+const LOADED: [(&str, &[&str], Loader); 4] = [
+    ("data", &data::FIELDS, data::data),
     (
         "terrain",
         &["base", "heightmap", "layout", "north_up", "calibrated", "height_scale", "relief"],
@@ -77,9 +78,19 @@ pub fn install(lua: &Lua) -> mlua::Result<()> {
             shapes.raw_set(name, constructor(lua, name, fields, lists_operands, move |_, it| construct(it))?)?;
         }
     }
+    shapes.raw_set("measure", function(lua, data::measure)?)?;
     LOADED
         .into_iter()
         .try_for_each(|(name, fields, load)| shapes.raw_set(name, constructor(lua, name, fields, false, load)?))
+}
+
+/// A shape that must have a surface.
+pub fn solid(field: &Field) -> Result<Shape> {
+    let shape = field.opaque::<LuaShape>()?.0;
+    match shape.data() {
+        None => Ok(shape),
+        Some(_) => Err(field.fault("holds values and has no surface").help("data can be the shape of a `volume`")),
+    }
 }
 
 fn constructor(
@@ -210,7 +221,7 @@ fn spiral(fields: &Fields) -> Result<Shape> {
 
 fn combine(fields: &Fields, operation: Operation) -> Result<Shape> {
     let operands = fields.entries("shapes")?;
-    let operands: Vec<_> = operands.iter().map(|it| Ok(it.opaque::<LuaShape>()?.0)).collect::<Result<_>>()?;
+    let operands: Vec<_> = operands.iter().map(solid).collect::<Result<_>>()?;
     let amount = match (operation, operands.len()) {
         (Operation::Morph, 2) => fields.required("amount")?.within(0.0..=1.0)?,
         (Operation::Morph, _) => {

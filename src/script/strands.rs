@@ -8,7 +8,7 @@ use super::context::{Context, function};
 use super::entities::{EntityHandle, Kind, removed};
 use super::fields::{Fault, Field, Fields, Result};
 use super::handle::{Reading, vector};
-use super::shapes::LuaShape;
+use super::shapes::{LuaShape, solid};
 use super::spectra::{self, LuaSpectrum};
 use super::surfaces::colour;
 use crate::scene::{Coat, Entity, Root, World};
@@ -84,7 +84,7 @@ pub fn set(lua: &Lua, entity: Entity, field: &Field) -> Result<()> {
                     .expected("a function of the position and the normal")
                     .help("`count` says how many there are"));
             }
-            "on" => coat.shape = field.opaque::<LuaShape>()?.0,
+            "on" => coat.shape = solid(field)?,
             "count" => coat.count = field.whole(0..=Coat::MAX_STRANDS)?,
             "seed" => coat.seed = field.whole(0..=u32::MAX)?,
             "length" => coat.length = if varies { 1.0 } else { field.positive()? },

@@ -7,8 +7,8 @@ use mlua::Lua;
 
 use super::context::Context;
 use super::fields::{Field, Fields, Result};
-use super::file_options::one_of;
-use super::shapes::LuaShape;
+use super::file_options::{is_big_endian, one_of};
+use super::shapes::{LuaShape, solid};
 use crate::formats::{HeightOptions, Layout, SampleType, read_height_map, read_mesh};
 use crate::shape::{Base, Cone, Ellipsoid, Heights, Relief, Rough, Seams, Shape, Sphere, Terrain};
 
@@ -51,7 +51,7 @@ pub fn mesh(lua: &Lua, fields: &Fields) -> Result<Shape> {
 }
 
 pub fn rough(_: &Lua, fields: &Fields) -> Result<Shape> {
-    let base = fields.required("base")?.opaque::<LuaShape>()?.0;
+    let base = solid(&fields.required("base")?)?;
     if base.downcast::<Rough>().is_some() {
         return Err(fields.field("base").fault("is rough already").help("give its own `relief` more `octaves`"));
     }
@@ -116,10 +116,7 @@ fn read_layout(field: &Field) -> Result<Layout> {
         width: whole(&fields.required("width")?)?,
         height: whole(&fields.required("height")?)?,
         sample_type: one_of::<SampleType>(&fields.required("type")?)?,
-        is_big_endian: fields.or("byte_order", false, |field| match &*field.text()?.to_lowercase() {
-            order @ ("big" | "little") => Ok(order == "big"),
-            _ => Err(field.expected(r#""little" or "big""#)),
-        })?,
+        is_big_endian: fields.or("byte_order", false, is_big_endian)?,
         offset: fields.or("offset", 0, whole)?,
         no_data: fields.field("no_data").optional(Field::any_size)?.map(|value| value as f32),
     })

@@ -62,6 +62,11 @@ pub fn set(lua: &Lua, entity: Entity, field: &Field) -> Result<()> {
 }
 
 fn check_slenderness(field: &Field, shape: &Shape, strokes: &[Stroke]) -> Result<()> {
+    if shape.data().is_some() && !strokes.is_empty() {
+        return Err(field
+            .fault("would put brush strokes on data, which has no surface")
+            .help("paint a volume of its own"));
+    }
     let outline = shape.outline();
     let reaches = strokes.iter().map(|stroke| stroke.moved(shape.form_from_object()).bounds());
     let slenderness = reaches.fold(outline.bounds, Bounds::union).size().max_element() / (2.0 * outline.feature);

@@ -6,12 +6,15 @@
 
 mod bounds;
 mod bvh;
+mod clearance;
 mod combination;
 mod cone;
 mod cuboid;
+mod data;
 mod disc;
 mod ellipsoid;
 mod freeform;
+mod level_set;
 mod mesh;
 mod quadric;
 mod query;
@@ -43,9 +46,11 @@ pub use bvh::Bvh;
 pub use combination::{Combination, Operation};
 pub use cone::Cone;
 pub use cuboid::Cuboid;
+pub use data::{Data, Values};
 pub use disc::Disc;
 pub use ellipsoid::Ellipsoid;
 pub use freeform::Freeform;
+pub use level_set::LevelSet;
 pub use mesh::{Mesh, triangulate};
 pub use quadric::Quadric;
 pub use query::Placed;
@@ -77,11 +82,12 @@ pub enum Kind {
     Combination,
     Freeform,
     Sampled,
+    Data,
 }
 
 impl Kind {
     /// In the order of their numbers, by their names in GLSL.
-    pub const NAMES: [&str; 12] = [
+    pub const NAMES: [&str; 13] = [
         "SHAPE_SPHERE",
         "SHAPE_CUBOID",
         "SHAPE_ELLIPSOID",
@@ -94,6 +100,7 @@ impl Kind {
         "SHAPE_COMBINATION",
         "SHAPE_FREEFORM",
         "SHAPE_SAMPLED",
+        "SHAPE_DATA",
     ];
 }
 
@@ -222,7 +229,7 @@ pub fn rows(transform: DAffine3) -> [Vec4; 3] {
 #[derive(Clone, Debug)]
 pub struct Shape {
     compiled: Arc<Compiled>,
-    /// Rigid, so that distances mean the same on both sides.
+    /// Rigid, so that distances mean the same on both sides. Only that of data, which has no distances, may stretch.
     object_from_form: DAffine3,
     form_from_object: DAffine3,
 }

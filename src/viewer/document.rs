@@ -93,6 +93,7 @@ impl Document {
         Outline {
             entities: survey::list(&world).into_iter().map(|(_, row)| row).collect(),
             params: self.scene.params(),
+            histograms: self.scene.histograms(),
             telescopes: world.telescopes.names().map(String::from).collect(),
             frame_count: self.scene.frame_count(),
             fps: self.scene.fps(),

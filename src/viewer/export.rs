@@ -10,6 +10,7 @@ use super::sketch::Mark;
 use crate::Error;
 use crate::formats::Output;
 use crate::scene::Camera;
+use crate::script::quoted;
 
 /// Beside the scene, where `require` finds it.
 #[derive(Clone)]
@@ -93,13 +94,6 @@ fn rounded(number: f64, scale: f64) -> String {
         "-0" => "0".into(),
         text => text.into(),
     }
-}
-
-fn quoted(text: &str) -> String {
-    let escaped = |it: char| {
-        if it == '"' || it == '\\' || it.is_ascii_control() { format!("\\{:03}", it as u8) } else { it.into() }
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
 }
 
 #[cfg(test)]

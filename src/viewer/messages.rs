@@ -9,7 +9,7 @@ use crate::gpu::ScreenPicture;
 use crate::grid::Ball;
 use crate::render::StandIn;
 use crate::scene::Camera;
-use crate::script::Declared;
+use crate::script::{Declared, Histogram};
 use crate::{Error, FrameReport, RenderOptions};
 
 /// All that the picture depends on, beside the scene's files and the brush.
@@ -111,6 +111,7 @@ impl Drawn {
 pub struct Outline {
     pub entities: Arc<[Row]>,
     pub params: BTreeMap<String, Declared>,
+    pub histograms: BTreeMap<String, Histogram>,
     pub telescopes: Vec<String>,
     pub frame_count: u64,
     pub fps: f64,

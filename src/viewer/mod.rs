@@ -8,6 +8,7 @@ mod document;
 mod export;
 mod governor;
 mod graph;
+mod histograms;
 mod messages;
 mod navigation;
 mod panels;

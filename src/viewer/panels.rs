@@ -114,14 +114,16 @@ fn status(state: &UiState) -> String {
 
 fn sections(ui: &mut Ui, state: &mut UiState) {
     type Contents = fn(&mut Ui, &mut UiState);
-    let sections: [(_, Contents, _); 5] = [
+    let sections: [(_, Contents, _); 6] = [
         ("Picture", picture, true),
         ("Params", params, true),
+        ("Data", super::histograms::show, true),
         ("Entities", entities, false),
         ("Camera", camera, false),
         ("Brush", brush, false),
     ];
-    for (title, contents, is_open) in sections {
+    let has_data = !state.outline.histograms.is_empty();
+    for (title, contents, is_open) in sections.into_iter().filter(|(title, ..)| has_data || *title != "Data") {
         egui::CollapsingHeader::new(title).default_open(is_open).show(ui, |ui| contents(ui, state));
     }
 }

@@ -10,6 +10,7 @@ mod commands;
 mod continuity;
 mod crowds;
 mod data_files;
+mod data_volumes;
 mod detail;
 mod dust_law;
 mod endless;

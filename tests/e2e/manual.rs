@@ -86,3 +86,24 @@ fn the_reference_has_every_command_and_option() {
         options.for_each(|option| assert!(reference.contains(option), "{option}"));
     }
 }
+
+#[test]
+fn the_page_on_data_leads_from_a_cube_to_a_film() {
+    let project = Project::new(Driver::Sparse, "");
+    for (language, text) in examples(&page("docs/data.md")) {
+        if language == "lua" {
+            project.write("cloud.lua", text);
+            continue;
+        }
+        for arguments in text.lines().map(|line| line.strip_prefix("barnard ").unwrap()) {
+            match arguments.split(' ').next().unwrap() {
+                "view" => project.run(&arguments.replacen("view", "check", 1)),
+                "export" => project.run(&arguments.replace("--voxels 96", "--voxels 24")),
+                "record" => project.run(&format!("{arguments} --size 64x36 --fps 0.5 --quality draft")),
+                _ => project.run(arguments),
+            }
+            .succeeds();
+        }
+    }
+    assert_eq!(probe(&project, "cloud.mp4")["nb_read_frames"], "4");
+}

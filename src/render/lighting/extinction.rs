@@ -96,10 +96,15 @@ impl Fill {
             blocks_between(low, (high + 1).min(counts)).for_each(|it| lists[index(it)].push(self.objects.len() as u32));
 
             let sides = DVec3::from(DVec3::AXES.map(|axis| form_from_cells.transform_vector3(axis).length()));
+            let mean_side = sides.map(f64::cbrt).element_product();
             self.objects.push(ExactLayer {
                 finest_step: sides.min_element() as f32,
-                coarsest_step: sides.map(f64::cbrt).element_product() as f32,
-                ..medium.exact_layer(layer, form_from_cells, &mut self.programs)
+                coarsest_step: mean_side as f32,
+                ..medium.exact_layer(
+                    layer.coarsened_to(1.4 * mean_side).as_ref().unwrap_or(layer),
+                    form_from_cells,
+                    &mut self.programs,
+                )
             });
             self.shares.push(cloud.shares_of(medium, layer).extend(0.0).as_vec4());
             self.turns.push(medium.exact_turns(layer).into());

@@ -34,6 +34,8 @@ pub struct Materials<'a> {
     pub expressions: BTreeMap<Arc<str>, Expression>,
     /// The most octaves that one sample can sum.
     pub max_octaves: u32,
+    /// The most that any layer's shape carries.
+    pub data_fields: u32,
     /// Leaves out of the shaders whatever no material uses.
     pub(super) variant: Variant,
     sources: Vec<&'a Material>,
@@ -83,10 +85,13 @@ impl<'a> Materials<'a> {
                 material.expression.as_ref().and_then(|own| expressions.keys().position(|it| *it == own.glsl));
             position.map_or(0, |position| position as u32 + 1)
         };
+        let data_fields = layers.iter().map(data_fields).max().unwrap_or(0);
         Self {
+            data_fields,
             encoded: sources.iter().map(|material| encode(material, number(material), time, spectra)).collect(),
             max_octaves: sources.iter().map(|it| noises(it).map(|noise| noise.octaves).sum::<u32>()).max().unwrap_or(0),
             variant: variant(&sources, flow_kinds, &expressions)
+                .define("DATA_FIELDS", data_fields)
                 .define("WIDENING", layers.iter().any(|layer| layer.shape.slender().is_some())),
             expressions,
             sources,
@@ -108,8 +113,12 @@ impl<'a> Materials<'a> {
         LayerMaterial {
             number: position,
             flow: flow(layer, source, self.time),
-            // Near a carving stroke, depth is no distance.
-            hollow_depth: if layer.strokes.is_empty() { hollow_depth } else { UNBOUNDED },
+            // Near a carving stroke, or in data, depth is no distance.
+            hollow_depth: if layer.strokes.is_empty() && layer.shape.data().is_none() {
+                hollow_depth
+            } else {
+                UNBOUNDED
+            },
             detail: of_noise.min(of_expression),
             softness: f64::from(factor)
                 * (layer.widening.map_or(source.softness, |_| softness.into()) + f64::from(encoded.erosion)),
@@ -149,6 +158,15 @@ impl<'a> Materials<'a> {
 
     pub fn any(&self, test: impl Fn(&Material) -> bool) -> bool {
         self.sources.iter().any(|material| test(material))
+    }
+
+    /// Whether a texel must hold more than a distance. The mapping of data is its position, which needs no storing.
+    pub fn need_mapping(&self, layers: &[Layer]) -> bool {
+        let is_mapped = |layer: &Layer| match data_fields(layer) {
+            0 => self.source(layer).reads_mapping(),
+            count => count > 1,
+        };
+        layers.iter().any(is_mapped)
     }
 
     pub fn palette_keys(&self) -> u32 {
@@ -317,6 +335,10 @@ fn encode_ramp(keys: &[RampKey]) -> [Vec4; RampKey::MAX_COUNT] {
     })
 }
 
+fn data_fields(layer: &Layer) -> u32 {
+    layer.shape.data().map_or(0, |data| 1 + u32::from(data.colours.is_some()))
+}
+
 /// That of a layer which is not widened changes nothing.
 fn widening(layer: &Layer, material: &Material) -> Widening {
     layer.widening.unwrap_or(Widening {
@@ -353,7 +375,7 @@ fn flow(layer: &Layer, material: &Material, time: f64) -> shared::Flow {
         depth_scale: -factor.recip(),
         depth_offset: -excess / factor,
         softness,
-        unused: 0,
+        data_fields: data_fields(layer),
         narrowing,
         unused_2: 0,
     }

@@ -111,7 +111,8 @@ shared_struct! {
         pub depth_offset: f32,
         /// In place of the material's, in a widened layer.
         pub softness: f32,
-        pub unused: u32,
+        /// How many fields its shape carries: none, its values, or their colours too.
+        pub data_fields: u32,
         /// Takes a widened layer's mapping back within its own shape, so that it has the same clumps.
         pub narrowing: Vec3,
         pub unused_2: u32,

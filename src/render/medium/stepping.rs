@@ -15,6 +15,9 @@ const FINEST_STEPPING_ANGLE: f64 = 1.0 / 4000.0;
 const BLURS_PER_STEP: f64 = 8.0;
 /// If its noise is finer than the steps, half of a layer's thickness takes as many as this many pixels would.
 const FEATURE_PIXELS: f64 = 48.0;
+/// A step through data with no noise spans at most so many of its cells, and the longest side takes at least so many.
+const DATA_STEP_CELLS: f64 = 3.0;
+const DATA_STEPS_ACROSS: f64 = 64.0;
 /// As many as one stride can have.
 const MAX_MERGED_STEPS: f64 = 8.0;
 /// The grain filter makes up for steps that are twice as long. Beside grainier gas, mild gas can take longer ones still
@@ -93,6 +96,9 @@ impl Stepping {
 
     /// `cell` is in the form's units.
     pub fn rule(&self, layer: &Layer, material: &LayerMaterial, cell: f64) -> StepRule {
+        if layer.shape.data().is_some() {
+            return self.data_rule(layer, material, cell);
+        }
         // A ray that only grazes a sharp edge can slip between two nodes, which stipples the outline.
         let cells = (material.softness / cell).clamp(self.quality.shortest_edge_step_cells(), MARGIN_CELLS.into());
         // Fine noise in a thin layer is grainy unless enough samples average it.
@@ -124,6 +130,9 @@ impl Stepping {
     /// The same for rays that share their samples with their neighbours, which lets noisy gas take longer steps.
     pub fn shared_rule(&self, layer: &Layer, material: &LayerMaterial, cell: f64) -> StepRule {
         let own = self.rule(layer, material, cell);
+        if layer.shape.data().is_some() {
+            return own;
+        }
         let (Some(grain), None) = (material.grain, self.fixed_step) else { return own.merged(material.longest_merger) };
         let most = match material.is_eroded {
             // The camera sees only the first step into opaque gas, so no other makes up for one that misses a bump.
@@ -142,6 +151,23 @@ impl Stepping {
             false => (longest_chord, f64::MAX),
         };
         StepRule { coarsest: longest.min(factor * own.coarsest), angle: factor * own.angle, longest_chord, ..own }
+    }
+
+    /// Data has no edge to find, and its levels are already as coarse as the pixels.
+    fn data_rule(&self, layer: &Layer, material: &LayerMaterial, cell: f64) -> StepRule {
+        let across = layer.bounds.size().max_element() / DATA_STEPS_ACROSS;
+        let (most_cells, angle) = match material.grain {
+            Some(_) => (1.0, self.step_angle()),
+            None => (DATA_STEP_CELLS, self.step_angle() / DATA_STEP_CELLS),
+        };
+        let in_world = |length: f64| self.fixed_step.unwrap_or(length.min(across) / layer.form_per_world);
+        StepRule {
+            finest: in_world(material.detail.clamp(1e-5 * cell, cell)),
+            coarsest: in_world(most_cells * cell),
+            angle,
+            longest_stride: cell.min(across) / layer.form_per_world / 2.0,
+            ..self.even_rule(cell / layer.form_per_world)
+        }
     }
 
     /// For gas that is smooth over this length, and has no field.

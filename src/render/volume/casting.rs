@@ -69,12 +69,19 @@ impl Caster {
         let share = 2.0 / f64::from(SPRITE_SIDE * casting.least_blocks_across());
         let spacing = Spacing::Sprite { share, widest_angle: casting.viewpoint.pixel_angle };
         let is_impostor = |position| casting.impostor(position).is_some();
-        casting.widened_impostors = self.for_impostors.widen(
+        let mut changed = self.for_impostors.widen(
             casting.layers,
             is_impostor,
             &medium.materials,
             (casting.viewpoint.position, spacing),
         );
+        // Data must be no finer than the rays, or they would not find its light.
+        let data =
+            casting.layers.iter().enumerate().filter(|(at, layer)| layer.shape.data().is_some() && is_impostor(*at));
+        changed.extend(
+            data.filter_map(|(at, layer)| Some((at, layer.coarsened_to(2.0 * share * layer.shape.outline().radius)?))),
+        );
+        casting.widened_impostors = changed;
     }
 }
 

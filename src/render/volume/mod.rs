@@ -9,12 +9,14 @@ mod shared;
 mod slabs;
 mod tiles;
 mod visible;
+mod voxelise;
 
 pub use casting::{Caster, Casting};
 pub use crowd::{Crowd, CrowdRequest, CrowdStore};
 pub use impostors::Impostors;
 pub use shared::header;
 pub use tiles::{Demands, Tiles};
+pub use voxelise::{VoxelSink, Voxeliser};
 
 use super::camera::{BoundView, Rays, View};
 use super::lighting::{PointLight, Receivers, Starlight};

@@ -29,6 +29,8 @@ shared_constants! {
     /// The rays across each block of an impostor.
     pub const SPRITE_SIDE: u32 = 16;
 
+    pub const VOXEL_LEAF_SIDE: u32 = crate::data::LEAF_SIDE as u32;
+
     /// One level of a crowd gives way to the next over this share of their distance.
     pub const CROWD_BLEND: f32 = 0.09;
     /// See `volume/crowd.glsl`.
@@ -56,6 +58,28 @@ shared_struct! {
         /// Its place in the table of lit clouds.
         pub receiver: u32,
         pub flow: Flow,
+        /// Of data, in bricks: the box beyond which the values on its faces hold, and for how far they do.
+        pub varying_low: Vec3,
+        pub held_margin: f32,
+        pub varying_high: Vec3,
+        /// No step reaches further beyond those faces.
+        pub longest_step: f32,
+        /// The origin of its form.
+        pub data_origin: Vec3,
+        pub unused: u32,
+    }
+}
+
+shared_struct! {
+    /// Some of the layers that reach one leaf of voxels.
+    pub struct VoxelLeaf {
+        /// In view coordinates.
+        pub corner: Vec3,
+        pub first_voxel: u32,
+        pub unused: UVec2,
+        /// In the lists of layers.
+        pub first: u32,
+        pub end: u32,
     }
 }
 
@@ -268,6 +292,7 @@ pub fn header() -> String {
         "#include <grid>\n#include <medium>\n".into(),
         glsl_constants(),
         Layer::glsl(),
+        VoxelLeaf::glsl(),
         Segment::glsl(),
         Run::glsl(),
         TileJob::glsl(),

@@ -50,6 +50,7 @@ pub struct Tiles<'a> {
     grid: &'a Grid,
     layers: Buffer,
     is_painted: bool,
+    data_fields: u32,
     show: Show,
 }
 
@@ -131,6 +132,7 @@ impl<'a> Tiles<'a> {
             grid,
             layers: commands.upload("layers", &layers)?,
             is_painted: medium.layers().iter().any(|layer| !layer.strokes.is_empty()),
+            data_fields: medium.materials.data_fields,
             show: demands.show,
         })
     }
@@ -140,6 +142,7 @@ impl Bind for Tiles<'_> {
     fn bind(&self, pass: Pass) -> Pass {
         pass.with(self.grid)
             .define("PAINTED", self.is_painted)
+            .define("DATA_FIELDS", self.data_fields)
             .define("SHOW", self.show as u32)
             .define(
                 "FEW_LAYERS",

@@ -28,7 +28,7 @@ impl<'a> VisibleLayer<'a> {
         let bricks_from_view = DAffine3::from_scale(DVec3::splat(lattice.brick_size().recip()))
             * DAffine3::from_translation(-lattice.point(field.pages.low.as_dvec3()))
             * layer.form_from(camera);
-        let encoded = shared::Layer {
+        let mut encoded = shared::Layer {
             bricks_from_view: rows(bricks_from_view),
             root_size: field.pages.root_size,
             first_entry: field.first_page_entry,
@@ -41,8 +41,19 @@ impl<'a> VisibleLayer<'a> {
             form_per_world: layer.form_per_world as f32,
             receiver,
             flow: material.flow,
+            ..Default::default()
         };
         let rule = medium.stepping.shared_rule(layer, &material, lattice.cell);
+        if let Some(data) = field.shape.data() {
+            let in_bricks =
+                |point: DVec3| ((point - lattice.point(field.pages.low.as_dvec3())) / lattice.brick_size()).as_vec3();
+            (encoded.varying_low, encoded.varying_high) =
+                (in_bricks(data.varying_bounds().min), in_bricks(data.varying_bounds().max));
+            encoded.held_margin = (data.held_margin() / lattice.brick_size()) as f32;
+            encoded.longest_step =
+                (rule.coarsest.max(rule.longest_stride) * layer.form_per_world / lattice.brick_size()) as f32;
+            encoded.data_origin = in_bricks(DVec3::ZERO);
+        }
         Self {
             encoded,
             rule,
@@ -50,7 +61,7 @@ impl<'a> VisibleLayer<'a> {
             field,
             bricks_from_view: bricks_from_view.as_affine3a(),
             bricks_per_world: encoded.bricks_from_view.map(|row| row.truncate().length()).into(),
-            far_side: (layer.ball.centre.distance(camera) + layer.drawn_radius() + rule.cell) as f32,
+            far_side: (layer.ball.centre.distance(camera) + layer.drawn_radius() + 3.0 * rule.cell) as f32,
         }
     }
 

@@ -80,7 +80,10 @@ impl Member {
         let (feature, radius) = (layer.shape.outline().feature / layer.form_per_world, layer.ball.radius);
         let is_still = layer.mapping.scroll_per_second == 0.0;
         let has_place = layer.ball.centre.length() < MAX_REMOTENESS * radius;
-        let is_measurable = layer.strokes.is_empty() && radius <= MAX_SLENDERNESS * feature && makeup.peaks.is_finite();
+        let is_measurable = layer.strokes.is_empty()
+            && layer.shape.data().is_none()
+            && radius <= MAX_SLENDERNESS * feature
+            && makeup.peaks.is_finite();
         (is_still && has_place && is_measurable && 2.0 * feature * makeup.peaks.y <= MAX_DEPTH).then(|| Self {
             position: position as u32,
             first_level: Level::holding((feature / FEATURE_CELLS).max(radius / RADIUS_CELLS)),
