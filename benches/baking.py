@@ -15,11 +15,11 @@ EXTINCTION = 4
 NODES = 256
 
 
-def bake_tubes(options: str) -> Floats:
+def bake_tubes(options: str, count: int = NODES) -> Floats:
     """The density at each node of the cube, indexed by Z, Y and X."""
     listing = run("check", "tubes.lua", f"{options} --set listed=true").printed
-    nodes = np.linspace(-1, 1, NODES)
-    density = np.zeros((NODES,) * 3)
+    nodes = np.linspace(-1, 1, count)
+    density = np.zeros((count,) * 3)
     for knots in np.loadtxt(listing.splitlines()).reshape(-1, 4, 4):
         points, radius = knots[:, 2::-1], knots[0, 3]
         curve = CubicHermiteSpline(range(4), points, np.gradient(points, axis=0))(np.linspace(0, 3, 128))

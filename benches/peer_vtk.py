@@ -6,7 +6,7 @@ import numpy as np
 import vtk
 from vtk.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 
-from baking import CAMERA, EXTINCTION, FOV_DEGREES, NODES, STEP
+from baking import CAMERA, EXTINCTION, FOV_DEGREES, STEP
 from renderer import Drawn, Floats, median_ms
 
 FIXED_POINT, GPU = "vtkFixedPointVolumeRayCastMapper", "vtkGPUVolumeRayCastMapper"
@@ -14,7 +14,7 @@ FIXED_POINT, GPU = "vtkFixedPointVolumeRayCastMapper", "vtkGPUVolumeRayCastMappe
 
 def volume_of(density: Floats, mapper_name: str) -> Any:
     per_level = density.max() / 255
-    grid = vtk.vtkImageData(dimensions=density.shape, origin=[-1] * 3, spacing=[2 / (NODES - 1)] * 3)
+    grid = vtk.vtkImageData(dimensions=density.shape, origin=[-1] * 3, spacing=[2 / (len(density) - 1)] * 3)
     grid.GetPointData().SetScalars(numpy_to_vtk(np.rint(density / per_level).astype(np.uint8).ravel(), deep=True))
     mapper = getattr(vtk, mapper_name)(auto_adjust_sample_distances=False, sample_distance=STEP)
     mapper.SetInputData(grid)

@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 import bounces
 import cold_start
+import cubes
 import lighting
 import registers
 import release
@@ -112,8 +113,8 @@ def memory() -> Table:
 
 # A child's peak memory starts at its parent's, so the tables that give it come before anything large is loaded.
 TABLES: list[Callable[[], Table]] = [
-    *(points, memory, solids.strands),
-    *(speed.peers, speed.seeds, speed.crowds, speed.scaling, speed.startup, speed.scenes),
+    *(points, memory, solids.strands, cubes.large_cubes),
+    *(speed.peers, speed.seeds, cubes.cubes, speed.crowds, speed.scaling, speed.startup, speed.scenes),
     *(registers.registers, release.cpu_work),
     *(release.against_release, release.final_against_release, release.crowd_against_release),
     *(rebuild, interpolations, spectral, stars, recording, viewer, cold_start.cold_start),
