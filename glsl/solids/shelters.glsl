@@ -4,8 +4,8 @@
 #include "lib/math.glsl"
 
 layout(std430) readonly buffer Shelters { Shelter shelters[]; };
-// The factor on the light from a cell, and that on the opacity of its strands.
-layout(std430) buffer ShelterCells { vec2 shelter_cells[][SHELTER_CELLS]; };
+// The factor on the light from each cell.
+layout(std430) buffer ShelterCells { float shelter_cells[][SHELTER_CELLS]; };
 
 // From 0 to `SHELTER_SIDE`, with Z away from the camera. The offset is from the shelter's centre.
 vec3 in_shelter(Shelter shelter, vec3 offset) {
@@ -23,7 +23,7 @@ float through_shelters(vec3 base, vec3 offset, uint count) {
     float through = 1.0;
     for (uint i = 0; i < count; ++i) {
         vec3 from_centre = difference_plus(base, shelters[i].centre, offset);
-        if (length(from_centre) < shelters[i].radius) through *= shelter_cells[i][shelter_cell(in_shelter(shelters[i], from_centre))].x;
+        if (length(from_centre) < shelters[i].radius) through *= shelter_cells[i][shelter_cell(in_shelter(shelters[i], from_centre))];
     }
     return through;
 }

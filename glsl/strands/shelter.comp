@@ -13,11 +13,12 @@ layout(local_size_x = COLUMNS) in;
 layout(std430) buffer Strands { Strand strands[]; };
 // The optical depth of each cell, in `DEPTH_UNIT`s.
 layout(std430) buffer Tallies { uint tallies[]; };
-layout(std430) buffer Brightest { uint brightest; };
 PASS_CONSTANTS { uint first_group, strand_count, number; };
 
 const float DEPTH_UNIT = 1.0 / 65536.0;
 const uint POINTS = 4;
+// A strand in a gap of the coat is seen more clearly than the blur lets it be.
+const float GREATEST_FACTOR = 4.0;
 
 // A strand that a body hides is taken out, since that body is blurred too.
 void tally(Shelter shelter, uint index) {
@@ -57,35 +58,30 @@ float blurred(Shelter shelter, float value) {
 
 float depth_of_cell(uint z) { return DEPTH_UNIT * float(tallies[gl_LocalInvocationIndex + COLUMNS * z]); }
 
-// Opacities are scaled until the blurred coat blocks what the sharp one does. Light then gets the transmittance
-// that it should have, in place of what the blurred coat will give it.
+// A cell's factor is the transmittance that it should have, over that which the blurred coat will give it.
 void resolve(Shelter shelter) {
-    float whole = 0.0, before = 0.0;
-    for (uint z = 0; z < SHELTER_SIDE; ++z) whole += depth_of_cell(z);
-    float blocked = min(blurred(shelter, whole * escaping_share(whole)), 0.999), spread = blurred(shelter, whole);
-    float needed = blocked < 1e-3 ? blocked : -log(1.0 - blocked);
-    float thinning = spread > 0.0 ? mix(1.0, min(needed / spread, 1.0), shelter.share) : 1.0;
+    float before = 0.0, given_before = 0.0;
     for (uint z = 0; z < SHELTER_SIDE; ++z) {
-        float own = depth_of_cell(z), given = thinning * blurred(shelter, before + 0.5 * own);
-        float through = min(exp(given - before) * escaping_share(own), 1.0 / max(thinning, 1e-3));
-        shelter_cells[number][gl_LocalInvocationIndex + COLUMNS * z] = vec2(mix(1.0, through, shelter.share), thinning);
-        before += own;
+        float own = depth_of_cell(z), after = before + own;
+        float given_after = -log(max(1.0 - blurred(shelter, after * escaping_share(after)), 1e-4));
+        float through = exp(given_before - before) * escaping_share(own) / escaping_share(max(given_after - given_before, 0.0));
+        shelter_cells[number][gl_LocalInvocationIndex + COLUMNS * z] = mix(1.0, min(through, GREATEST_FACTOR), shelter.share);
+        before = after, given_before = given_after;
     }
 }
 
-vec2 factors_at(Shelter shelter, Strand strand, float along) {
+float factor_at(Shelter shelter, Strand strand, float along) {
     return shelter_cells[number][shelter_cell(in_shelter(shelter, arc_at(strand, along)[0] - shelter.centre))];
 }
 
+// A strand that should be hidden neither gives light nor blocks it.
 void apply(Shelter shelter, uint index) {
     Strand strand = strands[index];
-    vec2 lower = factors_at(shelter, strand, 0.25), upper = factors_at(shelter, strand, 0.75);
-    float thinning = max(0.5 * (lower.y + upper.y), 1e-6);
-    strands[index].opacity = strand.opacity * thinning;
-    strands[index].root_light = strand.root_light *= lower.x / thinning;
-    strands[index].tip_light = strand.tip_light *= upper.x / thinning;
-    uint bits = floatBitsToUint(min(max_of(max(strand.root_light, strand.tip_light)), FAR));
-    if (bits > brightest) atomicMax(brightest, bits);
+    vec2 factors = vec2(factor_at(shelter, strand, 0.25), factor_at(shelter, strand, 0.75));
+    float mean = max(0.5 * (factors.x + factors.y), TINY);
+    strands[index].opacity = strand.opacity * mean;
+    strands[index].root_light = strand.root_light * factors.x / mean;
+    strands[index].tip_light = strand.tip_light * factors.y / mean;
 }
 
 void main() {

@@ -14,7 +14,7 @@ volume {
   shape = cube, position = extent.center * -scale, scale = scale,
   material = material {
     by_value = colormaps.inferno { from = 0.25 },
-    brightness = param("brightness", 3, 0, 12) / column,
+    brightness = param("brightness", 2.2, 0, 12) / column,
     grey = param("opacity", 1.5, 0, 12) / column,
   },
 }

@@ -2,7 +2,7 @@
 
 use crate::golden::BUILT_IN_OPTIONS;
 use crate::harness::{Driver, Image, Project};
-use crate::snapshot::in_tests;
+use crate::snapshot::{Snapshot, in_tests};
 
 const SCENES_WITHOUT_STARLIGHT: [&str; 4] = ["veil", "galaxy", "ring", "prominence"];
 const SCENES_WITH_STARLIGHT: [&str; 6] = ["pillars", "pleiades", "comet", "moon", "hair", "grass"];
@@ -51,12 +51,14 @@ fn the_scenes_take_the_library_that_lies_beside_them() {
 #[test]
 fn the_scenes_without_starlight_keep_their_pictures() {
     let project = project_with(Driver::Sparse, "frozen/scenes");
-    for name in SCENES_WITHOUT_STARLIGHT {
+    Snapshot::drawn(&project, || project.barnard(&format!("render veil.lua {BUILT_IN_OPTIONS}")))
+        .assert_matches(&Snapshot::stored("frozen/pictures", "veil"), "veil");
+    // The others have parts that are thinner than a pixel, whose light the release got wrong.
+    for name in SCENES_WITHOUT_STARLIGHT.into_iter().filter(|name| *name != "veil") {
         project.run(&format!("render {name}.lua {BUILT_IN_OPTIONS} -o out.exr")).succeeds();
         let [own, released] =
             [project.path("out.exr"), in_tests(&format!("frozen/pictures/{name}.exr"))].map(|path| Image::read(&path));
-        // The release's rays missed part of what is thinner than a pixel, and all but `veil` have some of that.
-        own.assert_within(if name == "veil" { 1e-4 } else { 0.03 }, &released, name);
+        own.assert_within(0.03, &released, name);
         assert!(own.flux_error_against(&released) < 0.005, "{name}");
     }
 }

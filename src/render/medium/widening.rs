@@ -21,7 +21,7 @@ const THIN_AND_HARD: [f64; 2] = [2.7, 4.0];
 /// An edge stops being hard as its softness grows between these shares of the half-thickness.
 const HARD: [f64; 2] = [0.15, 0.4];
 /// So few rays cross a widened layer that the errors of its cells do not average out.
-const RESOLUTION: f64 = 1.5;
+const RESOLUTION: f64 = 2.0;
 const DEPTH_SAMPLES: u32 = 8;
 
 /// How far apart the rays through a layer are.

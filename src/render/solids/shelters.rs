@@ -1,6 +1,6 @@
 //! Shelters: how much more a small coat should hide of itself, and of the body within, than the pixels let it.
 
-use glam::{UVec2, Vec2};
+use glam::UVec2;
 
 use super::shared::{SHELTER_CELLS, SHELTER_SIDE, Shelter};
 use crate::gpu::{Bind, Buffer, Commands, GpuError, Pass};
@@ -12,9 +12,9 @@ use crate::scene::{Coat, fade_in};
 const FADE_PIXELS: [f64; 2] = [16.0, 26.0];
 /// And between these angles, since it is seen along parallel rays.
 const FADE_ANGLES: [f64; 2] = [0.16, 0.26];
-/// The standard deviation of the offset between two strands that are blurred into one pixel.
-const BLUR_PIXELS: f64 = 0.77;
-/// So many take 64 MiB.
+/// The standard deviation of the strands' low-pass filter.
+const BLUR_PIXELS: f64 = 0.55;
+/// So many take 32 MiB.
 const MAX_SHELTERS: usize = 2048;
 
 /// Those of the coats in view. The pass that poses the strands fills them.
@@ -47,7 +47,7 @@ impl Shelters {
             })
         };
         let numbers = coats.iter().map(number).collect();
-        let bytes = shelters.len() * SHELTER_CELLS as usize * size_of::<Vec2>();
+        let bytes = shelters.len() * SHELTER_CELLS as usize * size_of::<f32>();
         Ok(Self {
             numbers,
             count: shelters.len() as u32,

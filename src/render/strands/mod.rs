@@ -118,7 +118,7 @@ impl<'a> Coats<'a> {
             Pass::new("pose strands", "strands/pose.comp").with(view).with(solids).write("brightest", &*brightest);
         let work = u64::from(THREADS) * (16 + solids.shading_turns());
         let sheltering =
-            Pass::new("pose strands", "strands/shelter.comp").with(view).with(solids).write("brightest", &*brightest);
+            Pass::new("pose strands", "strands/shelter.comp").with(view).with(solids);
         for (coat, &shelter) in self.listed.iter().zip(&solids.shelters.numbers) {
             let first_batch = posed.batches.len();
             let pass = pass.clone().read("coat", &commands.upload("coat", &[coat.encoded])?);

@@ -16,7 +16,7 @@ enum Stage {
     Apply,
 }
 
-/// `pass` binds the view, the solids and the brightest strand. With no number, the shaders are only compiled ahead.
+/// `pass` binds the view and the solids. With no number, the shaders are only compiled ahead.
 pub fn record(
     commands: &mut Commands,
     pass: Pass,
