@@ -148,6 +148,7 @@ for group in "$@"; do
     test)
       need "the Khronos validation layer, ffmpeg, Slurm, and an X server with xdotool and a window manager" \
         vulkan-validationlayers ffmpeg slurmctld slurmd slurm-client "${desktop[@]}"
+      need "OpenVDB and NumPy for the Python at /usr/bin/python3" python3-openvdb python3-numpy
       need_python astropy
       need_recent_mesa
       need_swiftshader

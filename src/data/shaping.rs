@@ -133,7 +133,7 @@ impl Dataset {
         let noise = statistics.noise();
         let is_even = noise.level > 3.0 * noise.sigma && self.fills_box && statistics.zeros < statistics.count / 4;
         let has_signal = statistics.greatest > noise.above(SIGNAL_SIGMAS);
-        ((noise.level == 0.0 || is_even) && has_signal).then_some(noise)
+        ((statistics.has_both_signs() || is_even) && has_signal).then_some(noise)
     }
 }
 

@@ -8,10 +8,8 @@ use super::samples::{LEAF_VOLUME, Leaf, Samples};
 const MAX_RANKED: u64 = 1 << 20;
 /// The median of the magnitude of a normal variable, in standard deviations.
 const MEDIAN_MAGNITUDE: f64 = 0.6745;
-/// The percentile of a normal variable at one standard deviation below its mean.
-const ONE_SIGMA_PERCENT: f64 = 15.87;
-/// With this share of negative samples, a volume is taken for a measurement whose noise is centred on zero.
-const NOISY_SHARE: f64 = 0.02;
+/// The commonest value is sought in the narrowest interval that holds one in so many samples.
+const MODE_PARTS: usize = 4;
 
 /// Zeros are left out of the percentiles and the histogram, since most are empty space.
 #[derive(Clone, Debug, PartialEq)]
@@ -123,15 +121,23 @@ impl Statistics {
         counts.windows(2).map(|pair| pair[1].saturating_sub(pair[0])).collect()
     }
 
-    /// From the low side of the distribution, which emission does not reach.
+    /// The level is the commonest value, and the spread is that below it, where emission does not reach.
     pub fn noise(&self) -> Noise {
-        let negative = &self.ranked[..self.ranked.partition_point(|&sample| sample < 0.0)];
-        let share = negative.len() as f64 / self.ranked.len() as f64;
-        if (NOISY_SHARE..0.6).contains(&share) {
-            return Noise { level: 0.0, sigma: -percentile_of(negative, 50.0) / MEDIAN_MAGNITUDE };
-        }
-        let level = self.percentile(50.0);
-        Noise { level, sigma: level - self.percentile(ONE_SIGMA_PERCENT) }
+        let around = |level: f64| {
+            let below = &self.ranked[..self.ranked.partition_point(|&sample| f64::from(sample) <= level)];
+            Noise { level, sigma: (level - percentile_of(below, 50.0)).max(0.0) / MEDIAN_MAGNITUDE }
+        };
+        let width = |interval: &[f32]| interval[interval.len() - 1] - interval[0];
+        let intervals = self.ranked.windows(self.ranked.len() / MODE_PARTS + 1);
+        let narrowest = intervals.min_by(|first, second| width(first).total_cmp(&width(second)));
+        let noise = around(percentile_of(narrowest.unwrap_or_default(), 50.0));
+        // Faint emission everywhere lifts the commonest value a little above a true background of zero.
+        if self.has_both_signs() && noise.level.abs() < noise.sigma { around(0.0) } else { noise }
+    }
+
+    /// In more than a few samples, as a noisy measurement has.
+    pub(super) fn has_both_signs(&self) -> bool {
+        self.percentile(2.0) < 0.0 && self.percentile(60.0) > 0.0
     }
 
     /// The value below which lies this `share` of all that the samples have in excess of `low`. Unlike a percentile,

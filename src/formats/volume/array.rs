@@ -193,12 +193,15 @@ impl ArrayBuilder {
 
     pub fn finish(self) -> Result<Volume> {
         if self.seen < self.total {
-            Err(Diagnostic::new(format!("it is truncated: it has {} of its {} samples", self.seen, self.total)))
-        } else if !self.has_values {
-            check_magnitude(self.greatest_magnitude)?;
-            Err(Diagnostic::new("it is all blank: every sample is NaN, infinite or marked as missing"))
-        } else {
-            check_magnitude(self.greatest_magnitude).map(|()| self.volume)
+            return Err(Diagnostic::new(format!(
+                "it is truncated: it has {} of its {} samples",
+                self.seen, self.total
+            )));
+        }
+        check_magnitude(self.greatest_magnitude)?;
+        match self.has_values {
+            true => Ok(self.volume),
+            false => Err(Diagnostic::new("it is all blank: every sample is NaN, infinite or marked as missing")),
         }
     }
 
@@ -243,7 +246,7 @@ impl ArrayBuilder {
                 false => (key, Leaf::new(&samples)),
             };
             if let Some(leaf) = leaf {
-                self.budget.spend_on(&leaf)?;
+                self.budget.weigh(&leaf)?;
                 self.volume.samples.leaves.insert(key, leaf);
             }
         }

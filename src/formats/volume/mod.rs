@@ -10,6 +10,8 @@ mod npy;
 mod npz;
 mod nrrd;
 mod raw;
+#[cfg(test)]
+mod tests;
 mod tiles;
 mod vdb;
 mod write;
@@ -171,13 +173,14 @@ struct LeafBudget {
 }
 
 impl LeafBudget {
-    fn spend_on(&mut self, leaf: &Leaf) -> Result<()> {
+    /// For a leaf that has been counted.
+    fn weigh(&mut self, leaf: &Leaf) -> Result<()> {
         self.dense += u64::from(matches!(leaf, Leaf::Dense(_)));
-        if self.dense * size_of::<[f32; LEAF_VOLUME]>() as u64 > MAX_GIB << 30 {
-            return Err(Diagnostic::new(format!("its samples take more than the limit of {MAX_GIB} GiB"))
-                .help("zeros and blanks take no room: mask the noise, or cut or bin the volume"));
+        match self.dense * size_of::<[f32; LEAF_VOLUME]>() as u64 <= MAX_GIB << 30 {
+            true => Ok(()),
+            false => Err(Diagnostic::new(format!("its samples take more than the limit of {MAX_GIB} GiB"))
+                .help("zeros and blanks take no room: mask the noise, or cut or bin the volume")),
         }
-        self.spend(1)
     }
 
     fn spend(&mut self, leaves: u64) -> Result<()> {
