@@ -2,6 +2,7 @@
 
 mod accuracy;
 mod animation;
+mod awkward_files;
 mod bad_input;
 mod bodies;
 mod bounces;
@@ -31,6 +32,7 @@ mod recording;
 mod reference;
 mod sequence;
 mod shapes;
+mod small_things;
 mod snapshot;
 mod spectral_reference;
 mod stars;

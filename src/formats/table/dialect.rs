@@ -6,6 +6,8 @@ use super::splitter::{Boundaries, Splitter, word_spans};
 /// In order of preference.
 const SEPARATORS: [u8; 5] = *b";\t|, ";
 const LINES_TO_SNIFF: usize = 400;
+/// The dialect and the header are worked out from so much of a file.
+pub const MAX_HEAD_BYTES: usize = 4 << 20;
 
 #[derive(Clone, Debug)]
 pub struct Dialect {
@@ -33,14 +35,17 @@ pub fn is_rule(line: &str) -> bool {
 
 impl Dialect {
     pub fn sniff(text: &str) -> Self {
-        let lines = text.lines().filter(|line| !is_comment(line) && !line.trim().is_empty());
+        let lines = text[..text.floor_char_boundary(MAX_HEAD_BYTES)]
+            .lines()
+            .filter(|line| !is_comment(line) && !line.trim().is_empty());
         let sample: Vec<_> = lines.take(LINES_TO_SNIFF).collect();
         let boundaries = ruled_columns(&sample).unwrap_or_else(|| Boundaries::Separator(best_separator(&sample)));
 
         // A mark that three digits follow may be either kind. The other numbers settle it.
         let vote = |cell: &str| {
             let at = cell.rfind([',', '.']).filter(|_| number::parse(cell, true).is_some())?;
-            (cell.len() - at != 4 || cell.starts_with('0')).then(|| if cell.as_bytes()[at] == b',' { 1 } else { -1 })
+            (!number::is_group_of_three(&cell[at + 1..]) || cell.starts_with('0'))
+                .then(|| if cell.as_bytes()[at] == b',' { 1 } else { -1 })
         };
         let mut splitter = Splitter::new(boundaries.clone());
         let votes = sample.iter().map(|line| {
@@ -77,7 +82,11 @@ fn best_separator(sample: &[&str]) -> u8 {
     let numbers_in = |cell: &str| match number::parse(cell, true) {
         Some(_) => usize::from(!cell.ends_with(',')),
         // White space would cut such an angle into three.
-        None => Sexagesimal::parse(cell).map_or(0, |_| cell.split_whitespace().count()),
+        None => match cell.split_whitespace().map(str::len).collect::<Vec<_>>()[..] {
+            [_, 2 | 3, seconds] if seconds > 1 => Sexagesimal::parse(cell).map_or(0, |_| 3),
+            [_] => Sexagesimal::parse(cell).map_or(0, |_| 1),
+            _ => 0,
+        },
     };
     let score = |separator| {
         let mut splitter = Splitter::new(Boundaries::Separator(separator));
