@@ -15,7 +15,7 @@ np.savez_compressed(folder / "deflated.npz", axis=np.arange(3.0), gas=cube.astyp
 fits.CompImageHDU(cube, tile_shape=(2, 2, 4)).writeto(folder / "rice.fits.fz", overwrite=True)
 
 with h5py.File(folder / "array.h5", "w", libver="latest") as file:
-    file["first"] = 2 * cube
+    file.create_dataset("first", data=2 * cube.astype("i8"), compression="lzf")
     density = file.create_dataset("fields/density", data=cube.astype(">f8"), chunks=(4, 2, 8), compression="gzip")
     density.attrs["units"] = "g/cm**3"
 
@@ -26,4 +26,6 @@ for part, (position, mass, temperature) in enumerate([(0.0, 1.0, 100.0), (10.0, 
         file["PartType0/Masses"] = [mass]
         file["PartType0/SmoothingLength"] = [2.0]
         file["PartType0/Temperatures"] = [temperature]
+        file["GasParticles"] = h5py.SoftLink("/PartType0")
+        file["DMParticles"] = h5py.SoftLink("/PartType1")
         file["PartType1/Coordinates"] = np.random.default_rng(part).random((100, 3), "f4")

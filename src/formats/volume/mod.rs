@@ -151,6 +151,8 @@ fn kind_of(file: &DataFile) -> Result<Kind> {
         Format::Npy => Ok(Kind::Npy),
         Format::Nrrd => Ok(Kind::Nrrd),
         Format::Vdb => Ok(Kind::Vdb),
+        // Editors put a byte order mark before a header that is typed by hand.
+        _ if head.starts_with("\u{FEFF}NRRD0".as_bytes()) => Ok(Kind::Nrrd),
         _ if hdf5::has_signature(&head) => Ok(Kind::Hdf5),
         _ if npz::has_signature(&head) => Ok(Kind::Npz),
         _ if head.is_empty() => Err(Diagnostic::new("it is empty")),

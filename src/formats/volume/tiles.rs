@@ -51,11 +51,12 @@ struct Layers {
 
 impl Layers {
     fn of(table: &Hdu) -> Result<Self> {
-        let HduInfo::CompressedImage { znaxes: axes, ztile: tile, naxis1, naxis2: rows, blocksize, .. } = &table.info
+        let HduInfo::CompressedImage { znaxes: axes, ztile: tile, naxis1, naxis2: rows, zcmptype, blocksize, .. } =
+            &table.info
         else {
             return Err(damaged("the table is not marked as an image"));
         };
-        if tile.len() != axes.len() || tile.contains(&0) || *blocksize == 0 {
+        if tile.len() != axes.len() || tile.contains(&0) || zcmptype.starts_with("RICE") && *blocksize == 0 {
             return Err(damaged("a tile is empty"));
         } else if integer(table, "THEAP").is_some_and(|start| start != naxis1 * rows) {
             return Err(Diagnostic::new("it has a gap before its compressed tiles").help("unpack it with funpack"));

@@ -36,8 +36,9 @@ pub fn list(file: &Hdf5File) -> Result<Vec<Entry>> {
         if !visited.insert(group.address()) {
             continue;
         }
-        let (mut groups, mut datasets) = group.members().map_err(damaged)?;
-        groups.sort_by(|first, second| first.name().cmp(second.name()));
+        let (mut groups, mut datasets) = group.members().map_err(unlisted)?;
+        // SWIFT links names such as GasParticles to its numbered groups, whose own names are the ones to keep.
+        groups.sort_by_cached_key(|group| (!group.name().contains("PartType"), group.name().to_owned()));
         datasets.sort_by(|first, second| first.name().cmp(second.name()));
         let path_of = |name: &str| format!("{prefix}{}", name.rsplit('/').next().unwrap_or_default());
         entries.extend(datasets.into_iter().map(|dataset| Entry { path: path_of(dataset.name()), dataset }));
@@ -143,6 +144,15 @@ impl H5Type for Number {
 
     fn element_size(datatype: &Datatype) -> usize {
         number_type(datatype).map_or(0, |(sample_type, _)| sample_type.bytes())
+    }
+}
+
+/// The crate cannot list a group that has a virtual dataset, and names only the number of that layout.
+fn unlisted(error: Error) -> Diagnostic {
+    match error.to_string().contains("layout class 3") {
+        true => Diagnostic::new("it has virtual datasets, which barnard does not read")
+            .help("name a file that holds the data itself, such as the part NAME.0.hdf5 of a snapshot"),
+        false => damaged(error),
     }
 }
 

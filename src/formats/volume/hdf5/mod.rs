@@ -1,12 +1,14 @@
 //! HDF5 files: snapshots of particles, and plain arrays.
 
 mod dataset;
+mod lzf;
 mod particles;
 mod snapshot;
 
 use std::sync::Arc;
 
-use hdf5_reader::{FileStorage, Hdf5File};
+use hdf5_reader::error::Error;
+use hdf5_reader::{FileStorage, FilterRegistry, Hdf5File, OpenOptions};
 
 use self::dataset::{Entry, damaged};
 use super::array::{ArrayBuilder, Shape};
@@ -39,7 +41,11 @@ pub fn read(file: &DataFile, options: &VolumeOptions) -> Result<Volume> {
 
 fn open(file: &DataFile) -> Result<Hdf5File> {
     let storage = FileStorage::from_file(file.handle()?).map_err(damaged)?;
-    let hdf5 = Hdf5File::from_storage(Arc::new(storage)).map_err(damaged)?;
+    let mut filters = FilterRegistry::default();
+    let unpack = |packed: &[u8]| lzf::unpack(packed).ok_or_else(|| Error::InvalidData("a bad LZF chunk".into()));
+    filters.register(lzf::FILTER, Box::new(move |_, packed, _| unpack(packed)));
+    let options = OpenOptions::default().with_filter_registry(filters);
+    let hdf5 = Hdf5File::from_storage_with_options(Arc::new(storage), options).map_err(damaged)?;
     match hdf5.superblock().eof_address {
         end if end > file.length => Err(damaged(format!("its header claims {end} bytes where it has {}", file.length))),
         _ => Ok(hdf5),

@@ -31,8 +31,6 @@ fn families(entries: &[Entry]) -> Vec<(&str, u64)> {
             families.extend((count > 0).then_some((name, count)));
         }
     }
-    // SWIFT links names such as GasParticles to the numbered groups.
-    families.sort_by_key(|(name, _)| !name.starts_with("PartType"));
     families
 }
 

@@ -109,9 +109,15 @@ fn a_box_is_centred_and_has_cubic_cells_unless_it_is_given_a_size() {
         let [low, high] = with(size).bounds();
         assert!(low.abs_diff_eq(-half, 1e-12) && high.abs_diff_eq(half, 1e-12), "{low} to {high}");
     }
-    assert_eq!((&*with(None).name, &*with(None).unit), ("fields/density", "g/cm**3"));
-    assert_eq!(with(None).identity, with(None).identity);
-    assert_ne!(with(None).identity, read_volume(&fixture("array.h5"), &field("first")).unwrap().identity);
+}
+
+#[test]
+fn a_dataset_has_its_own_name_unit_and_identity() {
+    let [density, first] = ["density", "first"].map(|name| read_volume(&fixture("array.h5"), &field(name)).unwrap());
+    assert_eq!((&*density.name, &*density.unit), ("fields/density", "g/cm**3"));
+    assert!(first.samples.block(IVec3::ZERO, SIZE).into_iter().eq(ramp_values().map(|value| 2.0 * value)));
+    assert_ne!(density.identity, first.identity);
+    assert_eq!(read(&fixture("array.h5")).identity, read(&fixture("array.h5")).identity);
 }
 
 #[test]

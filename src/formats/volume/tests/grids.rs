@@ -97,3 +97,15 @@ print(*moved.transform.indexToWorld((3, 2, 1)))";
     let inside = Statistics::of(&ball.values(&Shaping::default()).samples).sum * 1e-3;
     assert_close(inside, 32.0 / 3.0 * std::f64::consts::PI, 0.005);
 }
+
+#[test]
+fn a_file_that_was_written_as_a_stream_needs_no_offsets() {
+    const HAS_OFFSETS: usize = 20;
+    let folder = tempfile::tempdir().unwrap();
+    export(&folder.path().join("gas.vdb"), SIZE.as_uvec3(), [IVec3::ZERO]);
+    let mut bytes = std::fs::read(folder.path().join("gas.vdb")).unwrap();
+    bytes[HAS_OFFSETS] = 0;
+    let length =
+        read_bytes(&crate::formats::testing::gzipped(&bytes), &field("emission")).unwrap().samples.at(IVec3::X);
+    assert_close(length.into(), 14f64.sqrt(), 1e-6);
+}
