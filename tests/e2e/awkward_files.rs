@@ -78,7 +78,10 @@ fn a_file_that_is_not_read_is_called_what_it_is() {
     }
     project.run("check stars.fits").fails(2, &["not a text file, but a FITS file"]);
     let Some(cube) = real_file("cubes/made_l1448_rice.fits.fz") else { return };
-    Outcome::of(project.barnard("inspect").arg(cube)).fails(2, &["FITS image of 105 x 105 x 53"]);
+    check(&project, &format!("catalogue {{ file = {cube:?} }}")).fails(2, &["FITS image of 105 x 105 x 53"]);
+    assert!(
+        Outcome::of(project.barnard("inspect").arg(cube)).succeeds().stdout.contains("FITS cube, of 105 x 105 x 53")
+    );
 }
 
 #[test]

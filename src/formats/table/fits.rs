@@ -59,9 +59,7 @@ pub fn open<'a>(input: &'a Input, sought: Sought) -> Result<Table<'a>, Diagnosti
     first.ok_or_else(|| match hdus.iter().find_map(Hdu::image_axes) {
         Some(axes) => {
             let size = axes.iter().map(usize::to_string).collect::<Vec<_>>().join(" x ");
-            input.fault(format!(
-                "this is a FITS image of {size} samples, and barnard reads only the tables of a FITS file"
-            ))
+            input.fault(format!("this is a FITS image of {size} samples, with no table"))
         }
         None => input.fault("the FITS file holds no table; it may be truncated"),
     })

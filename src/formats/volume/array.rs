@@ -77,6 +77,7 @@ impl Encoding {
 
     /// Returns the greatest finite magnitude, wherever that could be beyond a float.
     fn decode(self, bytes: &[u8], samples: &mut [f32]) -> f64 {
+        // Plain floats are decoded in less time than it takes to hand them to other threads.
         if (self.sample_type, self.scale, self.zero, self.blank) == (SampleType::Float32, 1.0, 0.0, None) {
             for (sample, &bytes) in samples.iter_mut().zip(bytes.as_chunks().0) {
                 *sample = if self.is_big_endian { f32::from_be_bytes(bytes) } else { f32::from_le_bytes(bytes) };
@@ -87,7 +88,9 @@ impl Encoding {
             stored if Some(stored) == self.blank => f64::NAN,
             stored => self.zero + self.scale * stored,
         };
-        narrow(bytes.chunks_exact(self.sample_type.bytes()).map(value), samples)
+        let (width, task) = (self.sample_type.bytes(), BATCH / 8);
+        let tasks = bytes.par_chunks(task * width).zip(samples.par_chunks_mut(task));
+        tasks.map(|(bytes, samples)| narrow(bytes.chunks_exact(width).map(value), samples)).reduce(|| 0.0, f64::max)
     }
 }
 
@@ -152,16 +155,13 @@ impl ArrayBuilder {
 
     /// Reads the next `count` samples.
     pub fn read(&mut self, reader: &mut dyn Read, encoding: Encoding, count: u64) -> Result<()> {
-        const TASK: usize = BATCH / 8;
         let (width, batch) = (encoding.sample_type.bytes(), count.min(BATCH as u64) as usize);
         let (mut bytes, mut samples) = (vec![0; batch * width], vec![0.0; batch]);
         for first in (0..count).step_by(BATCH) {
             let batch = (count - first).min(BATCH as u64) as usize;
             let (bytes, samples) = (&mut bytes[..batch * width], &mut samples[..batch]);
             reader.read_exact(bytes).map_err(unreadable)?;
-            let tasks = bytes.par_chunks(TASK * width).zip(samples.par_chunks_mut(TASK));
-            let magnitudes = tasks.map(|(bytes, samples)| encoding.decode(bytes, samples));
-            self.greatest_magnitude = self.greatest_magnitude.max(magnitudes.reduce(|| 0.0, f64::max));
+            self.greatest_magnitude = self.greatest_magnitude.max(encoding.decode(bytes, samples));
             self.push(samples)?;
         }
         Ok(())

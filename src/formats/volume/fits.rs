@@ -27,7 +27,7 @@ struct Walk<'a> {
     unread_bytes: u64,
 }
 
-/// A catalogue may have an image beside its table, so only a cube counts there.
+/// A catalogue may have an image beside its table, so only a cube counts there. A file with no whole header may be one.
 pub fn has_image(file: &DataFile) -> bool {
     let Ok(mut walk) = Walk::new(file) else { return false };
     let (mut has_image, mut has_table) = (false, false);
@@ -38,7 +38,7 @@ pub fn has_image(file: &DataFile) -> bool {
             None => has_table |= unit.data_bytes > 0,
         }
     }
-    has_image && !has_table
+    has_image && !has_table || walk.count == 0
 }
 
 pub fn read(file: &DataFile, options: &VolumeOptions) -> Result<Volume> {
@@ -62,7 +62,7 @@ pub fn read(file: &DataFile, options: &VolumeOptions) -> Result<Volume> {
 
     let mut volume = if unit.is_tiled() {
         let length = unit.data_start - unit.header_start + unit.data_bytes;
-        tiles::read(&mut file.content_from(unit.header_start)?, length, builder)?
+        tiles::read(&mut file.content_from(unit.header_start)?, length, &axes, builder)?
     } else {
         builder.read_all(&mut walk.content, unit.encoding().ok_or_else(|| damaged(index, "has no valid BITPIX"))?)?
     };

@@ -26,7 +26,7 @@ pub fn read(file: &DataFile, layout: RawLayout) -> Result<Volume> {
     let needed = encoding.bytes_for(&layout.counts).saturating_add(layout.offset);
     let mismatch = |held: String| {
         Diagnostic::new(format!(
-            "{} samples of {} need a file of {needed} bytes, but it has {held}: it is truncated, or the layout is wrong",
+            "{} samples of {} need {needed} bytes, but it has {held}: it is truncated, or the layout is wrong",
             shape_text(layout.counts),
             layout.sample_type.name()
         ))

@@ -1,5 +1,6 @@
 //! FITS images that are stored as tables of compressed tiles, as `fpack` writes them.
 
+use fitsio_pure::bintable::{BinaryColumnType, binary_type_byte_size, parse_tform_binary};
 use fitsio_pure::hdu::{Hdu, HduInfo, parse_fits};
 use fitsio_pure::header::Card;
 use fitsio_pure::image::read_image_physical;
@@ -17,7 +18,7 @@ const MAX_LAYER_SAMPLES: usize = 1 << 28;
 const DITHER_PERIOD: usize = 10_000;
 
 /// The `content` is at the header of the table, which takes `length` bytes with its data.
-pub fn read(content: &mut Content, length: u64, mut builder: ArrayBuilder) -> Result<Volume> {
+pub fn read(content: &mut Content, length: u64, axes: &[u64], mut builder: ArrayBuilder) -> Result<Volume> {
     if length > MAX_GIB << 30 {
         return Err(Diagnostic::new(format!("its tiles take more than the limit of {MAX_GIB} GiB")));
     }
@@ -27,7 +28,8 @@ pub fn read(content: &mut Content, length: u64, mut builder: ArrayBuilder) -> Re
     let mut bytes = content.exactly(length)?;
     bytes.splice(..0, format!("{:BLOCK_BYTES$}", cards.map(|card| format!("{card:80}")).concat()).into_bytes());
     let table = parse_fits(&bytes).map_err(damaged)?.hdus.into_iter().nth(1).ok_or_else(|| damaged("a bad header"))?;
-    let layers = Layers::of(&table)?;
+    let layers = Layers::of(&table, axes)?;
+    check_columns(&table, &bytes).ok_or_else(|| damaged("its columns do not match its rows"))?;
     if layers.samples_in_each > MAX_LAYER_SAMPLES {
         return Err(Diagnostic::new(format!(
             "a layer of its tiles has more than the limit of {MAX_LAYER_SAMPLES} samples"
@@ -50,13 +52,15 @@ struct Layers {
 }
 
 impl Layers {
-    fn of(table: &Hdu) -> Result<Self> {
+    fn of(table: &Hdu, checked_axes: &[u64]) -> Result<Self> {
         let HduInfo::CompressedImage { znaxes: axes, ztile: tile, naxis1, naxis2: rows, zcmptype, blocksize, .. } =
             &table.info
         else {
             return Err(damaged("the table is not marked as an image"));
         };
-        if tile.len() != axes.len() || tile.contains(&0) || zcmptype.starts_with("RICE") && *blocksize == 0 {
+        if !axes.iter().map(|&length| length as u64).eq(checked_axes.iter().copied()) {
+            return Err(damaged("its header gives two shapes"));
+        } else if tile.len() != axes.len() || tile.contains(&0) || zcmptype.starts_with("RICE") && *blocksize == 0 {
             return Err(damaged("a tile is empty"));
         } else if integer(table, "THEAP").is_some_and(|start| start != naxis1 * rows) {
             return Err(Diagnostic::new("it has a gap before its compressed tiles").help("unpack it with funpack"));
@@ -88,9 +92,31 @@ impl Layers {
     }
 }
 
+/// The crate trusts what the header says of the columns, and what a row says of its place in the heap.
+fn check_columns(table: &Hdu, bytes: &[u8]) -> Option<()> {
+    let (row_bytes, mut start) = (integer(table, "NAXIS1").filter(|&bytes| bytes > 0)?, 0usize);
+    let rows = bytes.get(table.data_start..)?.get(..row_bytes.checked_mul(integer(table, "NAXIS2")?)?)?;
+    for column in 1..=integer(table, "TFIELDS")? {
+        let Value::String(form) = value(table, &format!("TFORM{column}"))? else { return None };
+        let (repeat, kind) = form.is_ascii().then(|| parse_tform_binary(form).ok())??;
+        let end = repeat.checked_mul(binary_type_byte_size(&kind))?.checked_add(start);
+        let end = end.filter(|&end| start < end && end <= row_bytes)?;
+        if matches!(kind, BinaryColumnType::VarArrayQ(_)) {
+            let mut words = rows.chunks(row_bytes).flat_map(|row| row[start..end].as_chunks().0);
+            words.all(|&word| u64::from_be_bytes(word) <= table.data_len as u64).then_some(())?;
+        }
+        start = end;
+    }
+    Some(())
+}
+
+fn value<'a>(table: &'a Hdu, keyword: &str) -> Option<&'a Value> {
+    table.cards.iter().find(|card| card.keyword_str() == keyword)?.value.as_ref()
+}
+
 fn integer(table: &Hdu, keyword: &str) -> Option<usize> {
-    match table.cards.iter().find(|card| card.keyword_str() == keyword)?.value {
-        Some(Value::Integer(number)) => number.try_into().ok(),
+    match *value(table, keyword)? {
+        Value::Integer(number) => number.try_into().ok(),
         _ => None,
     }
 }

@@ -83,7 +83,8 @@ proptest! {
             prop_assert_eq!(samples.size(), size);
             prop_assert!(samples.leaves.keys().all(|key| key.x == 0));
             let expected = |place| if samples.contains(place) { sample(place) } else { 0.0 };
-            prop_assert!(places_between(IVec3::ZERO, size + 1).all(|it| samples.at(it).to_bits() == expected(it).to_bits()));
+            let is_right = |place| samples.at(place).to_bits() == expected(place).to_bits();
+            prop_assert!(places_between(IVec3::ZERO, size + 1).all(is_right));
         }
     }
 }
@@ -209,4 +210,16 @@ fn a_bad_file_is_refused_with_its_cause() {
         fault.contains("`axis` (one-dimensional, 3), `gas` (10 x 3 x 9)") && fault.contains("mean `gas`"),
         "{fault}"
     );
+}
+
+#[test]
+fn the_columns_of_a_table_of_tiles_are_checked() {
+    let sound = std::fs::read(fixture("rice.fits.fz")).unwrap();
+    for (keyword, value) in [("TFIELDS =", &b"-1"[..]), ("TFORM1  =", b"'1P\xFF'"), ("TFORM1  =", b"'1QB'")] {
+        let mut file = sound.clone();
+        let card = file.chunks_mut(80).find(|card| card.starts_with(keyword.as_bytes())).unwrap();
+        card[10..].fill(b' ');
+        card[10..][..value.len()].copy_from_slice(value);
+        assert!(read_bytes(&file, &VolumeOptions::default()).unwrap_err().contains("its columns"));
+    }
 }
