@@ -38,6 +38,7 @@ pub struct Shaped {
 
 impl Dataset {
     /// The least and the greatest corner of all its cells, in object space.
+    #[cfg(test)]
     pub fn bounds(&self) -> [DVec3; 2] {
         transformed_box(self.object_from_cells, self.samples.low, self.samples.high)
     }
