@@ -463,7 +463,7 @@ function shape.mesh(fields) end
 ---@field file string with a `rate`, a pattern such as "snap_%03d.hdf5"
 ---@field field? string a grid, an extension or a dataset
 ---@field component? integer along a fourth axis, or of a vector, from 1
----@field size? Vector|number the edges of the box
+---@field size? Vector the edges of the box
 ---@field layout? VolumeLayout of raw samples
 ---@field voxels? integer along the longest edge of a snapshot
 ---@field region? Vector[] two corners of the part of a snapshot to keep

@@ -207,6 +207,15 @@ impl Quality {
         if self == Self::Final { 1.0 } else { 1.5 }
     }
 
+    /// Of the light along a ray through data, from its steps.
+    pub(super) fn tolerable_data_error(self) -> f64 {
+        match self {
+            Self::Draft => 0.04,
+            Self::Normal => 0.015,
+            Self::Final => 0.005,
+        }
+    }
+
     pub(super) fn shortest_edge_step_cells(self) -> f64 {
         if self == Self::Draft { 1.0 } else { 0.25 }
     }

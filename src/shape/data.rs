@@ -8,6 +8,7 @@ use glam::{DAffine3, DVec2, DVec3, IVec3, Vec4};
 use rayon::prelude::*;
 
 use super::clearance::Clearance;
+use super::smoothness::Smoothness;
 use super::{Bounds, Fingerprint, Flow, Form, Kind, Outline, Program, Shape, fingerprint_of};
 use crate::data::{LEAF_SIDE, Leaf, Samples, places_between};
 
@@ -46,6 +47,7 @@ pub struct Data {
     coarser: Option<Shape>,
     identity: Fingerprint,
     clearance: OnceLock<Option<Clearance>>,
+    smoothness: OnceLock<Smoothness>,
 }
 
 impl Data {
@@ -70,6 +72,7 @@ impl Data {
             coarser: None,
             identity,
             clearance: OnceLock::new(),
+            smoothness: OnceLock::new(),
         };
         let cells_from_form = DAffine3::from_scale(DVec3::splat(cell.recip())) * DAffine3::from_translation(-origin);
         finest.with_coarser_levels().moved(object_from_cells * cells_from_form)
@@ -85,6 +88,7 @@ impl Data {
             coarser: None,
             identity: fingerprint_of(&self.identity),
             clearance: OnceLock::new(),
+            smoothness: OnceLock::new(),
             ..self
         };
         let coarser = (self.densities.size().max_element() > 4).then(|| halved().with_coarser_levels());
@@ -110,6 +114,11 @@ impl Data {
     /// For how far it holds.
     pub fn held_margin(&self) -> f64 {
         if self.fills_box { self.cell / 2.0 } else { 0.0 }
+    }
+
+    /// With which the sums along rays are off by no more than this share.
+    pub fn longest_step(&self, tolerable_error: f64) -> f64 {
+        self.cell * self.smoothness.get_or_init(|| Smoothness::of(&self.densities)).longest_step(tolerable_error)
     }
 
     /// The level that the form's program holds.

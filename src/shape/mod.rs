@@ -25,6 +25,7 @@ mod scatter;
 mod sheet;
 mod shell;
 mod slender;
+mod smoothness;
 mod sphere;
 mod spiral;
 mod spline;

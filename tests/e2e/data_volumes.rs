@@ -241,3 +241,22 @@ fn a_level_set_is_a_solid_and_other_data_is_not() {
     project.write("scene.lua", script);
     project.run("check scene.lua").succeeds();
 }
+
+#[test]
+fn a_noisy_radio_cube_is_its_sum_along_the_velocity_axis() {
+    let Some(file) = real_file("cubes/l1448_13co.fits") else { return };
+    let script = format!(
+        "camera {{ position = {{ 0, 0, 1000 }}, fov = 2 * math.deg(math.atan(1e-3)) }}
+        volume {{ shape = shape.data {{ file = {file:?}, range = {{ 0, 1 }} }}, material = {GLOW} }}"
+    );
+    let bytes = std::fs::read(&file).unwrap();
+    let end_card = bytes.chunks(80).position(|card| card.starts_with(b"END ")).unwrap();
+    let samples = bytes[(80 * end_card + 80).next_multiple_of(2880)..].as_chunks().0;
+    let sum = |index: usize| {
+        let along = (0..53).map(|z| f32::from_be_bytes(samples[index % 105 + 105 * (104 - index / 105 + 105 * z)]));
+        along.map(|sample| f64::from(sample.max(0.0))).sum::<f64>() * 2.0 / 105.0
+    };
+    let image = Project::new(Driver::Sparse, script).render("--size 105x105");
+    let pixels = (0..105 * 105).map(sum).map(|it| [it, it, it, 0.0]).collect();
+    image.assert_within(0.02, &Image { pixels, ..image.clone() }, "L1448");
+}

@@ -8,6 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::grid::{Interpolation, Layer, MARGIN_CELLS};
 use crate::render::options::Quality;
 use crate::scene::fade_in;
+use crate::shape::Data;
 
 /// Behind a long lens, steps as fine as the pixels would number in the hundreds of thousands.
 const FINEST_STEPPING_ANGLE: f64 = 1.0 / 4000.0;
@@ -15,9 +16,10 @@ const FINEST_STEPPING_ANGLE: f64 = 1.0 / 4000.0;
 const BLURS_PER_STEP: f64 = 8.0;
 /// If its noise is finer than the steps, half of a layer's thickness takes as many as this many pixels would.
 const FEATURE_PIXELS: f64 = 48.0;
-/// A step through data with no noise spans at most so many of its cells, and the longest side takes at least so many.
-const DATA_STEP_CELLS: f64 = 3.0;
-const DATA_STEPS_ACROSS: f64 = 64.0;
+/// Along the longest side of data: the fewest steps if it is smooth, and the fewest if it has noise or is seen closely.
+const DATA_STEPS_ACROSS: [f64; 2] = [32.0, 64.0];
+/// The optical depth of a step through data whose value is 1. A deeper one would blur an opaque cloud's outline.
+const DEEPEST_DATA_STEP: f64 = 0.5;
 /// As many as one stride can have.
 const MAX_MERGED_STEPS: f64 = 8.0;
 /// The grain filter makes up for steps that are twice as long. Beside grainier gas, mild gas can take longer ones still
@@ -96,8 +98,8 @@ impl Stepping {
 
     /// `cell` is in the form's units.
     pub fn rule(&self, layer: &Layer, material: &LayerMaterial, cell: f64) -> StepRule {
-        if layer.shape.data().is_some() {
-            return self.data_rule(layer, material, cell);
+        if let Some(level) = layer.shape.coarsened_to(cell).data() {
+            return self.data_rule(layer, material, level);
         }
         // A ray that only grazes a sharp edge can slip between two nodes, which stipples the outline.
         let cells = (material.softness / cell).clamp(self.quality.shortest_edge_step_cells(), MARGIN_CELLS.into());
@@ -153,20 +155,23 @@ impl Stepping {
         StepRule { coarsest: longest.min(factor * own.coarsest), angle: factor * own.angle, longest_chord, ..own }
     }
 
-    /// Data has no edge to find, and its levels are already as coarse as the pixels.
-    fn data_rule(&self, layer: &Layer, material: &LayerMaterial, cell: f64) -> StepRule {
-        let across = layer.bounds.size().max_element() / DATA_STEPS_ACROSS;
-        let (most_cells, angle) = match material.grain {
-            Some(_) => (1.0, self.step_angle()),
-            None => (DATA_STEP_CELLS, self.step_angle() / DATA_STEP_CELLS),
+    /// Data has no edge to find. Its steps are as long as its own smoothness allows.
+    fn data_rule(&self, layer: &Layer, material: &LayerMaterial, level: &Data) -> StepRule {
+        let size = layer.bounds.size().max_element();
+        let shortest = level.cell.min(size / DATA_STEPS_ACROSS[1]);
+        let longest = match material.grain {
+            Some(_) => shortest,
+            None => (level.longest_step(self.quality.tolerable_data_error()).min(size / DATA_STEPS_ACROSS[0]))
+                .min(DEEPEST_DATA_STEP / material.extinction * layer.form_per_world)
+                .max(shortest),
         };
-        let in_world = |length: f64| self.fixed_step.unwrap_or(length.min(across) / layer.form_per_world);
+        let in_world = |length: f64| self.fixed_step.unwrap_or(length / layer.form_per_world);
         StepRule {
-            finest: in_world(material.detail.clamp(1e-5 * cell, cell)),
-            coarsest: in_world(most_cells * cell),
-            angle,
-            longest_stride: cell.min(across) / layer.form_per_world / 2.0,
-            ..self.even_rule(cell / layer.form_per_world)
+            finest: in_world(material.detail.clamp(1e-5 * shortest, shortest)),
+            coarsest: in_world(longest),
+            angle: self.step_angle(),
+            longest_stride: shortest / layer.form_per_world / 2.0,
+            ..self.even_rule(level.cell / layer.form_per_world)
         }
     }
 
