@@ -20,7 +20,7 @@ volume {
 }
 
 timeline { duration = 8, fps = 24 }
-local distance = 1.25 * scale * extent.size:length() + 0.3
+local distance = 0.8 * scale * extent.size:length() + 1.4
 flight {
   { time = 0, look_at = { 0, 0, 0 }, distance = distance, azimuth = 20, elevation = 12 },
   { time = 8, look_at = { 0, 0, 0 }, distance = 0.7 * distance, azimuth = 110, elevation = 25, ease = true },

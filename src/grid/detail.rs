@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::field::bricks_touched;
 use super::lattice::Footprint;
 use super::pages::levels_for;
-use super::{Interpolation, Layer};
+use super::{Ball, Interpolation, Layer};
 use crate::scene::fade_in;
 use crate::shape::{Fingerprint, Shape};
 
@@ -17,10 +17,12 @@ use crate::shape::{Fingerprint, Shape};
 /// to measure its light, and it needs no bricks.
 const IMPOSTOR_PIXELS: f64 = 8.0;
 /// The layers of a scene share so many impostors' worth of rays. Where they are few, each can be a finer and larger one.
-const SHARED_IMPOSTORS: f64 = 32.0;
+const SHARED_IMPOSTORS: usize = 32;
 const LARGEST_IMPOSTOR_SCALE: f64 = 2.5;
 /// An impostor lies at one depth, so a larger one must also be a small part of the view. In radians.
 const WIDEST_LARGE_IMPOSTOR: f64 = 0.14;
+/// And it must be apart from all other gas: by between these multiples of the two radii.
+const APART: [f64; 2] = [1.0, 1.5];
 /// One that is this many times as wide has none of an impostor in it.
 const IMPOSTOR_FADE: f64 = 1.5;
 /// Under pressure, an impostor's bricks count less and less until it is this many times narrower. Were they freed at
@@ -52,12 +54,21 @@ pub struct Viewpoint {
     pub pixel_angle: f64,
     /// Multiplies the width of the widest impostor, and the rays across each.
     pub impostor_scale: f64,
+    /// Those of all the layers, if the scale is over 1.
+    balls: [Option<Ball>; SHARED_IMPOSTORS],
 }
 
 impl Viewpoint {
-    pub fn new(position: DVec3, pixel_angle: f64, layer_count: usize) -> Self {
-        let impostor_scale = (SHARED_IMPOSTORS / layer_count as f64).sqrt().clamp(1.0, LARGEST_IMPOSTOR_SCALE);
-        Self { position, pixel_angle, impostor_scale }
+    pub fn new(position: DVec3, pixel_angle: f64, layers: &[Layer]) -> Self {
+        let impostor_scale = (SHARED_IMPOSTORS as f64 / layers.len() as f64).sqrt().clamp(1.0, LARGEST_IMPOSTOR_SCALE);
+        let balls =
+            std::array::from_fn(|index| layers.get(index).filter(|_| impostor_scale > 1.0).map(|layer| layer.ball));
+        Self { position, pixel_angle, impostor_scale, balls }
+    }
+
+    /// For a reference, in which a layer is an impostor only where it must be.
+    pub fn without_large_impostors(self) -> Self {
+        Self { balls: [None; SHARED_IMPOSTORS], ..self }
     }
 
     pub fn sees_as_impostor(&self, layer: &Layer) -> bool {
@@ -69,10 +80,24 @@ impl Viewpoint {
         self.width_over(layer, 1.0)
     }
 
+    /// How much wider than usual a layer may be as an impostor.
+    fn scale_of(&self, layer: &Layer) -> f64 {
+        let own = layer.ball;
+        let gaps = self
+            .balls
+            .iter()
+            .map_while(|ball| *ball)
+            .map(|ball| ball.centre.distance(own.centre) / (ball.radius + own.radius));
+        // The nearest is its own.
+        let [_, nearest] =
+            gaps.fold([f64::MAX; 2], |[first, second], gap| [first.min(gap), second.min(first.max(gap))]);
+        if self.balls[0].is_none() { 1.0 } else { self.impostor_scale.powf(fade_in(nearest, APART[0], APART[1])) }
+    }
+
     /// The same, where impostors are wider by a factor.
     fn width_over(&self, layer: &Layer, factor: f64) -> f64 {
         let least = IMPOSTOR_PIXELS * resolved_angle(self.pixel_angle);
-        let widest = (least * self.impostor_scale).min(WIDEST_LARGE_IMPOSTOR).max(least);
+        let widest = (least * self.scale_of(layer)).min(WIDEST_LARGE_IMPOSTOR).max(least);
         let angle = (factor * widest).min(1.0 / IMPOSTOR_FADE);
         2.0 * layer.ball.radius / (angle * layer.ball.centre.distance(self.position))
     }

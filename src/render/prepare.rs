@@ -75,7 +75,8 @@ impl Preparer {
         commands.begin_step("setup");
         let (settings, layers, pixel_angle) = (&scene.settings, scene.volumes.layers(), view.full.lens.pixel_angle);
         let detail_angle = pixel_angle / adjustments.detail_scale.unwrap_or(1.0);
-        let viewpoint = Viewpoint::new(view.camera.position, detail_angle, layers.len());
+        let viewpoint = Viewpoint::new(view.camera.position, detail_angle, layers);
+        let viewpoint = if options.uses_grid() { viewpoint } else { viewpoint.without_large_impostors() };
         let observer =
             Observer { telescope: scene.telescope.clone(), spectral: options.spectral, dust_law: settings.dust_law };
         let spectra = Spectra::restart(&mut self.spectra, &observer);

@@ -46,6 +46,7 @@ pub struct Data {
     /// With cells twice as wide, and the same sum.
     coarser: Option<Shape>,
     identity: Fingerprint,
+    /// Threads of a pool may ask for these two at once, so neither is worked out with that pool's help.
     clearance: OnceLock<Option<Clearance>>,
     smoothness: OnceLock<Smoothness>,
 }

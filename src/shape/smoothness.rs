@@ -1,7 +1,6 @@
 //! How many of an array's cells a ray may pass in one step, as measured on its own columns.
 
 use glam::IVec3;
-use rayon::prelude::*;
 
 use super::uniform;
 use crate::data::Samples;
@@ -27,7 +26,7 @@ impl Smoothness {
                 |step: usize| column.iter().skip(number as usize / 3 % step).step_by(step).sum::<f64>() * step as f64;
             (sum * sum, STEPS.map(|step| (stepped(step) - sum).powi(2)))
         };
-        let columns: Vec<_> = (0..3 * COLUMNS_PER_AXIS).into_par_iter().map(squares).collect();
+        let columns: Vec<_> = (0..3 * COLUMNS_PER_AXIS).map(squares).collect();
         let whole: f64 = columns.iter().map(|(square, _)| square).sum();
         Self(std::array::from_fn(|step| (columns.iter().map(|(_, errors)| errors[step]).sum::<f64>() / whole).sqrt()))
     }

@@ -15,6 +15,9 @@ use crate::script::context::Context;
 use crate::script::fields::{Field, Result};
 use crate::shape::{Fingerprint, Shape};
 
+/// Of blending a leaf and making its levels, in instructions.
+const LEAF_COST: u64 = 5000;
+
 /// All the series of a scene.
 #[derive(Default)]
 pub struct Player {
@@ -62,6 +65,7 @@ impl Player {
         });
         for (entity, before, (number, form_from_file)) in playing {
             let shape = context.noting(|| self.shape_at(context, number, world.time)).0?;
+            world.meter.add(shape.data().map_or(0, |data| LEAF_COST * data.densities.leaves.len() as u64));
             if let Some(mut volume) =
                 (shape.fingerprint() != before.fingerprint()).then(|| world.edit::<Volume>(entity)).flatten()
             {
