@@ -102,11 +102,11 @@ impl Slender for Ellipsoid {
         (self.radii / (self.radii + growth)).zxy()
     }
 
-    /// It is thinner toward its rim, so each long axis loses more than the depth: where it was as thin as that, it ends.
+    /// It is thinner toward its rim, so a long axis loses more than the depth. This is exact for a ball and a thin plate.
     fn volume_below(&self, depth: f64) -> f64 {
         let (least, share) = (self.half_thickness(), (depth / self.half_thickness()).min(1.0));
-        let ends = self.radii.map(|radius| (radius - depth).min(radius * (1.0 - share * share).sqrt()));
-        2.0 * TAU / 3.0 * (least - depth).max(0.0) * ends.element_product() / ends.min_element().max(f64::MIN_POSITIVE)
+        let kept_of_excess = ((1.0 - share) * (1.0 + share / 2.0)).sqrt();
+        2.0 * TAU / 3.0 * (least * (1.0 - share) + (self.radii - least) * kept_of_excess).element_product()
     }
 }
 

@@ -9,7 +9,6 @@ const BARS: usize = 64;
 const LOGARITHMIC_RATIO: f64 = 300.0;
 
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(not(feature = "viewer"), expect(dead_code, reason = "only the viewer shows it"))]
 pub struct Histogram {
     /// Zeros are left out.
     pub counts: Vec<u64>,
