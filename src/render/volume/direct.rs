@@ -67,7 +67,7 @@ impl Direct {
         };
         let bounds =
             layers.iter().map(in_view).reduce(Bounds::union).unwrap_or(Bounds::around(DVec3::ZERO, DVec3::ZERO));
-        let of_impostor = if traced == all { 1 } else { 4 * TEXELS_PER_PIXEL };
+        let of_impostor = if traced == all { 1 } else { TEXELS_PER_PIXEL };
         let turns_per_visit = layers.iter().map(|layer| 3 * medium.exact_turns(layer)).fold(of_impostor, u32::max);
         let turns = TURNS_PER_DISPATCH.min(commands.gpu().max_loop_turns());
         let visits = match shadowed {

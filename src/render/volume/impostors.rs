@@ -12,8 +12,10 @@ use crate::render::camera::{BoundView, Lens, Rect, View};
 use crate::render::medium::ExactLayer;
 use crate::shape::rows;
 
+/// At least, until each is one ray: in a scene of many layers, and in one of few.
+const TEXELS_ACROSS_PIXEL: [f64; 2] = [1.5, 4.0];
 /// The most texels of a sprite that one pixel reads.
-pub const TEXELS_PER_PIXEL: u32 = 5 * 5;
+pub const TEXELS_PER_PIXEL: u32 = 10 * 10;
 /// As in GLSL.
 const IONISED_RAYS_PER_THREAD: u32 = 4;
 /// Only the memory cap makes an impostor large enough to need this many.
@@ -151,7 +153,9 @@ impl<'a> Seen<'a> {
             true => half_size * (WIDEST_TEXEL * f64::from(SPRITE_SIDE * blocks_across) / pixels).max(1.0),
             false => half_size,
         };
-        let block_texels = ((1.5 * pixels / f64::from(blocks_across)).ceil() as u32).clamp(1, SPRITE_SIDE);
+        // Rays are merged into fewer texels as a sprite shrinks. That shows less if they stay fine, but is dearer to read.
+        let per_pixel = if casting.least_blocks_across() > 1 { TEXELS_ACROSS_PIXEL[1] } else { TEXELS_ACROSS_PIXEL[0] };
+        let block_texels = ((per_pixel * pixels / f64::from(blocks_across)).ceil() as u32).clamp(1, SPRITE_SIDE);
         let axes = DMat3::from_cols(right * half_size.x, down * half_size.y, lens.ray_through(centre));
         let Ball { centre: origin, radius: unit } = receivers.frame(position).unwrap_or(layer.ball);
         let receiver_from_sprite = DAffine3::from_mat3_translation(axes / unit, (layer.ball.centre - origin) / unit);

@@ -94,7 +94,7 @@ impl<'a> Tiles<'a> {
         let per_sample = taps + medium.materials.max_octaves + 3;
         let of_layer =
             (SLAB_BINS + 5) * (1 + (1 + receivers.samples) * per_sample) + medium.spectral_turns(spectra.nodes());
-        let turns_per_segment = if impostors.is_empty() { of_layer } else { of_layer.max(4 * TEXELS_PER_PIXEL) };
+        let turns_per_segment = if impostors.is_empty() { of_layer } else { of_layer.max(TEXELS_PER_PIXEL) };
 
         let turns_per_segment = LIST_TURNS + turns_per_segment.max(crowd.map_or(0, |_| VisibleSheet::SEGMENT_TURNS));
 
